@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint types bench soak clean
+
+demo: $(VENV)/.has-product
+	$(BIN)/bzxsim demo
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n auto
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy cannot follow setuptools' package-dir, so it gets the installed layout as symlinks.
+types: $(VENV)/.has-lint $(VENV)/.has-test
+	mkdir -p build/types/bzxsim
+	for package in engine feeds session examples; do ln -sfn ../../../$$package build/types/bzxsim/$$package; done
+	MYPYPATH=build/types $(BIN)/mypy --strict -p bzxsim
+
+clean:
+	rm -rf $(VENV) .venv-bench build *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
+	touch $@

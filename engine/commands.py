@@ -1,0 +1,185 @@
+"""What goes into the exchange. Every command has a time, and an `owner`: the name of whoever sent it."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from .security import Venue
+from .units import Duration, Percent, Price, Time
+
+Side = Literal["buy", "sell", "short", "short_exempt"]
+Tif = Literal["day", "ioc", "fok", "rho", "gtx", "gtd", "open", "close"]
+Peg = Literal["primary", "market", "midpoint"]
+Route = Literal["book_only", "sweep", "post_away", "rooc"]
+Stp = Literal["newest", "oldest", "both", "smallest", "decrement"]
+Band = Literal["lower", "upper"]
+
+
+class Instructions(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """Everything that makes an order more than a plain limit or market order. Share one between orders freely."""
+
+    expire: Time | None = None
+    late: bool = False
+    hidden: bool = False
+    max_floor: int | None = None
+    min_qty: int | None = None
+    min_qty_each: bool = False
+    post_only: bool = False
+    max_remove_pct: int | None = None
+    iso: bool = False
+    peg: Peg | None = None
+    peg_offset: Price = 0
+    discretion: Price = 0
+    stop_price: Price | None = None
+    slide: bool = True
+    route: Route = "book_only"
+    venue: Venue | None = None
+    firm: str | None = None
+    stp: Stp | None = None
+
+
+class _Owned(Struct, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    owner: str = ""
+
+
+class Command(_Owned):
+    """The base of all commands."""
+
+    time: Time
+
+
+class Tick(Command, tag="tick"):
+    """Time passes: the exchange does whatever has fallen due."""
+
+
+class NewOrder(Command, tag="order"):
+    """An order. With no price it is a market order, or a peg with no cap. Ids are unique among live orders."""
+
+    symbol: str
+    id: str
+    side: Side
+    qty: int
+    price: Price | None = None
+    tif: Tif = "day"
+    instructions: Instructions | None = None
+
+
+class Cancel(Command, tag="cancel"):
+    """Cancel what is left of one of the owner's orders."""
+
+    id: str
+
+
+class Replace(Command, tag="replace"):
+    """Change one of the owner's orders. `qty` is the new total, filled shares included.
+
+    `tif` and `instructions` (new values by field name) exist so that asking to change them gets the rule's answer.
+    """
+
+    id: str
+    qty: int | None = None
+    price: Price | None = None
+    stop_price: Price | None = None
+    max_floor: int | None = None
+    side: Side | None = None
+    market: bool = False
+    tif: Tif | None = None
+    instructions: dict[str, Any] | None = None
+
+
+class Review(Command, tag="review"):
+    """Ask for a clearly erroneous review of the latest trade of one of the owner's orders."""
+
+    id: str
+
+
+class Quote(Command, tag="quote"):
+    """An away venue's quote, which replaces its last. Sizes are shares."""
+
+    symbol: str
+    venue: Venue
+    bid: Price | None = None
+    ask: Price | None = None
+    bid_size: int = 100
+    ask_size: int = 100
+
+
+class Print(Command, tag="print"):
+    """A trade on another venue.
+
+    `auction` marks an opening, re-opening or closing print. A trade that is not `regular_way` (out of sequence,
+    average price, cash) is never a last sale.
+    """
+
+    symbol: str
+    venue: Venue
+    price: Price
+    qty: int = 100
+    auction: bool = False
+    regular_way: bool = True
+
+
+class Halt(Command, tag="halt"):
+    """Halt a symbol. Reason `luld` is a pause, caused by `band` (by default the one nearer the last sale).
+
+    `await_resume` tells a simulated listing market that the sender will end this pause itself.
+    """
+
+    symbol: str
+    reason: str = "news"
+    band: Band | None = None
+    await_resume: bool = False
+
+
+class Resume(Command, tag="resume"):
+    """End a symbol's own halt, which starts its re-opening."""
+
+    symbol: str
+
+
+class MarketHalt(Command, tag="market_halt"):
+    """Halt every symbol: for 15 minutes at levels 1 and 2, and for the rest of the day at level 3."""
+
+    level: Literal[1, 2, 3] = 1
+
+
+class SetBands(Command, tag="bands"):
+    """New LULD bands. None withdraws one; withdrawing both during a halt publishes no event."""
+
+    symbol: str
+    lower: Price | None = None
+    upper: Price | None = None
+
+
+class SetLimitState(Command, tag="limit_state"):
+    """A limit state begins at a band, or ends."""
+
+    symbol: str
+    band: Band | None = None
+
+
+class Restrict(Command, tag="short_sale_restriction"):
+    """Turn the Rule 201 price test on or off."""
+
+    symbol: str
+    active: bool = True
+
+
+class Index(Command, tag="index"):
+    """The index's move from its previous close. It is for the SIP: the exchange does nothing with it."""
+
+    change: Percent
+
+
+class Shock(Command, tag="shock"):
+    """Move the simulated value of one symbol, or of all. It is for the simulated market."""
+
+    change: Percent
+    over: Duration = 0
+    symbol: str | None = None
+
+
+AnyCommand = (
+    Tick | NewOrder | Cancel | Replace | Review | Quote | Print | Halt | Resume | MarketHalt | SetBands
+    | SetLimitState | Restrict | Index | Shock
+)  # fmt: skip

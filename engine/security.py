@@ -1,0 +1,43 @@
+"""What is traded, and where else it trades."""
+
+from typing import Literal, get_args
+
+from msgspec import Struct
+
+from .units import Price, Time
+
+Venue = Literal[
+    "BZX", "NYSE", "AMERICAN", "ARCA", "NASDAQ", "BYX", "EDGA", "EDGX", "IEX", "BX", "PSX", "CHICAGO", "NATIONAL",
+    "MEMX", "MIAX", "LTSE", "24X", "TXSE", "ISE", "CBOE", "FINRA",
+]  # fmt: skip
+AWAY_VENUES: frozenset[str] = frozenset(get_args(Venue)) - {"BZX"}
+
+
+class Ipo(Struct, frozen=True, forbid_unknown_fields=True):
+    """A first day of trading: the issue price, and when the IPO auction is due."""
+
+    price: Price
+    at: Time
+
+
+class Security(Struct, frozen=True, forbid_unknown_fields=True):
+    """One symbol. `restricted` carries a short sale restriction over from the day before."""
+
+    symbol: str
+    listing: Venue
+    prev_close: Price | None = None
+    tier: Literal[1, 2] = 1
+    etp: bool = False
+    restricted: bool = False
+    ipo: Ipo | None = None
+
+    def __post_init__(self) -> None:
+        if self.ipo is not None and self.listing != "BZX":
+            raise ValueError(f"{self.symbol}: only a BZX listing can have its IPO here")
+        if self.base_price <= 0:
+            raise ValueError(f"{self.symbol} needs a prev_close, or an ipo price, above zero")
+
+    @property
+    def base_price(self) -> Price:
+        """The previous close, or an IPO's issue price."""
+        return self.ipo.price if self.ipo else self.prev_close or 0
