@@ -65,9 +65,10 @@ class NewOrder(Command, tag="order"):
 
 
 class Cancel(Command, tag="cancel"):
-    """Cancel what is left of one of the owner's orders."""
+    """Cancel what is left of one of the owner's orders. `symbol` only labels the answer if there is no such order."""
 
     id: str
+    symbol: str | None = None
 
 
 class Replace(Command, tag="replace"):
@@ -85,12 +86,14 @@ class Replace(Command, tag="replace"):
     market: bool = False
     tif: Tif | None = None
     instructions: dict[str, Any] | None = None
+    symbol: str | None = None
 
 
 class Review(Command, tag="review"):
     """Ask for a clearly erroneous review of the latest trade of one of the owner's orders."""
 
     id: str
+    symbol: str | None = None
 
 
 class Quote(Command, tag="quote"):

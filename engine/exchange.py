@@ -1,13 +1,28 @@
 """The exchange: commands in, events out."""
 
 from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from typing import Any
 
 from . import entry, market_data, review, timetable
 from .auctions import halts
 from .commands import (
-    Cancel, Command, Halt, Index, MarketHalt, NewOrder, Print, Quote, Replace, Restrict, Resume, Review, SetBands,
-    SetLimitState, Shock, Tick,
+    Cancel,
+    Command,
+    Halt,
+    Index,
+    MarketHalt,
+    NewOrder,
+    Print,
+    Quote,
+    Replace,
+    Restrict,
+    Resume,
+    Review,
+    SetBands,
+    SetLimitState,
+    Shock,
+    Tick,
 )
 from .events import AuctionUpdate, Bands, Book, Event, Nbbo, PhaseName, Status
 from .floor import Floor
@@ -134,7 +149,7 @@ _HANDLERS: dict[type[Command], Callable[[Floor, Any], Market | None]] = {
     Restrict: market_data.on_restriction,
     Halt: halts.on_halt,
     Resume: halts.on_resume,
-    MarketHalt: halts.on_market_halt,
+    MarketHalt: partial(halts.on_market_halt, finish=timetable.finish),
     Tick: _nothing,
     Index: _nothing,
     Shock: _nothing,

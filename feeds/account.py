@@ -7,8 +7,20 @@ from typing import TYPE_CHECKING, Any, Literal
 from msgspec import Struct
 
 from ..engine import (
-    Accepted, Cancel, Cancelled, CancelRejected, Event, NewOrder, OrderEvent, Rejected, Replace, Replaced, Review,
-    RouteFilled, Trade, TradeBroken,
+    Accepted,
+    Cancel,
+    Cancelled,
+    CancelRejected,
+    Event,
+    NewOrder,
+    OrderEvent,
+    Rejected,
+    Replace,
+    Replaced,
+    Review,
+    RouteFilled,
+    Trade,
+    TradeBroken,
 )
 from ..engine.commands import Side
 from ..engine.events import Liquidity
@@ -103,15 +115,15 @@ class Order:
 
     async def cancel(self) -> bool:
         """Ask to cancel it, and say whether the exchange did."""
-        return await self._request(Cancel(0, self.id))
+        return await self._request(Cancel(0, self.id, self.symbol))
 
     async def replace(self, qty: int | None = None, price: PriceLike | None = None, **terms: Any) -> bool:
         """Ask to change it, and say whether the exchange did. Keywords are the fields of `Replace`."""
-        return await self._request(Replace(0, self.id, qty, as_price(price), **with_prices(terms)))
+        return await self._request(Replace(0, self.id, qty, as_price(price), symbol=self.symbol, **with_prices(terms)))
 
     def review(self) -> None:
         """Ask for a clearly erroneous review of its latest trade."""
-        self._account.port.send(Review(0, self.id))
+        self._account.port.send(Review(0, self.id, self.symbol))
 
     async def _request(self, command: Cancel | Replace) -> bool:
         if self.is_done:
@@ -124,7 +136,7 @@ class Order:
 
     async def _until(self, condition: Callable[[], bool]) -> None:
         while not condition():
-            waiter = self._account.host.waiter(self._account.port)
+            waiter = self._account.host.waiter()
             self._waiters.append(waiter)
             await waiter.park()
 

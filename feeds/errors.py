@@ -20,3 +20,14 @@ class FeedError(RuntimeError):
 
 class DayOver(Exception):
     """Raised in a feed that is still waiting when the day ends. Left uncaught, it just ends the feed."""
+
+
+def blame(feed: str, time: Time, error: BaseException) -> Exception:
+    """The error to end the day with when a feed raises. Bad input stays bad input."""
+    while isinstance(error, BaseExceptionGroup) and len(error.exceptions) == 1:
+        error = error.exceptions[0]
+    if isinstance(error, BadInput | FeedError):
+        return error
+    blamed = FeedError(feed, time, f"{type(error).__name__}: {error}")
+    blamed.__cause__ = error
+    return blamed

@@ -1,7 +1,7 @@
 """What a port needs from whoever runs the day. The session's actor provides it."""
 
 import datetime
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..engine import Command, Exchange, Security
@@ -28,11 +28,10 @@ class Host(Protocol):
     """The day, as a port sees it."""
 
     exchange: Exchange
-    securities: Mapping[str, Security]
+    securities: dict[str, Security]
     date: datetime.date
     seed: int
     now: Time
-    over: bool
 
     def live_now(self) -> Time:
         """The time to stamp on what arrives from outside at this moment."""
@@ -40,8 +39,11 @@ class Host(Protocol):
     def schedule(self, port: "Port", time: Time, stream: Stream) -> None:
         """Start to draw from a stream at a time."""
 
-    def listen(self, kind: type, listener: Listener, symbol: str | None = None) -> Callable[[], None]:
-        """Call a listener with every event or command of one type, and return the way to stop."""
+    def listen(self, kind: type, listener: Listener, symbol: str | None = None, feed: str = "") -> Callable[[], None]:
+        """Call a listener with every event or command of one type, and return the way to stop.
+
+        What the listener raises is put down to `feed`, if one is named.
+        """
 
     def listen_to_owner(self, owner: str, listener: Listener) -> None:
         """Call a listener with each order event and trade of one owner."""
@@ -49,7 +51,7 @@ class Host(Protocol):
     def adopt(self, port: "Port") -> None:
         """Register a port under its name, which must be new."""
 
-    def waiter(self, port: "Port") -> Waiter:
+    def waiter(self) -> Waiter:
         """A new wait for the calling task."""
 
     def spawn(self, port: "Port", task: Callable[[], Awaitable[object]]) -> None:

@@ -26,4 +26,6 @@ class Log:
         self._write("warning", event, fields)
 
     def _write(self, level: str, event: str, fields: dict[str, object]) -> None:
-        getattr(structlog.get_logger("bzxsim"), level)(event, **{"at": format_time(self._now())} | self._context | fields)
+        getattr(structlog.get_logger("bzxsim"), level)(
+            event, **{"at": format_time(self._now())} | self._context | fields
+        )

@@ -10,8 +10,26 @@ from typing import Any, TypeVar
 from msgspec import structs
 
 from ..engine import (
-    AuctionUpdate, Bands, Book, Cancel, Command, Exchange, Halt, Instructions, Nbbo, NewOrder, Print, Quote, Resume,
-    Rulebook, Security, Shock, Status, clock, percent, seconds,
+    AuctionUpdate,
+    Bands,
+    Book,
+    Cancel,
+    Command,
+    Exchange,
+    Halt,
+    Instructions,
+    Nbbo,
+    NewOrder,
+    Print,
+    Quote,
+    Resume,
+    Rulebook,
+    Security,
+    Shock,
+    Status,
+    clock,
+    percent,
+    seconds,
 )
 from ..engine.commands import Band, Side, Tif
 from ..engine.events import PhaseName
@@ -44,7 +62,7 @@ class Port:
         self._host = host
         self._ids = count(1)
         self._inbox = Inbox(host, self)
-        self._view: Exchange | DelayedView = DelayedView(host, self._inbox) if feed.latency_in else host.exchange
+        self._view: Exchange | DelayedView = DelayedView(host, feed.latency_in) if feed.latency_in else host.exchange
         host.adopt(self)
 
     # The day
@@ -126,10 +144,7 @@ class Port:
         A kind is an event class, `Fill`, or a command that the whole market sees (`Quote`, `Print`, `Halt`, ...). With
         none, it is every event but `BookChange`. Order events are this port's own, and trades hide other parties.
         """
-        subscription = self._inbox.subscribe(kinds, symbol)
-        if until is not None:
-            self.call_at(until, subscription.closer())
-        return subscription
+        return self._inbox.subscribe(kinds, symbol, None if until is None else _as_time(until))
 
     def on(self, kind: type[M], listener: Callable[[M], object], symbol: str | None = None) -> Callable[[], None]:
         """Like `events`, but call a plain function at once, with no task switch. Returns the way to stop."""
@@ -142,7 +157,7 @@ class Port:
     async def sleep_until(self, time: Time | str) -> None:
         """Wait until a time; return at once if it has passed."""
         if (time := _as_time(time)) > self.now:
-            waiter = self._host.waiter(self)
+            waiter = self._host.waiter()
             self.call_at(time, waiter.wake)
             await waiter.park()
 
@@ -184,7 +199,7 @@ class Port:
 
     async def play(self, *streams: Iterable[Command | Time]) -> None:
         """`stream` each of these, and wait until all are exhausted."""
-        waiter, finished = self._host.waiter(self), count(1)
+        waiter, finished = self._host.waiter(), count(1)
 
         def finish() -> None:
             if next(finished) == len(streams):
@@ -246,7 +261,7 @@ class Port:
     def cancel_all(self, symbol: str | None = None) -> None:
         """Ask to cancel every order in `orders`."""
         for order in self.orders(symbol):
-            self.send(Cancel(0, order.id))
+            self.send(Cancel(0, order.id, order.symbol))
 
     def orders(self, symbol: str | None = None) -> list[Order]:
         """The orders from `order` and `submit` that are not done."""
@@ -277,7 +292,7 @@ class Port:
 
     def print(self, symbol: str, venue: Venue, price: PriceLike, qty: int = 100, *, auction: bool = False) -> None:
         """Publish a trade on another venue."""
-        self.send(Print(0, symbol, venue, as_price(price), qty, auction))
+        self.send(Print(0, symbol, venue, as_price(price) or 0, qty, auction))
 
     def halt(self, symbol: str, reason: str = "news", band: Band | None = None) -> None:
         """Halt a symbol."""

@@ -1,0 +1,180 @@
+"""One side of the continuous book: who is where, in priority order. It knows no trading rules."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Literal
+
+from msgspec import Struct
+
+from .events import BookChange, Depth
+from .order import ANY, NONE, Order
+from .pegs import Pegs
+
+if TYPE_CHECKING:
+    from .market import Market
+
+
+class Level(Struct, gc=False):
+    """The orders ranked at one price, each class in time order, and the shares displayed at that price.
+
+    The two differ for an order that slid: it ranks in one level and adds its size to the next.
+    """
+
+    shown: dict[str, Order]
+    size: int = 0
+    hidden: dict[str, Order] | None = None
+    reserve: dict[str, Order] | None = None
+
+
+class BookSide:
+    """The bids or the offers. A change that could matter beyond its own level marks the market as unsettled."""
+
+    __slots__ = (
+        "away", "band", "buy", "clear", "discretionary", "held", "keys", "levels", "locking", "lot", "market", "pegs",
+        "placed_for", "published", "quote", "reach", "special",
+    )  # fmt: skip
+
+    def __init__(self, market: "Market", buy: bool) -> None:
+        self.market, self.buy, self.lot = market, buy, market.rules.round_lot
+        self.levels: dict[int, Level] = {}
+        self.keys: list[int] = []  # Ascending, so the best level comes and goes at the cheap end.
+        self.pegs = Pegs()
+        self.special: dict[str, Order] = {}  # Every order in a level that is not plain. Among those:
+        self.held: dict[str, Order] = {}  # ranked or displayed away from their limits,
+        self.locking: dict[str, Order] = {}  # held, and with a minimum quantity,
+        self.discretionary: dict[str, Order] = {}
+        self.published = False
+        # As of the market's last refresh, all as keys of this side:
+        self.quote = NONE  # the best price that displays a round lot,
+        self.reach = NONE  # a bound on the price at which anything here could trade,
+        self.away = ANY  # the away quote that this side would lock,
+        self.band = ANY  # its LULD band,
+        self.clear = ANY  # and the best price that is clear of both.
+        self.placed_for: tuple[int, int, int] | None = None  # The bounds that resting orders were last moved for.
+
+    def add(self, order: Order) -> None:
+        """Put an order last in its classes. Its rank, display price and shown shares are already set."""
+        rank = order.rank
+        level = self.levels.get(rank) or self._open(rank)
+        if order.plain:
+            level.shown[order.id] = order
+            level.size += order.shown
+            if rank > self.quote:
+                self.market.unsettled = True
+        else:
+            self._add_special(order, level)
+        if self.published:
+            self._publish(order, order.shown)
+
+    def remove(self, order: Order, match: int | None = None) -> None:
+        """Take an order out. `match` is the trade that took its last displayed shares, if one did."""
+        rank = order.rank
+        level = self.levels[rank]
+        if order.plain:
+            del level.shown[order.id]
+            level.size -= order.shown
+            if level.size < self.lot:
+                if not level.size:
+                    self._close_if_empty(rank)
+                if rank >= self.quote:
+                    self.market.unsettled = True
+        else:
+            self._remove_special(order, level)
+        if self.published:
+            self._publish(order, -order.shown, match)
+
+    def shrink(self, order: Order, shown: int, match: int | None = None) -> None:
+        """Display `shown` fewer shares of an order that stays, in its place."""
+        if shown and order.display is not None:
+            order.shown -= shown
+            level = self.levels[order.display]
+            level.size -= shown
+            if level.size < self.lot:
+                self.market.unsettled = True
+                self._close_if_empty(order.display)
+            if self.published:
+                self._publish(order, -shown, match)
+
+    def reclassify(self, order: Order) -> None:
+        """Stop treating a resting order as plain, and give it reserve size if it now has any."""
+        order.plain = False
+        self.special[order.id] = order
+        if order.leaves > order.shown and order.display is not None:
+            level = self.levels[order.rank]
+            reserve = (level.reserve or {}) | {order.id: order}
+            level.reserve = dict(sorted(reserve.items(), key=lambda item: item[1].stamp))
+
+    def find_quote(self) -> int:
+        """The best price whose displayed orders add up to a round lot."""
+        for key in reversed(self.keys):
+            if self.levels[key].size >= self.lot:
+                return key
+        return NONE
+
+    def ranked_from(self, worst: int) -> Iterator[Order]:
+        """The orders in the levels from the best down to `worst`. Pegs are not in levels."""
+        for key in reversed(self.keys):
+            if key < worst:
+                return
+            level = self.levels[key]
+            yield from level.shown.values()
+            yield from (level.hidden or {}).values()
+
+    def orders(self) -> list[Order]:
+        """Every order, pegs included."""
+        return [*self.ranked_from(NONE), *self.pegs]
+
+    def depth(self, most: int | None) -> list[Depth]:
+        """Displayed shares by price, best first."""
+        sizes = (Depth(abs(key), size) for key in reversed(self.keys) if (size := self.levels[key].size))
+        return list(islice(sizes, most))
+
+    def _open(self, key: int) -> Level:
+        level = self.levels[key] = Level({})
+        insort(self.keys, key)
+        return level
+
+    def _close_if_empty(self, key: int) -> None:
+        level = self.levels.get(key)
+        if level is not None and not (level.size or level.shown or level.hidden):
+            del self.levels[key]
+            del self.keys[bisect_left(self.keys, key)]
+
+    def _add_special(self, order: Order, level: Level) -> None:
+        id = order.id
+        self.special[id] = order
+        if order.display is None:
+            level.hidden = level.hidden or {}
+            level.hidden[id] = order
+        else:
+            level.shown[id] = order
+            (self.levels.get(order.display) or self._open(order.display)).size += order.shown
+            if order.leaves > order.shown:
+                level.reserve = level.reserve or {}
+                level.reserve[id] = order
+        if order.rank != order.limit or order.display not in (None, order.limit):
+            self.held[id] = order
+            if order.min_qty:
+                self.locking[id] = order
+        if order.how.discretion:
+            self.discretionary[id] = order
+        self.market.unsettled = True
+
+    def _remove_special(self, order: Order, level: Level) -> None:
+        for orders in (
+            level.shown, level.hidden, level.reserve, self.special, self.held, self.locking, self.discretionary
+        ):  # fmt: skip
+            if orders:
+                orders.pop(order.id, None)
+        if order.shown and order.display is not None:
+            self.levels[order.display].size -= order.shown
+            self._close_if_empty(order.display)
+        self._close_if_empty(order.rank)
+        self.market.unsettled = True
+
+    def _publish(self, order: Order, change: int, match: int | None = None) -> None:
+        if change and order.display is not None:
+            floor = self.market.floor
+            side: Literal["buy", "sell"] = "buy" if self.buy else "sell"
+            floor.out.append(BookChange(floor.now, order.symbol, order.stamp, side, abs(order.display), change, match))

@@ -1,0 +1,63 @@
+"""What all symbols share: the time, the phase, the timers, the live orders and the events on their way out."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from heapq import heappush
+from itertools import count
+from typing import TYPE_CHECKING
+
+from .events import Event, PhaseName, Trade
+from .order import Order
+from .rulebook import Rulebook
+from .units import NEVER, Price, Time
+
+if TYPE_CHECKING:
+    from .market import Market
+
+
+class Turn(IntEnum):
+    """The order of scheduled work within one instant."""
+
+    EXPIRY = 0
+    PHASE = 1
+    AUCTION = 2
+    UPDATE = 3
+
+
+class Floor:
+    """The state of the exchange as a whole."""
+
+    __slots__ = (
+        "_sequence", "background", "broken", "last_trades", "markets", "next_wake", "now", "on_timer",
+        "orders", "out", "phase", "regular", "rules", "timers",
+    )  # fmt: skip
+
+    def __init__(self, rules: Rulebook, background: frozenset[str]) -> None:
+        self.rules = rules
+        self.background = background
+        self.markets: dict[str, Market] = {}
+        self.orders: dict[str, Order] = {}
+        self.out: list[Event] = []
+        self.now: Time = 0
+        self.phase: PhaseName = "closed"
+        self.regular = False
+        self.timers: list[tuple[Time, Turn, int, Market | None, Callable[[], object]]] = []
+        self.next_wake: Time = NEVER
+        self.on_timer = False
+        self._sequence = count()
+        # By owner and order id: the latest trade, and the last sale before it.
+        self.last_trades: dict[tuple[str, str], tuple[Trade, Price]] = {}
+        self.broken: set[tuple[str, int]] = set()
+
+    def market(self, symbol: str) -> "Market":
+        """The market that some market data is about."""
+        try:
+            return self.markets[symbol]
+        except KeyError:
+            raise ValueError(f"{symbol!r} is not one of the day's symbols") from None
+
+    def at(self, time: Time, turn: Turn, market: "Market | None", action: Callable[[], object]) -> None:
+        """Schedule work, after which `market` is settled. Timers are never withdrawn: a stale one must do nothing."""
+        time = max(time, self.now)
+        heappush(self.timers, (time, turn, next(self._sequence), market, action))
+        self.next_wake = min(self.next_wake, time)
