@@ -1,0 +1,7 @@
+"""The journal: a day's scenario, commands and events on disk. docs/journal.md describes the format."""
+
+from .header import Header
+from .reader import Journal
+from .writer import JournalWriter
+
+__all__ = ["Header", "Journal", "JournalWriter"]
