@@ -1,0 +1,5 @@
+"""The securities information processor: LULD bands and pauses, market-wide halts, and the Rule 201 trigger."""
+
+from .processor import Sip
+
+__all__ = ["Sip"]

@@ -1,0 +1,94 @@
+"""The SIP as a feed: it hears the whole market, and passes each message to the rule that it concerns."""
+
+from msgspec import Struct
+
+from ...engine import AuctionResult, Index, Nbbo, Phase, Print, Restrict, SetBands, Status, Trade
+from ...engine.units import WHOLE, Price
+from ..port import Port
+from .circuit_breaker import CircuitBreaker
+from .luld import Luld
+
+
+class Sip(Struct, frozen=True):
+    """The SIP, as a feed function. One that is not `active` adds nothing to the NBBO that the exchange publishes."""
+
+    active: bool = True
+
+    async def __call__(self, port: Port) -> None:
+        if self.active:
+            _Processor(port).listen()
+
+
+class _Processor:
+    def __init__(self, port: Port) -> None:
+        self.port, self.rules = port, port.rules
+        self.regular = False
+        self.breaker = CircuitBreaker(port)
+        self.symbols = {symbol: Luld(port, security) for symbol, security in port.securities.items()}
+        self.short_sale_triggers = {
+            symbol: (security.prev_close or 0) * (WHOLE - self.rules.short_sale_trigger) // WHOLE
+            for symbol, security in port.securities.items()
+        }
+
+    def listen(self) -> None:
+        port, rules, symbols = self.port, self.rules, self.symbols
+        port.on(Phase, self.on_phase)
+        port.on(Nbbo, self.on_nbbo)
+        port.on(Print, self.on_print)
+        port.on(Trade, self.on_trade)
+        port.on(AuctionResult, self.on_auction)
+        port.on(Status, lambda status: symbols[status.symbol].on_state(status.state))
+        port.on(SetBands, lambda bands: symbols[bands.symbol].on_bands(bands.lower, bands.upper))
+        port.on(Index, lambda index: self.breaker.on_index(index.change))
+        for time in (rules.double_bands_until, rules.double_bands_from):
+            port.call_at(time, self.resize_bands)
+        port.call_at(rules.reference_fallback_at, self.stop_waiting_for_openings)
+
+    def on_phase(self, event: Phase) -> None:
+        regular = event.phase in ("regular", "close_lock")
+        if regular != self.regular:
+            self.regular = regular
+            self.breaker.check()
+            for luld in self.symbols.values():
+                luld.on_hours(regular)
+
+    def resize_bands(self) -> None:
+        for luld in self.symbols.values():
+            luld.publish()
+
+    def stop_waiting_for_openings(self) -> None:
+        for luld in self.symbols.values():
+            luld.check_reference()
+
+    def on_nbbo(self, nbbo: Nbbo) -> None:
+        luld = self.symbols[nbbo.symbol]
+        if nbbo.bid == luld.upper or nbbo.ask == luld.lower or luld.limit_state:
+            luld.check_limit_state()
+
+    def on_print(self, trade: Print) -> None:
+        if self.regular:
+            self.check_short_sale_trigger(trade.symbol, trade.price)
+            if trade.regular_way:
+                luld = self.symbols[trade.symbol]
+                if trade.venue == luld.security.listing:
+                    luld.on_listing_print(trade.price, trade.auction)
+                luld.on_sale(trade.time, trade.price, trade.qty)
+
+    def on_trade(self, trade: Trade) -> None:
+        if self.regular and trade.kind == "continuous":
+            self.check_short_sale_trigger(trade.symbol, trade.price)
+            self.symbols[trade.symbol].on_sale(trade.time, trade.price, trade.qty)
+
+    def on_auction(self, result: AuctionResult) -> None:
+        """An auction is one trade on the tape, of its total size."""
+        if self.regular:
+            luld = self.symbols[result.symbol]
+            luld.on_auction(result.auction, result.price)
+            if result.qty:
+                self.check_short_sale_trigger(result.symbol, result.price)
+                luld.on_sale(result.time, result.price, result.qty)
+
+    def check_short_sale_trigger(self, symbol: str, price: Price) -> None:
+        """Rule 201: a regular-hours trade 10% or more below the previous close. An IPO has no previous close."""
+        if price <= self.short_sale_triggers[symbol] and not self.port.restricted(symbol):
+            self.port.send(Restrict(0, symbol))
