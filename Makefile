@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint types bench soak clean
+.PHONY: demo test lint types soak picture bench clean
 
 demo: $(VENV)/.has-product
 	$(BIN)/bzxsim demo
@@ -19,6 +19,20 @@ types: $(VENV)/.has-lint $(VENV)/.has-test
 	mkdir -p build/types/bzxsim
 	for package in engine feeds session examples; do ln -sfn ../../../$$package build/types/bzxsim/$$package; done
 	MYPYPATH=build/types $(BIN)/mypy --strict -p bzxsim
+
+soak: $(VENV)/.has-test
+	$(BIN)/python -m tests.soak $(ARGS)
+
+picture: $(VENV)/.has-test
+	$(BIN)/python docs/picture.py
+
+bench: .venv-bench/.has-peers
+	.venv-bench/bin/python -m benchmarks $(ARGS)
+
+.venv-bench/.has-peers: pyproject.toml benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --disable-pip-version-check -e . -r benchmarks/requirements.txt
+	touch $@
 
 clean:
 	rm -rf $(VENV) .venv-bench build *.egg-info

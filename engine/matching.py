@@ -17,22 +17,27 @@ def take(market: Market, order: Order, limit: int) -> None:
     if not steps:
         return
     how = order.how
-    if order.min_qty or order.tif == "fok":
-        needed = order.leaves if order.tif == "fok" else min(order.min_qty, order.leaves)
-        if sum(qty for _, qty, _ in steps) < needed:
-            return
+    removes_too_much = how.post_only
+    if (order.min_qty or order.tif == "fok") and not _is_enough(order, steps):
+        return
     if how.post_only:
-        market.cancel(order, "would_remove")
-    elif how.max_remove_pct is None:
-        _execute(market, order, steps)
-    else:
-        at_limit = [step for step in steps if -step[2] >= order.limit]
+        steps = []
+    elif how.max_remove_pct is not None:
         better = [step for step in steps if -step[2] < order.limit]
-        remaining = order.leaves - sum(qty for _, qty, _ in better)
-        allowed = sum(qty for _, qty, _ in at_limit) * 100 <= how.max_remove_pct * remaining
-        _execute(market, order, steps if allowed else better)
-        if not allowed and order.leaves:
-            market.cancel(order, "would_remove")
+        at_limit, remaining = _shares(steps) - _shares(better), order.leaves - _shares(better)
+        if removes_too_much := at_limit * 100 > how.max_remove_pct * remaining:
+            steps = better if _is_enough(order, better) else []
+    _execute(market, order, steps)
+    if removes_too_much and order.leaves:
+        market.cancel(order, "would_remove")
+
+
+def _shares(steps: list[Step]) -> int:
+    return sum(qty for _, qty, _ in steps)
+
+
+def _is_enough(order: Order, steps: list[Step]) -> bool:
+    return _shares(steps) >= (order.leaves if order.tif == "fok" else min(order.min_qty, order.leaves))
 
 
 def plan(market: Market, order: Order, limit: int) -> list[Step]:

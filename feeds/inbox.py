@@ -23,6 +23,7 @@ from ..engine import (
 )
 from ..engine.commands import AnyCommand
 from ..engine.events import AnyEvent
+from ..engine.units import Time
 from .account import Account, Fill, fills_of
 from .errors import DayOver
 from .host import Host, Listener, Waiter
@@ -46,7 +47,8 @@ class _Buffer:
         self.stop: Callable[[], None] = lambda: None
 
     def put(self, message: object) -> None:
-        self.messages.append(message)
+        if not self.closed:  # With latency, a message can still be on its way when the subscription ends.
+            self.messages.append(message)
         if self.waiter is not None:
             self.waiter.wake()
 
@@ -93,10 +95,11 @@ class Inbox:
     def __init__(self, host: Host, port: "Port") -> None:
         self._host, self._port = host, port
         self._own: tuple[tuple[type, Listener, str | None], ...] = ()
+        self._on_the_way: deque[tuple[Time, list[tuple[Listener, Event]]]] = deque()
         self._opened = False
         self.account = Account(host, port, self._open)
 
-    def subscribe(self, kinds: Sequence[type[M]], symbol: str | None, until: int | None) -> Subscription[M]:
+    def subscribe(self, kinds: Sequence[type[M]], symbol: str | None, until: Time | None) -> Subscription[M]:
         """Buffer messages of these kinds for an async reader."""
         buffer = _Buffer()
         buffer.stop = self.listen(kinds or (Event,), buffer.put, symbol)
@@ -148,10 +151,19 @@ class Inbox:
             self._host.listen_to_owner(self._port.name, self._delayed(self._receive))
 
     def _delayed(self, listener: Listener) -> Listener:
-        port, latency = self._port, self._port.feed.latency_in
-        if not latency:
-            return listener
-        return lambda message: port.call_at(message.time + latency, partial(listener, message))
+        return partial(self._send_on_its_way, listener) if self._port.feed.latency_in else listener
+
+    def _send_on_its_way(self, listener: Listener, message: Event) -> None:
+        """What happened at one instant arrives together, so that no task wakes to half of it."""
+        due = message.time + self._port.feed.latency_in
+        if not self._on_the_way or self._on_the_way[-1][0] != due:
+            self._on_the_way.append((due, []))
+            self._port.call_at(due, self._arrive)
+        self._on_the_way[-1][1].append((listener, message))
+
+    def _arrive(self) -> None:
+        for listener, message in self._on_the_way.popleft()[1]:
+            listener(message)
 
     def _receive(self, event: Event) -> None:
         messages = [event]
