@@ -92,7 +92,8 @@ class BookSide:
             level.size -= shown
             if level.size < self.lot:
                 self.market.unsettled = True
-                self._close_if_empty(order.display)
+                if not level.size:
+                    self._close_if_empty(order.display)
             if self.published:
                 self._publish(order, -shown, match)
 

@@ -40,13 +40,13 @@ class Exchange:
     not kept for review, so that a day's memory does not grow with its simulated flow.
     """
 
-    __slots__ = ("_floor", "_markets", "_out")
+    __slots__ = ("_floor", "_markets")
 
     def __init__(
         self, securities: Iterable[Security], rules: Rulebook | None = None, *, background: Collection[str] = ()
     ) -> None:
         self._floor = floor = Floor(rules or Rulebook(), frozenset(background))
-        self._markets, self._out = floor.markets, floor.out
+        self._markets = floor.markets
         for security in securities:
             if security.symbol in floor.markets:
                 raise ValueError(f"{security.symbol} is listed twice")
@@ -72,9 +72,8 @@ class Exchange:
         market = _HANDLERS[kind](floor, command)
         if market is not None and market.unsettled:
             timetable.finish(market)
-        out = self._out
-        events = out[:]
-        out.clear()
+        events = floor.out
+        floor.out = []
         return events
 
     @property

@@ -107,13 +107,28 @@ class Market:
         self.bid, self.ask = bid, ask
         if bid:
             self.last_bid = bid
-        for side in (bids, asks):
-            reach = side.keys[-1] if side.keys else NONE
-            if side.pegs.count:
-                reach = max(reach, side.pegs.bound(self.followed(side.buy)))
-            if side.discretionary:
-                reach = max(reach, *(order.rank + order.how.discretion for order in side.discretionary.values()))
-            side.reach = reach
+        bids.reach = bids.keys[-1] if bids.keys else NONE
+        asks.reach = asks.keys[-1] if asks.keys else NONE
+        if bids.pegs.count or bids.discretionary:
+            self._extend_reach(bids)
+        if asks.pegs.count or asks.discretionary:
+            self._extend_reach(asks)
+
+    def _extend_reach(self, side: BookSide) -> None:
+        """Count pegs and discretion. No peg moves further than the NBBO does, so distant ones need no new look."""
+        pegs, bid, ask = side.pegs, self.bid, self.ask
+        if pegs.count:
+            if pegs.measured is not None:
+                old_bid, old_ask, bound = pegs.measured
+                pegs.ceiling = bound + abs(bid - old_bid) + abs(ask - old_ask)
+            if pegs.measured is None or (pegs.ceiling >= side.reach and pegs.ceiling != bound):
+                pegs.ceiling = pegs.bound(self.followed(side.buy))
+                pegs.measured = (bid, ask, pegs.ceiling) if 0 < bid <= ask < ANY else None
+            if pegs.ceiling > side.reach:
+                side.reach = pegs.ceiling
+        for order in side.discretionary.values():
+            if order.rank + order.how.discretion > side.reach:
+                side.reach = order.rank + order.how.discretion
 
     def midpoint(self) -> Price | None:
         """The NBBO's midpoint, unless it is one-sided or crossed. Below $1 it rounds down."""
@@ -155,15 +170,15 @@ class Market:
         place, order.place = order.place, "nowhere"
         if place == "book":
             (self.bids if order.buy else self.asks).remove(order)
-            return
-        if place == "pegs":
-            self.sides(order)[0].pegs.remove(order)
-        elif place == "stops":
-            self.stops.remove(order)
         elif place != "nowhere":
-            del self.parked[place][order.id]
-            self.late.pop(order.id, None)
-        self.unsettled = True
+            self.unsettled = True
+            if place == "pegs":
+                self.sides(order)[0].pegs.remove(order)
+            elif place == "stops":
+                self.stops.remove(order)
+            else:
+                del self.parked[place][order.id]
+                self.late.pop(order.id, None)
 
     def reduce(self, order: Order, qty: int) -> None:
         """Take shares off an order, reserve size first. With none left, it is gone."""

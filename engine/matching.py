@@ -71,7 +71,7 @@ def plan(market: Market, order: Order, limit: int) -> list[Step]:
 
 def _queue(market: Market, side: BookSide, taker: Order, worst: int) -> Iterator[tuple[int, Order, int]]:
     """Keys, orders and shares down to `worst`: by price; displayed, hidden, pegged, reserve, discretion; then time."""
-    pegs = priced_pegs(market, side, worst)[::-1] if side.pegs.count else None
+    pegs = priced_pegs(market, side, worst)[::-1] if side.pegs.count and side.pegs.ceiling >= worst else None
     for key in reversed(side.keys):
         if key < worst:
             break

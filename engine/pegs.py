@@ -17,10 +17,12 @@ Followed = Mapping[Peg, int]
 class Pegs:
     """The pegs of one side."""
 
-    __slots__ = ("_groups", "_offsets", "count")
+    __slots__ = ("_groups", "_offsets", "ceiling", "count", "measured")
 
     def __init__(self) -> None:
         self.count = 0
+        self.ceiling = NONE  # As of the market's last refresh, a key that no peg's price is better than.
+        self.measured: tuple[int, int, int] | None = None  # An earlier NBB, NBO and `bound`, if no peg has come since.
         self._offsets: dict[Peg, list[int]] = {}
         self._groups: dict[tuple[Peg, int], list[tuple[int, int, Order]]] = {}
 
@@ -35,6 +37,7 @@ class Pegs:
             insort(self._offsets.setdefault(kind, []), offset)
         insort(self._groups[kind, offset], (-order.limit, order.stamp, order))
         self.count += 1
+        self.measured = None
 
     def remove(self, order: Order) -> None:
         """Remove a peg."""
