@@ -1,0 +1,25 @@
+"""Running a day: the scenario, the clock, the results."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .clock import PacedClock, VirtualClock
+    from .day import run
+    from .results import Day
+    from .scenario import Scenario
+
+__all__ = ["Day", "PacedClock", "Scenario", "VirtualClock", "run"]
+
+# Imported on first use: pytest loads the plugin in this package for every project in the environment.
+_HOMES = {"Day": ".results", "PacedClock": ".clock", "Scenario": ".scenario", "VirtualClock": ".clock", "run": ".day"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name], __name__), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,170 @@
+"""From a scenario's text to a `Scenario`, or to one message that names the file, the place and the cause."""
+
+import datetime
+import os
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from ...engine import Rulebook, Security
+from ...engine.rulebook import PRESETS
+from ...feeds import BadInput
+from ...feeds.kinds import KINDS, BuiltIn, built_in
+from ..calendar import next_trading_day, why_closed
+from .model import Scenario
+from .overrides import override
+from .patterns import read_expect
+from .problem import Place, Problem, dotted
+from .python_feed import PythonFeed
+from .steps import read_script
+from .syntax import NotToml, line_of, parse
+from .values import Key, Keys, Reader, as_table, build, choose, keys_of, take_choice
+
+MAX_BYTES = 16 * 2**20
+MAX_SYMBOLS = 50_000
+MAX_FEEDS = 1_000
+
+TOP_KEYS: Keys = {
+    "date": Key(datetime.date),
+    "seed": Key(int, 0),
+    "sip": Key(bool, True),
+    "rules": Key(Any, None),
+    "symbols": Key(list[Any], ()),
+    "feeds": Key(list[Any], ()),
+    "script": Key(Any, ()),
+    "expect": Key(Any, None),
+}
+FEED_KINDS = (*KINDS, "python")
+
+
+def read_file(path: str, overrides: Sequence[str], seed: int | None) -> Scenario:
+    """A scenario file, in any encoding or wrapping that the reading layer knows."""
+    from ...feeds.recorded.reading import read_text
+
+    return read_source(read_text(path, MAX_BYTES), path, os.path.dirname(path), overrides, seed)
+
+
+def read_source(text: str, name: str, folder: str, overrides: Sequence[str], seed: int | None) -> Scenario:
+    """A scenario's text."""
+    if isinstance(overrides, str):
+        raise TypeError(f"overrides is a list of settings, such as [{overrides!r}]")
+    if len(text) > MAX_BYTES:
+        raise BadInput(f"{name}: a scenario may be at most {MAX_BYTES // 2**20} MB")
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        document = parse(text)
+    except NotToml as error:
+        raise BadInput(f"{name}{f', line {error.line}' if error.line else ''}: {error.cause}") from None
+    changed: dict[Place, str] = {}
+    for setting in [*overrides, *([] if seed is None else [f"seed={seed}"])]:
+        try:
+            changed[override(document, setting)] = setting
+        except Problem as problem:
+            raise BadInput(f"{name}, --set {setting[:200]}: {problem.cause}") from None
+    try:
+        fields = _read_document(Reader(os.path.abspath(folder)), document)
+    except Problem as problem:
+        raise BadInput(f"{name}{_whereabouts(problem.place, text, changed)}: {problem.cause}") from None
+    return Scenario(**fields, source=text, overrides=tuple(overrides), name=name)
+
+
+def rule_keys() -> Keys:
+    """The keys of `rules`."""
+    return {"preset": Key(Literal[tuple(PRESETS)], "2017"), **keys_of(Rulebook)}
+
+
+def feed_class(kind: str) -> type[BuiltIn | PythonFeed]:
+    """The struct that holds one kind of feed's keys."""
+    return PythonFeed if kind == "python" else built_in(kind)
+
+
+def feed_keys(kind: str) -> Keys:
+    """The keys of one kind of feed, besides `kind`."""
+    return keys_of(feed_class(kind), ("folder",) if kind == "python" else ())
+
+
+def _whereabouts(place: Place, text: str, changed: dict[Place, str]) -> str:
+    if not place:
+        return ""
+    for at, setting in reversed(changed.items()):
+        if place[: len(at)] == at:
+            return f", --set {setting[:200]}: {dotted(place)}"
+    line = line_of(text, place)
+    return f"{f', line {line}' if line else ''}: {dotted(place)}"
+
+
+def _read_document(reader: Reader, document: dict[str, Any]) -> dict[str, Any]:
+    fields = reader.table(document, TOP_KEYS, ())
+    date = fields["date"]
+    if closed := why_closed(date):
+        later = next_trading_day(date)
+        raise Problem(("date",), f"{date} is {closed}{f'; the next trading day is {later}' if later else ''}")
+    rules = fields["rules"] = _read_rules(reader, fields.get("rules", {}))
+    try:
+        Scenario(date=date, symbols=(), rules=rules).day_rules()
+    except ValueError as error:
+        raise Problem(("rules",), f"{date} closes early, and then {error}") from None
+    feeds = fields["feeds"] = _read_feeds(reader, fields.get("feeds", []))
+    securities = _read_securities(reader, fields.get("symbols"), feeds, date)
+    fields["symbols"] = tuple(securities.values())
+    fields["script"] = read_script(reader, fields.get("script", []), securities, rules)
+    if "expect" in fields:
+        fields["expect"] = read_expect(reader, fields["expect"])
+    return fields
+
+
+def _read_rules(reader: Reader, value: object) -> Rulebook:
+    table = as_table(value, ("rules",))
+    name = choose(reader.value(table.pop("preset", "2017"), str, ("rules", "preset")), PRESETS, ("rules", "preset"))
+    return build(Rulebook, PRESETS[name] | (reader.table(table, rule_keys(), ("rules",)) if table else {}), ("rules",))
+
+
+def _read_feeds(reader: Reader, items: list[Any]) -> tuple[BuiltIn | PythonFeed, ...]:
+    if len(items) > MAX_FEEDS:
+        raise Problem(("feeds",), f"a scenario may have at most {MAX_FEEDS:,} feeds")
+    feeds = []
+    names = {"sip", "script"}
+    for index, item in enumerate(items):
+        place = ("feeds", index)
+        table = as_table(item, place)
+        kind = take_choice(table, "kind", FEED_KINDS, place, "kind of feed")
+        fields = reader.table(table, feed_keys(kind), place)
+        if kind == "python":
+            fields["folder"] = reader.folder
+            source, _, function = fields["function"].rpartition(":")
+            if source.endswith(".py"):
+                try:
+                    fields["function"] = f"{reader.path(source)}:{function}"
+                except ValueError as error:
+                    raise Problem((*place, "function"), str(error)) from None
+            if name := fields.get("name"):
+                if name in names:
+                    raise Problem((*place, "name"), f"another feed is named {name!r}")
+                names.add(name)
+        feeds.append(build(feed_class(kind), fields, place))
+    return tuple(feeds)
+
+
+def _read_securities(
+    reader: Reader, items: list[Any] | None, feeds: Sequence[BuiltIn | PythonFeed], date: datetime.date
+) -> dict[str, Security]:
+    too_many = Problem(("symbols",), f"a day may have at most {MAX_SYMBOLS:,} symbols")
+    if items and len(items) > MAX_SYMBOLS:
+        raise too_many
+    securities: dict[str, Security] = {}
+    for index, item in enumerate(items or ()):
+        security = reader.value(item, Security, ("symbols", index))
+        if not security.symbol:
+            raise Problem(("symbols", index, "symbol"), "a symbol cannot be empty")
+        if security.listing == "FINRA":
+            raise Problem(("symbols", index, "listing"), "FINRA reports trades, and lists nothing")
+        if securities.setdefault(security.symbol, security) is not security:
+            raise Problem(("symbols", index, "symbol"), f"{security.symbol} is listed twice")
+    for feed in feeds:
+        for security in feed.more_securities(date) if isinstance(feed, BuiltIn) else ():
+            securities.setdefault(security.symbol, security)
+    if len(securities) > MAX_SYMBOLS:
+        raise too_many
+    if not securities:
+        cause = "the key 'symbols' is missing" if items is None else "a day needs at least one symbol"
+        raise Problem(() if items is None else ("symbols",), cause)
+    return securities
