@@ -14,7 +14,7 @@ Convert = Callable[[Any], Any]
 
 READ: dict[str, Convert] = {"dollars": dollars, "clock": clock, "seconds": seconds, "percent": percent}
 """By the unit that a field's type is annotated with: from what a person writes to the engine's integer."""
-_WRITE: dict[str, Convert] = {
+WRITE: dict[str, Convert] = {
     # A double holds 15 digits exactly and is printed in its shortest form, so these quotients read back unchanged.
     "dollars": lambda price: price / DOLLAR,
     "clock": format_time,
@@ -50,7 +50,7 @@ def _plan(kind: type[Struct]) -> tuple[dict[str, Any], list[tuple[str, Convert]]
 def _writer(hint: Any) -> Convert | None:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is Annotated:
-        return _WRITE.get(arguments[1])
+        return WRITE.get(arguments[1])
     if origin in (Union, types.UnionType):
         return _writer(arguments[0])
     if origin in (tuple, list) and (write := _writer(arguments[0])):
