@@ -1,8 +1,9 @@
 """The feeds that a scenario can name by `kind`. Each is imported only when a scenario uses it."""
 
 import datetime
+from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 from msgspec import Struct
 
@@ -21,6 +22,10 @@ class BuiltIn(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
 
     async def __call__(self, port: Port) -> None:
         raise NotImplementedError
+
+    def beside(self, feeds: Sequence["BuiltIn"]) -> Self:
+        """This feed, with any defaults that depend on the scenario's other built-in feeds filled in."""
+        return self
 
     def more_securities(self, date: datetime.date) -> list[Security]:
         """Securities that this feed adds to the scenario, where the scenario does not list them itself."""
