@@ -1,0 +1,221 @@
+// The dashboard's panels, and the buttons that steer the day.
+"use strict";
+
+const LEVELS = 8;
+const SPEEDS = [1, 10, 60, 300, 1000];
+const WINDOWS = { "5 min": 5 * MINUTE, "30 min": 30 * MINUTE, "2 h": 120 * MINUTE, Day: Infinity };
+
+const desk = { day: null, clock: null, symbol: null, window: WINDOWS["30 min"], watchlist: null, drawn: null };
+const priceChart = new TimeChart(byId("price-chart"));
+const auctionChart = new TimeChart(byId("auction-chart"));
+const security = () => desk.day.symbols.find(({ symbol }) => symbol === desk.symbol);
+const basePrice = ({ ipo, prev_close }) => ipo?.price ?? prev_close;
+
+// The day and its clock
+
+async function refreshDay() {
+  const day = await ask("api/day");
+  const names = (some) => JSON.stringify(some?.symbols.map(({ symbol }) => symbol));
+  const isNew = names(day) !== names(desk.day);
+  desk.day = day;
+  if (isNew) {
+    const symbols = day.symbols.map(({ symbol }) => symbol);
+    desk.watchlist = new Watchlist(byId("watchlist"), symbols, choose);
+    choose(symbols.find((symbol) => symbol === sessionStorage.getItem("symbol")) ?? symbols[0]);
+  }
+  for (const row of day.symbols) {
+    const isTrading = row.state === "trading";
+    const note = isTrading ? row.listing : STATES[row.state];
+    desk.watchlist.update(row.symbol, { last: row.last_sale, base: basePrice(row), note, ink: isTrading ? "" : row.state });
+  }
+  byId("date").textContent = longDate(day.date);
+  showConnection(null);
+}
+
+function showConnection(error) {
+  const needsToken = error?.status === 401;
+  const may = error ? [] : desk.day.may;
+  const isOver = desk.clock?.phase === "closed" && desk.clock.time >= desk.day.ends;
+  const lost = isOver ? "The day is over." : "No connection: the day has ended or the server has stopped. Trying again…";
+  const locked = may.includes("clock") ? "" : "To steer the clock, open the link that bzxsim serve printed.";
+  const notice = !error ? locked : needsToken ? "" : error.status === NO_ANSWER ? lost : error.message;
+  Object.assign(byId("notice"), { textContent: notice, hidden: !notice });
+  byId("sign-in").hidden = !needsToken;
+  byId("desk").classList.toggle("stale", Boolean(error));
+  byId("clock-controls").disabled = !may.includes("clock");
+  byId("market-controls").disabled = !may.includes("market");
+  byId("ticket-fields").disabled = !may.includes("trade");
+}
+
+function showClock(now) {
+  if (now.speed !== desk.clock?.speed) {
+    const speeds = [...new Set([...SPEEDS, now.speed])].sort((a, b) => a - b);
+    choices(byId("speeds"), speeds.map((speed) => `${speed}×`), (index) => act({ do: "clock", speed: speeds[index] }), speeds.indexOf(now.speed));
+  }
+  if (now.paused !== desk.clock?.paused) byId("pause").textContent = now.paused ? "Continue" : "Pause";
+  desk.clock = now;
+  Object.assign(byId("clock"), { textContent: now.time.slice(0, 8), className: now.paused ? "paused" : "" });
+  Object.assign(byId("phase"), { textContent: PHASES[now.phase], className: `badge ${now.phase}` });
+}
+
+// The chosen symbol
+
+function choose(symbol) {
+  desk.symbol = symbol;
+  sessionStorage.setItem("symbol", symbol);
+  desk.watchlist.select(symbol);
+  byId("symbol").textContent = symbol;
+  byId("listing").textContent = listing(security());
+  byId("ticket").elements.price.value = "";
+  refreshNow();
+}
+
+async function refreshSymbol() {
+  const { symbol } = desk;
+  if (symbol == null) return;
+  const [now, snapshot] = await Promise.all([ask("api/clock"), ask(`api/symbols/${encodeURIComponent(symbol)}`, { levels: LEVELS })]);
+  showClock(now);
+  if (symbol !== desk.symbol) return;
+  const { state, reason, restricted, last_sale, nbbo, bands, book } = snapshot;
+  const hasBands = state === "trading" && ["regular", "close_lock"].includes(now.phase);
+  byId("state").replaceChildren(stateBadge(state, reason), restricted ? element("span.badge.limit", "Short sales restricted") : "");
+  byId("symbol-figures").replaceChildren(
+    ...figures({
+      Last: price(last_sale),
+      Change: change(last_sale, basePrice(security())),
+      "National bid": element("span.up", price(nbbo.bid)),
+      "National offer": element("span.down", price(nbbo.ask)),
+      "LULD bands": hasBands ? between(bands.lower, bands.upper) : NONE,
+    }),
+  );
+  byId("resume").disabled = state !== "halted";
+  showBook(book);
+}
+
+const ladder = { asks: [], bids: [] };
+
+/** The rows are made once and then filled in, so that a click is never lost to a redraw. */
+function buildBook() {
+  const copyPrice = ({ target }) => (byId("ticket").elements.price.value = target.value);
+  for (const [name, rows] of Object.entries(ladder)) {
+    while (rows.length < LEVELS) rows.push(element(`button.level.${name}`, { type: "button", onclick: copyPrice }, element("span"), element("span")));
+  }
+  byId("book").append(...[...ladder.asks].reverse(), element("div", { id: "spread" }, NONE), ...ladder.bids);
+}
+
+function showBook(book) {
+  const largest = Math.max(...[...book.bids, ...book.asks].map(({ qty }) => qty));
+  for (const [name, rows] of Object.entries(ladder)) {
+    rows.forEach((row, index) => {
+      const level = book[name][index];
+      Object.assign(row, { disabled: !level, value: level?.price ?? "" });
+      row.children[0].textContent = level ? price(level.price) : "";
+      row.children[1].textContent = level ? count(level.qty) : "";
+      row.style.setProperty("--share", `${level ? (100 * level.qty) / largest : 0}%`);
+    });
+  }
+  const [[bid], [ask]] = [book.bids, book.asks];
+  const spread = bid && ask ? (bid.price < ask.price ? `Spread ${price(ask.price - bid.price)}` : "Crossed, until it trades") : null;
+  byId("spread").textContent = spread ?? (bid || ask ? "One-sided" : "No displayed orders");
+}
+
+async function refreshCharts() {
+  const { symbol, window, clock: asked } = desk;
+  if (symbol == null || asked == null || document.hidden) return;
+  const since = Math.max(parseTime(asked.time) - window, 0);
+  const past = await ask("dashboard/history", { symbol, since });
+  if (symbol !== desk.symbol) return;
+  const now = Math.max(past.time, parseTime(desk.clock.time));
+  const start = Math.min(Math.max(now - window, past.phases[0]?.time ?? 0), now - 5 * MINUTE);
+  const day = { phases: past.phases, close: past.phases.find(({ phase }) => phase === "after_hours")?.time ?? Infinity, end: now };
+  const subject = `${window} ${symbol}`;
+  const [keepZoom, isBusy] = [desk.drawn === subject, Boolean(document.querySelector(".dragcover"))];
+  desk.drawn = subject;
+  showTape(past.tape);
+  if (isBusy) return; // A redraw would end the drag.
+  await priceChart.show(priceFigure(past.prices, day, [Math.max(start, 0), now + (now - start) * 0.02]), { keepZoom });
+  await showAuction(past.auction, now, keepZoom);
+}
+
+function showTape(tape) {
+  const tick = (sale, index) => Math.sign(sale.price - (tape[index + 1] ?? sale).price);
+  const columns = [
+    ["Time", ({ time }) => clock(time), "muted"],
+    ["Price", (sale) => signed(sale.tick, () => price(sale.price)), "number"],
+    ["Shares", ({ qty }) => count(qty), "number"],
+    ["Venue", ({ venue, auction }) => element(`span.${auction ? "auction" : venue === "BZX" ? "bzx" : "muted"}`, { title: auction ? "Auction" : "" }, auction ? `${venue} ◆` : venue)],
+  ];
+  byId("tape").replaceChildren(table(columns, tape.map((sale, index) => ({ ...sale, tick: tick(sale, index) })), "No trades yet"));
+}
+
+/** The auction that is being called, or else the last one. */
+async function showAuction(auction, now, keepZoom) {
+  const hasChart = Boolean(auction?.updates.time.length);
+  const { listing: venue } = security();
+  const none = venue === "BZX" ? "No auction has been called yet." : `${venue} holds this symbol's auctions; BZX crosses at the midpoint after them.`;
+  Object.assign(byId("no-auction"), { textContent: none, hidden: hasChart });
+  byId("auction-chart").hidden = !hasChart;
+  byId("auction-name").textContent = auction ? AUCTIONS[auction.auction] : "Auction";
+  byId("auction-due").replaceChildren(auction ? auctionStanding(auction) : "");
+  const latest = (column) => auction.updates[column].at(-1);
+  const calling = () => ({
+    Indicative: price(latest("indicative_price")),
+    Paired: count(latest("paired")),
+    Imbalance: imbalance(latest("imbalance")),
+    Collar: between(latest("lower"), latest("upper")),
+  });
+  const shown = auction?.price != null ? { Price: price(auction.price), Shares: count(auction.qty) } : hasChart ? calling() : {};
+  byId("auction-figures").replaceChildren(...figures(shown));
+  if (hasChart) await auctionChart.show({ ...auctionFigure(auction, now), lowerTitle: "Shares" }, { keepZoom });
+}
+
+function auctionStanding({ time, price: crossed, extensions }) {
+  if (time != null) return `${crossed == null ? "Called off" : "Ran"} at ${clock(time)}`;
+  return element("span.badge.quote_only", extensions.length ? `Extended to ${clock(extensions.at(-1).due)}` : "Being called");
+}
+
+// Controls
+
+function onSubmit(id, handle) {
+  byId(id).onsubmit = (event) => {
+    event.preventDefault();
+    handle(event.target.elements);
+  };
+}
+
+byId("pause").onclick = () => act({ do: "clock", paused: !desk.clock.paused });
+byId("halt").onclick = () => act({ do: "halt", symbol: desk.symbol, reason: byId("halt-reason").value });
+byId("resume").onclick = () => act({ do: "resume", symbol: desk.symbol });
+onSubmit("skip", ({ time }) => act({ do: "clock", skip_to: time.value }));
+onSubmit("shock", ({ change: size, scope }) => {
+  const symbol = scope.value === "all" ? undefined : desk.symbol;
+  const done = `${symbol ?? "The market"} moves ${percent(size.valueAsNumber / 100)} over 10 simulated seconds, if its prices are simulated.`;
+  act({ do: "shock", symbol, change: size.valueAsNumber, over: 10 }, done);
+});
+onSubmit("sign-in", ({ token }) => {
+  sessionStorage.setItem("token", token.value.trim());
+  refreshAll();
+});
+choices(byId("windows"), Object.keys(WINDOWS), (index) => {
+  desk.window = Object.values(WINDOWS)[index];
+  refreshNow();
+}, 1);
+wireTicket(() => desk.symbol);
+buildBook();
+takeToken();
+
+// Only the day's poll reports a lost connection, and the others wait for it.
+const whileConnected = (work) => () => (byId("desk").classList.contains("stale") ? null : work());
+const dayPoll = new Poll(refreshDay, SECOND, showConnection);
+const polls = [
+  new Poll(whileConnected(refreshSymbol), 250),
+  new Poll(whileConnected(refreshCharts), 500),
+  new Poll(whileConnected(() => desk.symbol != null && blotter.refresh(desk.symbol)), 500),
+];
+const refreshNow = () => polls.forEach((poll) => poll.now());
+const refreshAll = () => [dayPoll, ...polls].forEach((poll) => poll.now());
+addEventListener("acted", refreshAll);
+addEventListener("hashchange", () => {
+  takeToken();
+  refreshAll();
+});

@@ -1,0 +1,81 @@
+"""What a report says, gathered in one pass over a journal."""
+
+from collections.abc import Iterator
+
+from ...engine import Event, MarketHalt, Shock
+from ...engine.commands import Command
+from ...engine.units import MILLISECOND, Time
+from ...feeds.human import to_human
+from ..journal import Journal
+from ..prices import SymbolDay
+from ..results import Tally
+from .auctions import Json, in_dollars
+from .market import MarketCharts
+from .strategies import Strategies
+
+
+class Contents:
+    """A journal's day: the `overview`, which a page reads at once, and the `parts` that it unpacks when asked."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal, header = journal, journal.header
+        self._moments: list[Event | Command] = []
+        self._market = market = MarketCharts(header.securities)
+        self._strategies = strategies = Strategies(header.rules, header.background, market.limit)
+        tally = Tally(
+            header.date, header.securities, header.rules, background=header.background, on_timeline=self._moments.append
+        )
+        count, end = 0, 0
+        for command, events in journal.records():
+            count, end = count + len(events), command.time
+            if type(command) is MarketHalt or type(command) is Shock:
+                self._moments.append(command)
+            tally(command, events)
+            market(command, events)
+            strategies(command, events)
+        self._events, self._end = count, end
+        self._symbols = tally.day().symbols
+        strategies.mark(end, {symbol: day.mark for symbol, day in self._symbols.items()})
+
+    def overview(self) -> Json:
+        """The day, its symbols and its timeline."""
+        header, rules = self._journal.header, self._journal.header.rules
+        times: dict[str, Time] = {
+            "start": min(rules.queueing_at, self._end),
+            "open": rules.open_at,
+            "close": rules.close_at,
+            "end": self._end,
+        }
+        return {
+            "date": header.date,
+            "seed": str(header.seed),
+            "release": header.release,
+            "source": header.source,
+            "overrides": header.overrides,
+            "feeds": [feed.name for feed in header.feeds],
+            "warning": self._warning(),
+            "events": self._events,
+            "day": {name: time // MILLISECOND for name, time in times.items()} | {"phases": self._market.phases},
+            "symbols": [self._row(day) for day in self._symbols.values()],
+            "strategies": list(self._strategies.owners),
+        }
+
+    def parts(self) -> Iterator[tuple[str, object]]:
+        """Each symbol, each strategy and the timeline, under the name that the page looks for."""
+        for index, chart in enumerate(self._market.symbols.values()):
+            yield f"symbol-{index}", chart.prices() | {"auctions": [auction.whole() for auction in chart.auctions]}
+        for index, strategy in enumerate(self._strategies.owners.values()):
+            yield f"strategy-{index}", strategy.whole()
+        yield "day-moments", [to_human(moment) | {"time": moment.time // MILLISECOND} for moment in self._moments]
+
+    def _warning(self) -> str | None:
+        """A report is passed around, so it does not say where its journal was."""
+        warning = self._journal.warning
+        return warning and warning.replace(str(self._journal.path), "This journal", 1)
+
+    def _row(self, day: SymbolDay) -> Json:
+        security = day.security
+        prices = {"base": security.base_price, "open": day.open, "high": day.high, "low": day.low, "last": day.close}
+        counts = {"volume": day.volume, "away_volume": day.away_volume, "halts": day.halts}
+        states = {"states": self._market.symbols[security.symbol].states()}
+        return to_human(security) | {name: in_dollars(price) for name, price in prices.items()} | counts | states

@@ -1,0 +1,85 @@
+"""A report as one HTML file that needs no network."""
+
+import base64
+import contextlib
+import hashlib
+import os
+import re
+import zlib
+from pathlib import Path
+from string import Template
+
+import msgspec
+
+from ...feeds import BadInput
+from ..journal import Journal
+from .assets import FOLDER, SHARED, plotly_script
+from .contents import Contents
+
+FILE_NAME = "report.html"
+_OWN = ("report.css", "contents.js", "market.js", "timeline.js", "strategies.js", "report.js")
+
+
+def write_report(journal_directory: str | os.PathLike[str], path: str | os.PathLike[str] | None = None) -> Path:
+    """Write a journal's day as one HTML file, by default report.html beside the journal, and return its path.
+
+    Raises BadInput if the journal cannot be read or the file cannot be written.
+    """
+    return write_page(Journal.open(journal_directory), path)
+
+
+def write_page(journal: Journal, path: str | os.PathLike[str] | None = None) -> Path:
+    """`write_report`, for a journal that is open."""
+    target = journal.path.with_name(FILE_NAME) if path is None else Path(path)
+    try:
+        if target.is_dir():
+            target /= FILE_NAME
+        if target.exists() and target.samefile(journal.path):
+            raise BadInput(f"{target} is the journal itself; give the report another name")
+        _replace(target, _page(journal).encode())
+    except OSError as error:
+        raise BadInput(f"{target}: the report cannot be written: {error.strerror}") from None
+    return target
+
+
+def _page(journal: Journal) -> str:
+    contents = Contents(journal)
+    # No markup can end a data block: JSON has its "<" escaped, and base64 has none.
+    overview = msgspec.json.encode(contents.overview()).decode().replace("<", r"\u003c")
+    data = [f'<script type="application/json" id="report">{overview}</script>']
+    data += (f'<script type="text/plain" id="{name}">{_packed(part)}</script>' for name, part in contents.parts())
+    sources = {name: (FOLDER / name).read_text("utf-8") for name in (*SHARED, *_OWN)}
+    plotly = re.sub("<(?=/script|!--)", r"\\x3c", plotly_script().read_text("utf-8"))
+    scripts = [plotly, "\n".join(text for name, text in sources.items() if name.endswith(".js"))]
+    hashes = " ".join(f"'sha256-{_base64(hashlib.sha256(script.encode()).digest())}'" for script in scripts)
+    return Template((FOLDER / "report.html").read_text("utf-8")).substitute(
+        policy=f"default-src 'none'; script-src {hashes}; style-src 'unsafe-inline'; img-src data:; base-uri 'none'",
+        date=journal.header.date,
+        styles="\n".join(text for name, text in sources.items() if name.endswith(".css")),
+        data="\n".join(data),
+        scripts="\n".join(f"<script>{script}</script>" for script in scripts),
+    )
+
+
+def _packed(part: object) -> str:
+    return _base64(zlib.compress(msgspec.json.encode(part), 4))
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _replace(target: Path, page: bytes) -> None:
+    """A write that fails leaves any earlier report whole."""
+    if target.exists() and not target.is_file():  # A pipe or a device, which must stay what it is.
+        target.write_bytes(page)
+        return
+    target = target.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = target.with_name(f".report-{os.getpid()}.partial")
+    try:
+        partial.write_bytes(page)
+        partial.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()

@@ -1,0 +1,209 @@
+// The one place that talks to plotly: a chart against time, with a main pane and a lower one.
+"use strict";
+
+const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const tint = (name, opacity) => colour(name) + Math.round(opacity * 255).toString(16).padStart(2, "0");
+
+/** Plotly reads its labels as markup. */
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const shorten = (text, length = 24) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+
+const PLOT_CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+const COLUMNS = 420; // A series is drawn as at most four points in each of this many slices of the window.
+
+function axis(settings) {
+  const lines = { gridcolor: colour("grid"), linecolor: colour("rule"), zerolinecolor: colour("rule") };
+  return { ...lines, automargin: true, ticklabelstandoff: 4, ...settings };
+}
+
+function plotLayout(settings) {
+  const font = { family: getComputedStyle(document.body).fontFamily, size: 11, color: colour("muted") };
+  return {
+    font,
+    paper_bgcolor: colour("panel"),
+    plot_bgcolor: colour("panel"),
+    margin: { l: 12, r: 60, t: 30, b: 26 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "trace", itemdoubleclick: false },
+    showlegend: true,
+    hovermode: "closest",
+    hoverlabel: { bgcolor: colour("raised"), bordercolor: colour("rule"), font: { ...font, color: colour("text") } },
+    ...settings,
+  };
+}
+
+function firstAtOrAfter(times, time) {
+  let [low, high] = [0, times.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (times[middle] < time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The rows worth drawing in a window: each slice's first, lowest, highest and last, and both edges of every gap. */
+function rowsToDraw({ time, values }, [start, end]) {
+  const rows = [];
+  const stop = firstAtOrAfter(time, end + 1);
+  for (let first = firstAtOrAfter(time, start), next; first < stop; first = next) {
+    const edge = time[first] + (end - start) / COLUMNS;
+    const isGap = values[first] == null;
+    let [low, high] = [first, first];
+    for (next = first + 1; next < stop && time[next] < edge && (values[next] == null) === isGap; next++) {
+      if (values[next] < values[low]) low = next;
+      if (values[next] > values[high]) high = next;
+    }
+    rows.push(...new Set([first, low, high, next - 1].sort((a, b) => a - b)));
+  }
+  return rows;
+}
+
+/** A value holds until the next: so a step comes in from before the window, and runs up to a gap or to `until`. */
+function stepPoints(series, [start, end]) {
+  const stop = Math.min(end, series.until ?? end);
+  const points = [];
+  let held = series.values[firstAtOrAfter(series.time, start) - 1] ?? null;
+  if (start <= stop) points.push([start, held]);
+  for (const row of rowsToDraw(series, [start, stop])) {
+    if (series.values[row] == null) points.push([series.time[row], held]);
+    held = series.values[row];
+    points.push([series.time[row], held]);
+  }
+  if (start <= stop) points.push([stop, held]);
+  return points;
+}
+
+function trace(series, window) {
+  const { name, kind, format = price } = series;
+  const rows = kind === "step" ? null : rowsToDraw(series, window);
+  const points = rows?.map((row) => [series.time[row], series.values[row], series.sizes?.[row]]) ?? stepPoints(series, window);
+  const describe = ([time, value, size]) => `${fineClock(time)}  ${size == null ? "" : `${count(size)} @ `}${format(value)}`;
+  const paint = colour(series.colour);
+  const looks = {
+    step: { mode: "lines", line: { shape: "hv", width: 1.2, color: paint, ...series.line } },
+    dots: { mode: "markers", marker: { size: 4, color: paint, ...series.marker } },
+    bars: { type: "bar", width: series.width * 0.86, offset: 0, marker: { color: paint, line: { width: 0 } } },
+  };
+  return {
+    name: plain(name),
+    legendgroup: plain(name),
+    showlegend: series.inLegend ?? true,
+    yaxis: series.lower ? "y2" : "y",
+    x: points.map(([time]) => isoTime(time)),
+    y: points.map(([, value]) => value),
+    hovertext: points.map((point) => `${plain(name)}<br>${describe(point)}`),
+    hoverinfo: "text",
+    ...(series.filled && { fill: "tozeroy", fillcolor: tint(series.colour, 0.16) }),
+    ...looks[kind],
+  };
+}
+
+function extent(values) {
+  const known = values.filter((value) => value != null);
+  return known.length ? [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))] : null;
+}
+
+/** Fit the main pane to what it shows. `loose` values count only when near the rest, so a stub quote flattens nothing. */
+function fit(firm, loose, least) {
+  const core = extent(firm);
+  const near = (value) => value > core[0] * 0.97 && value < core[1] * 1.03;
+  const [low, high] = extent(core ? [...core, ...loose.filter(near)] : loose) ?? [0, 1];
+  const margin = Math.max((high - low) * 0.09, least);
+  return [low - margin, high + margin];
+}
+
+function shade({ start, end, colour: name, opacity }) {
+  const box = { x0: isoTime(start), x1: isoTime(end), y0: 0, y1: 1, yref: "paper" };
+  return { type: "rect", layer: "below", line: { width: 0 }, fillcolor: tint(name, opacity), ...box };
+}
+
+/** Name the shades that have room, in two rows, so that no label covers another. */
+function shadeLabels(shades, [start, end], pixels) {
+  const freeFrom = [-Infinity, -Infinity];
+  const labels = [];
+  for (const { label, ink, ...span } of shades.filter((s) => s.label).sort((a, b) => a.start - b.start)) {
+    const [text, from] = [shorten(label), Math.max(span.start, start)];
+    const needs = ((text.length * 6.2 + 8) / pixels) * (end - start);
+    const row = freeFrom.findIndex((time) => time <= from);
+    if (row < 0 || from + needs > (span.overflows ? end : Math.min(span.end, end))) continue;
+    freeFrom[row] = from + needs;
+    const place = { x: isoTime(from), xanchor: "left", y: 1, yref: "paper", yanchor: "top", yshift: -14 * row };
+    labels.push({ text: plain(text), showarrow: false, font: { size: 10, color: colour(ink ?? span.colour) }, ...place });
+  }
+  return labels;
+}
+
+/**
+ * A figure is `{ window, series, shades, priceFormat, lowerTitle }`. Dragging zooms, a double click goes back, and the
+ * legend hides a series; each time the points are picked again and the main pane is refitted.
+ */
+class TimeChart {
+  #hidden = new Set();
+  #zoom = null;
+  #figure;
+
+  constructor(node) {
+    this.node = node;
+  }
+
+  show(figure, { keepZoom = false } = {}) {
+    this.#figure = figure;
+    return this.zoom(keepZoom ? this.#zoom : null);
+  }
+
+  async zoom(window) {
+    this.#zoom = window;
+    const isNew = !this.node.data;
+    await Plotly.react(this.node, ...this.#plot(window ?? this.#figure.window), PLOT_CONFIG);
+    if (isNew) this.#listen();
+  }
+
+  #plot(window) {
+    const figure = this.#figure;
+    const series = figure.series.filter(({ time }) => time.length);
+    const traces = series.map((one) => ({ ...trace(one, window), visible: this.#hidden.has(plain(one.name)) ? "legendonly" : true }));
+    const shown = (loose) => traces.flatMap((t, i) => (t.visible === true && t.yaxis === "y" && !!series[i].loose === loose ? t.y : []));
+    const range = fit(shown(false), shown(true), figure.leastMargin ?? 0.02);
+    const shades = (figure.shades ?? []).filter(({ start, end }) => end > window[0] && start < window[1]);
+    const spikes = { showspikes: true, spikemode: "across", spikethickness: -2, spikedash: "dot", spikecolor: colour("muted") };
+    const span = window[1] - window[0];
+    const layout = plotLayout({
+      barmode: "stack",
+      xaxis: axis({
+        type: "date",
+        range: window.map(isoTime),
+        anchor: "y2",
+        tickformat: span > 12 * MINUTE ? "%H:%M" : span > 15 * SECOND ? "%H:%M:%S" : "%H:%M:%S.%L",
+        tickangle: 0,
+        ...spikes,
+      }),
+      yaxis: axis({ domain: [figure.lowerShare + 0.04, 1], side: "right", fixedrange: true, range, tickformat: figure.tickFormat ?? priceTicks(range) }),
+      yaxis2: axis({ domain: [0, figure.lowerShare], side: "right", fixedrange: true, tickformat: "~s", nticks: 4, rangemode: "tozero" }),
+      shapes: shades.map(shade),
+      annotations: [
+        ...shadeLabels(shades, window, this.node.clientWidth - 72),
+        { text: figure.lowerTitle, showarrow: false, xref: "paper", x: 0, yref: "paper", y: figure.lowerShare, yanchor: "middle", font: { size: 10 } },
+      ],
+    });
+    // Plotly drops an axis that no trace uses, and the panes would move.
+    const anchors = ["y", "y2"].map((yaxis) => ({ x: [], y: [], yaxis, showlegend: false }));
+    return [[...traces, ...anchors], layout];
+  }
+
+  #listen() {
+    this.node.on("plotly_relayout", (moved) => {
+      if (!("xaxis.range[0]" in moved || "xaxis.range[1]" in moved)) return;
+      const [start, end] = this.node.layout.xaxis.range.map((edge) => this.node._fullLayout.xaxis.r2l(edge));
+      this.zoom([start, Math.max(end, start + 10)]);
+    });
+    this.node.on("plotly_doubleclick", () => this.zoom(null));
+    this.node.on("plotly_legendclick", ({ data, curveNumber }) => {
+      const { name } = data[curveNumber];
+      if (!this.#hidden.delete(name)) this.#hidden.add(name);
+      this.zoom(this.#zoom);
+      return false;
+    });
+  }
+}
+
+const priceTicks = ([low, high]) => (low < 1 && high - low < 0.2 ? ".4f" : ",.2f");

@@ -1,0 +1,156 @@
+"""Each strategy's fills, positions and profit through the day."""
+
+from collections.abc import Collection, Mapping
+
+from ...engine import Command, Event, Print, RouteFilled, Rulebook, Trade, TradeBroken
+from ...engine.units import DOLLAR, MILLISECOND, Price, Time
+from ...feeds import Fill, Position
+from ...feeds.account import fills_of
+from ...feeds.human import to_human
+from .auctions import Json
+from .series import DOLLARS, SALE, SHARES, Series
+
+LISTED_FILLS = 1_000
+"""A strategy's fills that are listed one by one. Its charts and totals count them all."""
+_ROWS = 3_000
+
+
+class Holding:
+    """One strategy's position in one symbol, and the price that it is valued at."""
+
+    def __init__(self, limit: int) -> None:
+        self.position = Position()
+        self.mark: Price = 0
+        self.traded = {"buy": 0, "sell": 0}
+        self.fills = {side: Series(SALE, limit, ["price"]) for side in self.traded}
+        self.shares = Series({"shares": SHARES}, limit)
+
+    def whole(self) -> Json:
+        """Its figures and its series."""
+        position = self.position
+        money = {"mark": self.mark, "fees": position.fees, "pnl": position.pnl(self.mark)}
+        return {name: amount / DOLLAR for name, amount in money.items()} | {
+            "shares": position.shares,
+            "bought": self.traded["buy"],
+            "sold": self.traded["sell"],
+            "buys": self.fills["buy"].columns(),
+            "sells": self.fills["sell"].columns(),
+            "position": self.shares.columns(),
+        }
+
+
+class Strategy:
+    """One owner's day."""
+
+    def __init__(self, limit: int) -> None:
+        self.holdings: dict[str, Holding] = {}
+        self._limit = min(limit, _ROWS)
+        self._listed: list[Fill] = []
+        self._broken: set[tuple[str | None, int | None]] = set()
+        self._fills = self._latest_fill = self._pnl = self._exposure = 0
+        self._course = Series({"pnl": DOLLARS, "exposure": DOLLARS}, _ROWS)
+
+    def fill(self, fill: Fill, symbol: str) -> None:
+        """Count a fill."""
+        if symbol not in self.holdings:
+            self.holdings[symbol] = Holding(self._limit)
+        holding = self.holdings[symbol]
+        holding.traded[fill.side] += fill.qty
+        holding.fills[fill.side].add([fill.time, fill.price, fill.qty])
+        self._fills, self._latest_fill = self._fills + 1, fill.time
+        if len(self._listed) < LISTED_FILLS:
+            self._listed.append(fill)
+        self.revalue(fill.time, holding, holding.mark or fill.price)
+        self._trade(fill.time, holding, fill.qty if fill.side == "buy" else -fill.qty, fill.price, fill.fee)
+
+    def take_back(self, broken: TradeBroken, side: str, fee: Price) -> None:
+        """Undo one side of a broken trade."""
+        holding = self.holdings[broken.symbol]
+        holding.traded[side] -= broken.qty
+        self._broken.add((broken.symbol, broken.match))
+        self._latest_fill = broken.time
+        self._trade(broken.time, holding, -broken.qty if side == "buy" else broken.qty, broken.price, -fee)
+
+    def revalue(self, time: Time, holding: Holding, mark: Price) -> None:
+        """Value a holding at a new price."""
+        move, shares, holding.mark = mark - holding.mark, holding.position.shares, mark
+        if move and shares:
+            self._note(time, shares * move, abs(shares) * move)
+
+    def whole(self) -> Json:
+        """Everything that the report shows of it, with its most traded symbol first."""
+        holdings = sorted(self.holdings.items(), key=lambda item: -sum(item[1].traded.values()))
+        return {
+            "pnl": self._pnl / DOLLAR,
+            "fees": sum(holding.position.fees for _, holding in holdings) / DOLLAR,
+            "fill_count": self._fills,
+            "latest_fill": self._latest_fill // MILLISECOND,
+            "course": self._course.columns(),
+            "positions": [{"symbol": symbol} | holding.whole() for symbol, holding in holdings],
+            "fills": [
+                to_human(fill) | {"time": fill.time // MILLISECOND, "broken": (fill.symbol, fill.match) in self._broken}
+                for fill in self._listed
+            ],
+        }
+
+    def _trade(self, time: Time, holding: Holding, shares: int, price: Price, fee: Price) -> None:
+        position, mark = holding.position, holding.mark
+        pnl, size = position.pnl(mark), abs(position.shares)
+        position.add(shares, price, fee)
+        holding.shares.add([time, position.shares])
+        self._note(time, position.pnl(mark) - pnl, (abs(position.shares) - size) * mark)
+
+    def _note(self, time: Time, gain: Price, exposure: Price) -> None:
+        self._pnl += gain
+        self._exposure += exposure
+        self._course.add([time, self._pnl, self._exposure])
+
+
+class Strategies:
+    """A recorder that follows every owner but the background feeds. Until the close, each round lot sets the mark."""
+
+    def __init__(self, rules: Rulebook, background: Collection[str], limit: int) -> None:
+        self.owners: dict[str, Strategy] = {}
+        self._rules, self._background, self._limit = rules, background, limit
+        self._holders: dict[str, dict[str, Strategy]] = {}
+
+    def __call__(self, command: Command, events: list[Event]) -> None:
+        if type(command) is Print and command.regular_way:
+            self._sale(command)
+        for event in events:
+            if type(event) is Trade:
+                self._sale(event)
+                if event.buy_owner not in self._background or event.sell_owner not in self._background:
+                    self._fill(event)
+            elif type(event) is RouteFilled:
+                self._fill(event)
+            elif type(event) is TradeBroken:
+                self._break(event)
+
+    def mark(self, time: Time, prices: Mapping[str, Price]) -> None:
+        """Value every position at its symbol's final price."""
+        for symbol, price in prices.items():
+            self._revalue(time, symbol, price)
+
+    def _sale(self, sale: Print | Trade) -> None:
+        if sale.symbol in self._holders and sale.qty >= self._rules.round_lot and sale.time <= self._rules.close_at:
+            self._revalue(sale.time, sale.symbol, sale.price)
+
+    def _revalue(self, time: Time, symbol: str, price: Price) -> None:
+        for strategy in self._holders.get(symbol, {}).values():
+            strategy.revalue(time, strategy.holdings[symbol], price)
+
+    def _fill(self, event: Trade | RouteFilled) -> None:
+        for fill in fills_of(event):
+            if fill.owner not in self._background:
+                if fill.owner not in self.owners:
+                    self.owners[fill.owner] = Strategy(self._limit)
+                symbol, strategy = fill.symbol or "", self.owners[fill.owner]
+                self._holders.setdefault(symbol, {})[fill.owner] = strategy
+                strategy.fill(fill, symbol)
+
+    def _break(self, broken: TradeBroken) -> None:
+        for owner, side, fee in (broken.buy_owner, "buy", broken.buy_fee), (broken.sell_owner, "sell", broken.sell_fee):
+            if owner in self.owners:
+                self.owners[owner].take_back(broken, side, fee)
+        self._revalue(broken.time, broken.symbol, broken.last_sale)
