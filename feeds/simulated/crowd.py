@@ -1,0 +1,142 @@
+"""The people who come for one symbol's auctions and midpoint crosses."""
+
+from collections.abc import Iterator
+from math import sqrt
+
+from ...engine import Command, Instructions, NewOrder, Security
+from ...engine.commands import Tif
+from ...engine.events import State
+from ...engine.units import MILLISECOND, SECOND, Time
+from ..port import Port
+from .draws import AUCTION_SIZES, BITS, NORMAL
+from .outlook import Outlook
+from .traders import cancels
+
+_LATE, _ROOC = Instructions(late=True), Instructions(route="rooc")
+_DISAGREEMENT = 0.12  # How far limits scatter around the price, as a share of a day's volatility.
+_AT_MARKET = 0.25  # Of the orders for an opening or a close.
+_ROUTED = 0.1  # Of the orders for the opening of a symbol listed elsewhere.
+_LEANING = 0.4  # The chance that an order answers a published imbalance.
+_MOST_LOTS = 100  # That one such answer offers.
+_STALE = 0.005  # The move in the price at which they enter their orders for a re-opening afresh.
+_WATCH = 20 * SECOND
+
+
+class Crowd:
+    """They arrive ever faster as an auction nears, and some lean against its published imbalance."""
+
+    def __init__(self, port: Port, security: Security, outlook: Outlook, ids: Iterator[str], messages: int) -> None:
+        self.port, self.rules, self.security, self.symbol = port, port.rules, security, security.symbol
+        self.outlook, self.ids = outlook, ids
+        self.random = port.random(security.symbol, "crowd")
+        self.listed_here = security.listing == "BZX"
+        self.size = max(int(sqrt(messages) / (4 if self.listed_here else 12)), 2)  # Orders for an opening.
+        self.waiting: list[str] = []  # The orders that will go on to the book if the next cross leaves them.
+        self._priced_at = 0.0
+        self._run = 0
+
+    def start(self) -> None:
+        """Come for the opening and the close."""
+        if self.security.ipo is None:
+            self.port.stream(self._opening())
+        self.port.stream(self._closing())
+
+    def on_state(self, state: State) -> None:
+        """Come for a re-opening: BZX's when its quote-only period begins, another market's from the halt."""
+        self._run += 1
+        if state == "quote_only" or (state != "trading" and not self.listed_here):
+            self.port.stream(self._reopening(self._run, state))
+
+    def on_cross(self) -> None:
+        """Take back what an opening or a re-opening has left."""
+        waiting, self.waiting, self._priced_at = self.waiting, [], 0.0
+        self.port.stream(cancels(self.port, self.symbol, waiting, self.port.now + 100 * MILLISECOND))
+
+    def _opening(self) -> Iterator[Command | Time]:
+        rules = self.rules
+        for turn, time in enumerate(self._arrivals(rules.pre_open_at, rules.open_lock_at, self.size)):
+            yield time
+            if self.listed_here:
+                yield self._order(turn, "open" if self.random.random() < 0.75 else "rho", may_be_market=True)
+            else:
+                routed = turn > 1 and self.random.random() < _ROUTED
+                yield self._order(turn, "open" if routed else "rho", _ROOC if routed else None, may_be_market=True)
+        yield from self._late_orders(rules.open_lock_at, rules.open_at, "open")
+
+    def _closing(self) -> Iterator[Command | Time]:
+        rules = self.rules
+        count = 3 * self.size if self.listed_here else self.size // 4
+        for turn, time in enumerate(self._arrivals(rules.close_updates_at, rules.close_lock_at, count)):
+            yield time
+            yield self._order(turn, "close", None if self.listed_here else _ROOC, may_be_market=True)
+        yield from self._late_orders(rules.close_lock_at, rules.close_at, "close")
+
+    def _late_orders(self, start: Time, end: Time, tif: Tif) -> Iterator[Command | Time]:
+        for time in self._arrivals(start, end, self.size // 4 + 1 if self.listed_here else 0):
+            yield time
+            if order := self._lean(tif, _LATE):
+                yield order
+
+    def _reopening(self, run: int, state: State) -> Iterator[Command | Time]:
+        port, rules, ipo = self.port, self.rules, self.security.ipo
+        start = max(port.now, rules.queueing_at) + MILLISECOND
+        end = start + rules.quote_only_period * 9 // 10
+        if ipo is not None and ipo.at > end:
+            start, end = max(start, rules.pre_open_at), max(ipo.at, rules.open_at) - rules.price_move_window
+        arrivals = [start, *self._arrivals(start, end, self.size)]
+        time = start
+        while time < rules.end_at and (arrivals or state == "quote_only"):
+            time = arrivals.pop(0) if arrivals else time + _WATCH
+            yield time
+            if run != self._run or time >= rules.end_at:
+                return
+            tif: Tif = "day" if time < rules.close_at else "gtx"
+            price = self.outlook.price(time)
+            if abs(price - self._priced_at) > _STALE * price:
+                self._priced_at, stale, self.waiting = price, self.waiting, []
+                yield from cancels(port, self.symbol, stale, time)
+                for turn in range(2 + len(stale) // 2):
+                    yield self._order(turn, tif)
+            elif arrivals:
+                yield self._order(len(self.waiting), tif)
+            elif order := self._lean(tif):
+                yield order
+
+    def _arrivals(self, start: Time, end: Time, count: int) -> list[Time]:
+        moments = (end - 1 - int((end - start - 1) * self.random.random() ** 3) for _ in range(count))
+        return sorted(moments) if start < end else []
+
+    def _order(self, turn: int, tif: Tif, how: Instructions | None = None, may_be_market: bool = False) -> NewOrder:
+        """The first two orders of an auction are a buy and a sell that are sure to meet."""
+        random, sure = self.random, turn < 2
+        if not sure and random.random() < _LEANING and (order := self._lean(tif, how)):
+            return order
+        buy = bool(turn) if sure else random.random() < 0.5
+        qty = max(AUCTION_SIZES[random.getrandbits(BITS)], self.rules.round_lot * sure)
+        if may_be_market and (sure or random.random() < _AT_MARKET):
+            return self._enter(buy, qty, None, tif, how)
+        return self._enter(buy, qty, 3 if sure else 0.5 + NORMAL[random.getrandbits(BITS)], tif, how)
+
+    def _lean(self, tif: Tif, how: Instructions | None = None) -> NewOrder | None:
+        """Take the other side of much of the imbalance, or of an indicative price that has strayed."""
+        update, lot = self.port.auction(self.symbol), self.rules.round_lot
+        if update is None:
+            return None
+        price = self.outlook.price(self.port.now)
+        excess = update.imbalance
+        strayed = (update.indicative_price or price) - price
+        if abs(strayed) > max(2 * _STALE * price, self.rules.tick_at(int(price))):
+            excess = max(abs(excess), update.paired // 2) * (1 if strayed > 0 else -1)
+        lots = min(int(abs(excess) * (0.5 + self.random.random() / 2)) // lot, _MOST_LOTS)
+        return self._enter(excess < 0, lots * lot, 0.3, tif, how) if lots else None
+
+    def _enter(self, buy: bool, qty: int, eagerness: float | None, tif: Tif, how: Instructions | None) -> NewOrder:
+        """An order whose limit is `eagerness` times the usual scatter through the price, or with none a market order."""
+        rules, now, limit = self.rules, self.port.now, None
+        if eagerness is not None:
+            through = eagerness * _DISAGREEMENT * self.outlook.value.volatility
+            limit = rules.nearest_tick(int(self.outlook.price(now) * (1 + through if buy else 1 - through)))
+        id = next(self.ids)
+        if tif not in ("open", "close"):
+            self.waiting.append(id)
+        return NewOrder(now, self.symbol, id, "buy" if buy else "sell", min(qty, rules.max_order_qty), limit, tif, how)
