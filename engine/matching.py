@@ -51,7 +51,7 @@ def plan(market: Market, order: Order, limit: int) -> list[Step]:
     each = order.min_qty if order.how.min_qty_each or order.standing else 0
     for key, resting, available in _queue(market, contra, order, -limit):
         if resting.min_qty:
-            key = min(key, -best(market, side))
+            key = min(key, -best(market, side, but=order))
             if need < min(resting.min_qty, resting.leaves) or key < -limit:
                 continue
         if each and available < min(each, need):

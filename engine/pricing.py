@@ -72,11 +72,12 @@ def priced_pegs(market: Market, side: BookSide, worst: int) -> list[tuple[int, O
     return sorted(found, key=lambda peg: (-peg[0], peg[1].stamp))
 
 
-def best(market: Market, side: BookSide) -> int:
+def best(market: Market, side: BookSide, but: Order | None = None) -> int:
     """The best ranked key on a side. Pegs count, except those with a minimum, which can rest through other orders."""
     top = side.keys[-1] if side.keys else NONE
     if side.pegs.count:
-        return next((key for key, order in priced_pegs(market, side, top) if not order.min_qty), top)
+        pegs = priced_pegs(market, side, top)
+        return next((key for key, order in pegs if not order.min_qty and order is not but), top)
     return top
 
 

@@ -38,7 +38,7 @@ def fill_posted(market: Market, venue: str) -> None:
             reached.append((min(order.rank, market.sides(order)[0].band), order))
     for key, order in sorted(reached, key=lambda posted: -posted[0]):
         needed, size = market.away.facing(venue, order.buy)
-        if key >= needed:
+        if key >= max(needed, -market.sides(order)[1].band):
             qty = min(size, order.leaves)
             market.away.take(venue, order.buy, qty)
             _fill(market, order, venue, qty, abs(key))
@@ -48,10 +48,9 @@ def belongs_at_listing(market: Market, order: Order) -> bool:
     """Whether a `rooc` order should be in the listing market's auction now."""
     if order.how.route != "rooc" or market.listed_here:
         return False
-    if order.tif == "close":
-        return market.floor.now < market.rules.close_at
-    if order.tif == "open":
-        return market.listing_auction_due and not market.opened
+    if order.tif in ("open", "close"):
+        due = order.tif == "close" or (market.listing_auction_due and not market.opened)
+        return due and market.floor.now < market.rules.close_at
     return market.listing_auction_due or market.floor.phase == "close_lock"
 
 
@@ -93,12 +92,12 @@ def recall(market: Market, order: Order) -> None:
 
 def _sweep(market: Market, order: Order) -> None:
     """Best price first. At one price BZX goes first, then the venues in alphabetical order."""
-    side = market.sides(order)[0]
+    side, contra = market.sides(order)
     while True:
         set_collar(market, order)
         take(market, order, trade_limit(market, order))
         key = side.away
-        if not order.leaves or key == ANY or key > min(order.limit, side.band):
+        if not order.leaves or key == ANY or not -contra.band <= key <= min(order.limit, side.band):
             break
         for venue in sorted(market.away.sizes):
             needed, size = market.away.facing(venue, order.buy)

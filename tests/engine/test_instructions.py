@@ -145,6 +145,24 @@ def test_a_minimum_quantity_order_returns_to_its_limit_when_what_it_locked_is_go
     assert [(event.price, event.reason) for event in desk.all(Repriced)] == [(99_900, "min_qty"), (100_000, "limit")]
 
 
+def test_a_peg_that_takes_a_minimum_quantity_order_trades_at_that_orders_price():
+    desk = Desk()
+    desk.sell("MIN", 200, 10, hidden=True, min_qty=200)
+    desk.buy("PEG", 200, 10.01, peg="market")
+    desk.quote(9.9, 10.61)
+    assert desk.trades() == ["PEG MIN 200@10.00"]
+
+
+@pytest.mark.parametrize("how", [{"route": "sweep"}, {"route": "post_away", "venue": "ARCA"}])
+def test_a_routed_order_does_not_fill_outside_the_bands(how):
+    desk = Desk()
+    desk.bands(10, 11)
+    desk.quote(9.9, 9.99)
+    desk.buy("B", 100, 9.99, **how)
+    desk.quote(9.9, 9.99)
+    assert desk.leaves("B") == 100
+
+
 def test_a_routable_ioc_disregards_its_minimum():
     desk = Desk()
     desk.sell("S", 100, 10)
@@ -245,3 +263,11 @@ def test_with_no_auction_print_rooc_returns_when_bzx_opens_or_at_five_past_four(
         ("CLOSE", clock("16:05")),
         ("DAY", clock("16:05")),
     ]
+
+
+def test_a_rooc_order_for_an_opening_that_never_comes_returns_at_five_past_four():
+    desk = Desk(at="09:00")
+    desk.buy("OPEN", 100, None, "open", route="rooc")
+    desk.halt()
+    desk.at("17:00")
+    assert desk.last(Cancelled).time == clock("16:05")
