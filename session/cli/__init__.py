@@ -68,5 +68,5 @@ def _overview() -> str:
     commands = "\n".join(f"  {name:9}{purpose}" for name, purpose in COMMANDS.items())
     return (
         "Usage: bzxsim COMMAND [ARGS]...\n\n  A simulator of a whole trading day on the BZX stock exchange.\n\n"
-        f"Commands:\n{commands}\n\n'bzxsim COMMAND --help' gives a command's options, and 'bzxsim --version' the version."
+        f"Commands:\n{commands}\n\n'bzxsim COMMAND --help' gives its options; 'bzxsim --version' the version."
     )

@@ -22,7 +22,7 @@ def command(
     """Run scenarios, and compare each day with its [expect] table."""
     start_logging(log)
     passed = failed = unusable = 0
-    for path in [found for path in paths for found in _scenarios_at(path)]:
+    for path in [found for given in paths for found in _scenarios_at(given)]:
         try:
             scenario = Scenario.load(path, settings or (), seed)
             unmet = run_with_progress(scenario, quiet=log is LogFormat.json).unmet

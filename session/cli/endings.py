@@ -52,7 +52,7 @@ def describe(error: BadInput | FeedError) -> str:
 
     ours = tuple(os.path.dirname(str(sys.modules[name].__file__)) for name in (BadInput.__module__, "os"))
     cause = error.__cause__ if isinstance(error, FeedError) else None
-    lines = [(frame.f_code.co_filename, line) for frame, line in walk_tb(cause and cause.__traceback__)]
+    lines = [(frame.f_code.co_filename, line) for frame, line in walk_tb(cause.__traceback__ if cause else None)]
     theirs = [(path, line) for path, line in lines if not path.startswith(ours)] or lines
     return f"{error} ({theirs[-1][0]}, line {theirs[-1][1]})" if theirs else str(error)
 

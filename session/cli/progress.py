@@ -31,10 +31,9 @@ def run_with_progress(
         async with anyio.create_task_group() as group:
             if not quiet:
                 group.start_soon(_draw_bar if sys.stderr.isatty() else _write_lines, session)
-            try:
-                return await session.run(recorders=recorders, out=out, overwrite=overwrite)
-            finally:
-                group.cancel_scope.cancel()
+            day = await session.run(recorders=recorders, out=out, overwrite=overwrite)
+            group.cancel_scope.cancel()
+        return day
 
     try:
         return anyio.run(run)

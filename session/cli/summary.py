@@ -91,7 +91,7 @@ def _timeline(day: Day) -> Iterator[str]:
 def _timeline_lines(events: list[Event], span: Time) -> Iterator[str]:
     """With a `span`, what happens within one is told together; the longer, the fewer lines."""
     for phase, some in groupby(events, lambda event: event if isinstance(event, Phase) else None):
-        if phase is not None:
+        if isinstance(phase, Phase):
             yield f"{_clock(phase.time)}  {_PHASES[phase.phase]}"
             continue
         for _, together in groupby(some, lambda event: event.time // span if span else event.time):

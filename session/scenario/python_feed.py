@@ -71,7 +71,8 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
 
 def _execute(path: str) -> ModuleType:
     spec = util.spec_from_file_location(f"bzxsim_feed_{os.path.basename(path).removesuffix('.py')}", path)
-    assert spec is not None and spec.loader is not None
+    assert spec is not None
+    assert spec.loader is not None
     module = sys.modules[spec.name] = util.module_from_spec(spec)
     sys.path.insert(0, os.path.dirname(path))
     try:

@@ -1,6 +1,7 @@
 """A scenario's script: each step becomes one of the engine's commands."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -24,8 +25,9 @@ from ...engine import (
     Shock,
 )
 from ...engine.units import DOLLAR, Time
+from ...feeds import BadInput
 from ...feeds.checks import checked
-from .problem import Place, Problem
+from .problem import Place, Problem, dotted
 from .spellings import read_number
 from .values import Key, Keys, Reader, as_list, as_table, choose, folded, keys_of, take_choice
 
@@ -58,6 +60,15 @@ def read_script(
     return tuple(script)
 
 
+def read_step(step: object, securities: Mapping[str, Security], rules: Rulebook) -> Command:
+    """One step from outside a scenario, such as a JSON object. With no `at` its time is 0. Raises BadInput."""
+    try:
+        given = {key: value for key, value in as_table(step, ()).items() if value is not None}
+        return _read_step(Reader("."), {"at": "00:00"} | given, (), securities, rules)
+    except Problem as problem:
+        raise BadInput(f"{dotted(problem.place)}: {problem.cause}".removeprefix(": ")) from None
+
+
 def _read_step(
     reader: Reader, step: object, place: Place, securities: Mapping[str, Security], rules: Rulebook
 ) -> Command:
@@ -85,12 +96,12 @@ def _read_step(
         raise Problem(place, str(error).removeprefix(f"{kind.__name__}: ")) from None
 
 
-def _take_unfit_terms(table: dict[str, Any], rules: Rulebook) -> dict[str, int]:
+def _take_unfit_terms(table: dict[str, Any], rules: Rulebook) -> dict[str, Any]:
     """Stand-ins for an order's numbers that the engine's integers cannot hold, each of which it will reject."""
     unfit = {}
     for name in ("price", "stop_price", "peg_offset", "discretion"):
         try:
-            exact = read_number(table[name], "dollars") * DOLLAR if name in table else 0
+            exact = read_number(table[name], "dollars") * DOLLAR if name in table else Decimal()
         except ValueError:
             continue
         if abs(exact) > rules.max_price or exact % 1:

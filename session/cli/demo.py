@@ -1,0 +1,49 @@
+"""`bzxsim demo`."""
+
+import shlex
+from importlib.resources import as_file, files
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...feeds import BadInput
+from ..scenario import Scenario
+from .options import LogFormat, Logs, Overwrite, Seed, Set, start_logging
+from .progress import run_with_progress
+from .summary import print_summary
+
+_FOLDER = "bzxsim-demo"
+
+
+def command(
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help=f"Where to write. By default {_FOLDER}, or {_FOLDER}-2 if that is taken."),
+    ] = None,
+    seed: Seed = None,
+    settings: Set = None,
+    overwrite: Overwrite = False,
+    log: Logs = LogFormat.warnings,
+) -> None:
+    """Run the example day, and write its journal and its report."""
+    start_logging(log)
+    with as_file(files("bzxsim.examples") / "demo.toml") as path:
+        scenario = Scenario.load(path, settings or (), seed)
+    out = out or (Path(_FOLDER) if overwrite else _unused_folder())
+    report = out / "report.html"
+    if report.exists() and not overwrite:
+        raise BadInput(f"{report} exists; choose another folder, or replace it with --overwrite")
+    print_summary(run_with_progress(scenario, out=out, overwrite=overwrite, quiet=log is LogFormat.json), scenario)
+
+    from ..report import write_report
+
+    print(f"\nJournal  {out}", flush=True)
+    print(f"Report   {write_report(out, report).resolve()}")
+    print(f"\nNext: open the report, try `bzxsim explain {shlex.quote(str(out))}`, or start a day with `bzxsim new`.")
+
+
+def _unused_folder() -> Path:
+    folders = (Path(_FOLDER if number == 1 else f"{_FOLDER}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())
