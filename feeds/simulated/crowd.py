@@ -118,7 +118,7 @@ class Crowd:
         return self._enter(buy, qty, 3 if sure else 0.5 + NORMAL[random.getrandbits(BITS)], tif, how)
 
     def _lean(self, tif: Tif, how: Instructions | None = None) -> NewOrder | None:
-        """Take the other side of much of the imbalance, or of an indicative price that has strayed."""
+        """Take the other side of the imbalance, or of an indicative price that has strayed. Size asks a better price."""
         update, lot = self.port.auction(self.symbol), self.rules.round_lot
         if update is None:
             return None
@@ -127,11 +127,11 @@ class Crowd:
         strayed = (update.indicative_price or price) - price
         if abs(strayed) > max(2 * _STALE * price, self.rules.tick_at(int(price))):
             excess = max(abs(excess), update.paired // 2) * (1 if strayed > 0 else -1)
-        lots = min(int(abs(excess) * (0.5 + self.random.random() / 2)) // lot, _MOST_LOTS)
-        return self._enter(excess < 0, lots * lot, 0.3, tif, how) if lots else None
+        lots = min(int(abs(excess) * (0.5 + self.random.random())) // lot, _MOST_LOTS)
+        return self._enter(excess < 0, lots * lot, 0.5 - 3 * lots / _MOST_LOTS, tif, how) if lots else None
 
     def _enter(self, buy: bool, qty: int, eagerness: float | None, tif: Tif, how: Instructions | None) -> NewOrder:
-        """An order whose limit is `eagerness` times the usual scatter through the price, or with none a market order."""
+        """An order whose limit is `eagerness` times the usual scatter through the price; with none, a market order."""
         rules, now, limit = self.rules, self.port.now, None
         if eagerness is not None:
             through = eagerness * _DISAGREEMENT * self.outlook.value.volatility

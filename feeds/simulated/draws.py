@@ -1,4 +1,4 @@
-"""Distributions as tables. Drawing is one look-up, `TABLE[random.getrandbits(BITS)]`, and is the same on any machine."""
+"""Distributions as tables. A draw is one look-up, `TABLE[random.getrandbits(BITS)]`, the same on any machine."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -50,7 +50,7 @@ class Shocks:
         for shock in self._under_way:
             if (end := shock.time + shock.over) > time:
                 steps = min(abs(shock.change) // _SHOCK_STEP + 1, _MOST_SHOCK_STEPS)
-                looks.append(min(time + max(shock.over // steps, 10 * MILLISECOND), end))
+                looks.append(min(time + max(-(-shock.over // steps), 10 * MILLISECOND), end))
         return min(looks)
 
 

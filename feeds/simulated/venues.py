@@ -102,7 +102,7 @@ class Venues:
         return bid, ask, 0 if self._at_band else max(int(half), rules.tick_at(bid))
 
     def requote(self, leader: Venue) -> Generator[Command | Time, None, int]:
-        """Venues that the value has left behind step back, and then one sets the best prices. Returns how many quoted."""
+        """Venues that the value has left behind step back, then one sets the best prices. Returns how many quoted."""
         port, bits, halts = self.port, self.random.getrandbits, self.halts
         time = port.now
         bid, ask, step = self.inside(time)
@@ -135,7 +135,7 @@ class Venues:
         return Quote(self.port.now, self.symbol, venue, bid or None, ask, *sizes)
 
     def _sweep(self, bid: Price, ask: Price) -> Iterator[NewOrder]:
-        """Rule 610(d): whoever would lock BZX's quote takes it first, with ISOs that grow in case there is reserve size."""
+        """Rule 610(d): whoever would lock BZX's quote takes it first, with ISOs that grow to clear any reserve."""
         port, symbol = self.port, self.symbol
         for attempt in range(_SWEEP_TRIES):
             nbbo = port.nbbo(symbol)
