@@ -13,11 +13,11 @@ def on_quote(floor: Floor, quote: Quote) -> Market:
     market = floor.markets.get(quote.symbol) or floor.market(quote.symbol)
     if market.away.update(quote.venue, quote.bid, quote.ask, quote.bid_size, quote.ask_size):
         market.unsettled = True
+    if market.trigger is not None and quote.venue == market.security.listing:
+        midpoint.on_listing_quote(market, market.trigger)
     if market.parked["away"] and market.trading:
         market.refresh()
         routing.fill_posted(market, quote.venue)
-    if market.trigger is not None and quote.venue == market.security.listing:
-        midpoint.on_listing_quote(market, market.trigger)
     return market
 
 

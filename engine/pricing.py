@@ -87,7 +87,8 @@ def trade_limit(market: Market, order: Order, through: bool = False) -> int:
     if how.peg:
         return pegged_price(market, order)
     side = market.bids if order.buy else market.asks
-    limit = min(order.limit + how.discretion, side.band, ANY if through else side.away)
+    limit = market.rules.tick_down(order.limit + how.discretion) if how.discretion else order.limit
+    limit = min(limit, side.band, ANY if through else side.away)
     if market.restricted and order.side == "short" and market.bid:
         return min(limit, -market.bid - 1)
     return limit
@@ -95,7 +96,7 @@ def trade_limit(market: Market, order: Order, through: bool = False) -> int:
 
 def discretion_limit(market: Market, order: Order) -> int:
     """The most aggressive key at which a resting order's discretion lets it trade."""
-    return min(order.rank + order.how.discretion, trade_limit(market, order))
+    return min(market.rules.tick_down(order.rank + order.how.discretion), trade_limit(market, order))
 
 
 def market_collar(market: Market, key: int) -> int:

@@ -22,21 +22,23 @@ def route(market: Market, order: Order) -> None:
     if not _is_restricted(market, order):
         _sweep(market, order)
     if order.leaves and order.how.route == "post_away":
-        order.rank = min(order.limit, permitted_price(market, market.bid) if _is_restricted(market, order) else ANY)
+        order.rank = _posted_price(market, order)
         market.park(order, "away")
         _tell_routed(market, order, _venue(market, order), order.leaves, order.price)
 
 
+def slide_posted(market: Market) -> None:
+    """Another venue slides a restricted short sale as BZX would: it follows the NBB down to its limit."""
+    for order in market.parked["away"].values():
+        order.rank = max(order.rank, _posted_price(market, order))
+
+
 def fill_posted(market: Market, venue: str) -> None:
     """Fill the orders posted at a venue that its new quote reaches, best price first."""
-    reached = []
-    for order in market.parked["away"].values():
-        if order.how.venue == venue:
-            # The venue slides a restricted short sale as BZX would, and keeps to the same bands.
-            cap = permitted_price(market, market.bid) if _is_restricted(market, order) else ANY
-            order.rank = max(order.rank, min(order.limit, cap))
-            reached.append((min(order.rank, market.sides(order)[0].band), order))
-    for key, order in sorted(reached, key=lambda posted: -posted[0]):
+    slide_posted(market)
+    posted = (order for order in market.parked["away"].values() if order.how.venue == venue)
+    priced = [(min(order.rank, market.sides(order)[0].band), order) for order in posted]
+    for key, order in sorted(priced, key=lambda pair: -pair[0]):
         needed, size = market.away.facing(venue, order.buy)
         if key >= max(needed, -market.sides(order)[1].band):
             qty = min(size, order.leaves)
@@ -113,6 +115,10 @@ def _sweep(market: Market, order: Order) -> None:
 
 def _is_restricted(market: Market, order: Order) -> bool:
     return market.restricted and order.side == "short"
+
+
+def _posted_price(market: Market, order: Order) -> int:
+    return min(order.limit, permitted_price(market, market.bid) if _is_restricted(market, order) else ANY)
 
 
 def _venue(market: Market, order: Order) -> str:

@@ -61,6 +61,8 @@ def finish(market: Market) -> None:
         floor.out.append(market.nbbo)
         if market.late:
             entry.follow_nbbo(market)
+        if market.restricted and market.trading:
+            routing.slide_posted(market)
     if market.call is not None and not market.call.pending:
         updates.schedule(market, market.call)
     market.unsettled = False

@@ -1,6 +1,16 @@
 import pytest
 
-from bzxsim.engine import Cancelled, Repriced, Restrict, Routed, RouteFilled, RouteReturned, Triggered, clock
+from bzxsim.engine import (
+    AuctionResult,
+    Cancelled,
+    Repriced,
+    Restrict,
+    Routed,
+    RouteFilled,
+    RouteReturned,
+    Triggered,
+    clock,
+)
 from tests.engine.desk import Desk
 
 
@@ -271,3 +281,31 @@ def test_a_rooc_order_for_an_opening_that_never_comes_returns_at_five_past_four(
     desk.halt()
     desk.at("17:00")
     assert desk.last(Cancelled).time == clock("16:05")
+
+
+def test_discretion_across_one_dollar_stays_on_the_tick():
+    desk = Desk(prev_close=1)
+    desk.quote(1.00, 1.01)
+    desk.buy("B", 100, 0.995, discretion=0.01)
+    desk.sell("S", 100, peg="midpoint")
+    assert desk.trades() == []
+
+
+def test_a_restricted_short_posted_away_follows_the_nbb_down():
+    desk = Desk(restricted=True)
+    desk.buy("B", 100, 10)
+    desk.order("S", "short", 100, 10, route="post_away", venue="ARCA")
+    desk.quote(10, 10.1)
+    assert desk.leaves("S") == 100
+    desk.quote(9.9, 10.1)
+    desk.cancel("B")
+    desk.quote(10, 10.1)
+    assert desk.last(RouteFilled).price == 100_000
+
+
+def test_the_listing_quote_counts_even_if_an_order_posted_there_takes_it():
+    desk = Desk("NYSE", at="09:33")
+    desk.buy("B", 200, 10, route="post_away", venue="NYSE")
+    desk.quote(9.9, 10.1)
+    desk.quote(9.98, 10, "NYSE")
+    assert [event.price for event in desk.at("09:34") if type(event) is AuctionResult] == [99_900]
