@@ -161,7 +161,7 @@ def return_from_listing(market: Market) -> None:
         expired = order.tif in ("day", "rho") and market.floor.now >= market.rules.close_at
         if expired or not routing.belongs_at_listing(market, order):
             routing.recall(market, order)
-            if expired or order.tif in ("open", "close") or (order.is_market and market.opened):
+            if expired or order.tif in ("open", "close") or order.is_market:
                 market.cancel(order, "expired" if expired else "auction_unfilled")
             else:
                 continuous.settle(market)

@@ -5,7 +5,7 @@ from .continuous import set_collar, steady
 from .events import Routed, RouteFilled, RouteReturned
 from .market import Market
 from .matching import take
-from .order import ANY, Order, limit_key
+from .order import ANY, Order, by_time, limit_key
 from .pricing import permitted_price, trade_limit
 from .units import Price
 
@@ -64,8 +64,8 @@ def send_to_listing(market: Market, order: Order) -> None:
 
 
 def send_resting_to_listing(market: Market, orders: list[Order]) -> None:
-    """Send those of some orders on BZX that now belong at the listing market."""
-    for order in orders:
+    """Send those of some orders on BZX that now belong at the listing market, in time order."""
+    for order in sorted((order for order in orders if order.how.route == "rooc"), key=by_time):
         if order.place in ("book", "queue") and belongs_at_listing(market, order) and may_route(market, order):
             send_to_listing(market, order)
 
