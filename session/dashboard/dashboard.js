@@ -200,6 +200,7 @@ choices(byId("windows"), Object.keys(WINDOWS), (index) => {
   desk.window = Object.values(WINDOWS)[index];
   refreshNow();
 }, 1);
+priceChart.offerScales(byId("price-scales"), "bands");
 wireTicket(() => desk.symbol);
 buildBook();
 takeToken();

@@ -1,7 +1,7 @@
 // What the report and the dashboard draw: a symbol's prices, an auction's course, and its supply and demand.
 "use strict";
 
-const STATE_OPACITY = { halted: 0.2, quote_only: 0.16, waiting: 0.2 };
+const STATE_OPACITY = { halted: 0.15, quote_only: 0.14, waiting: 0.2 };
 
 /** Every phase but regular hours. `phases` are `{ time, phase }`, in order. */
 function phaseShades(phases, end) {
@@ -19,7 +19,7 @@ function stateShades(states, end) {
   return states.map(({ start, end: ended, state, reason }) => ({
     start,
     end: ended ?? end,
-    label: state !== "waiting" && `${STATES[state]}: ${reason}`,
+    label: state !== "waiting" && stateName(state, reason),
     overflows: true,
     colour: state,
     opacity: STATE_OPACITY[state],
@@ -30,22 +30,29 @@ const steps = (name, colour, columns, column, more) => ({ name, kind: "step", co
 const dots = (name, colour, { time, price: values, qty: sizes }, marker) => ({ name, kind: "dots", colour, time, values, sizes, marker });
 const columnsOf = (rows) => Object.fromEntries(["time", "price", "qty"].map((name) => [name, rows.map((row) => row[name])]));
 
+/** Without the rows that another replaces at the same time. */
+function settled(columns) {
+  const stands = (_, row) => columns.time[row] !== columns.time[row + 1];
+  return Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values.filter(stands)]));
+}
+
 /** `day` is `{ phases, close, end }`: nothing is known after `end`. */
 function priceFigure(chart, day, window) {
   const until = day.end;
-  const band = { until: Math.min(until, day.close), line: { dash: "4px,3px", width: 1.2 } };
+  const band = { isLimit: true, until: Math.min(until, day.close), line: { dash: "4px,3px", width: 1.2 } };
   const diamond = { symbol: "diamond", size: 11, line: { width: 1.5, color: colour("panel") } };
+  const bands = settled(chart.bands);
   const { time, step, bzx, away } = chart.volume;
   const bars = (name, colour, values) => ({ name, kind: "bars", colour, time, values, width: step, lower: true, inLegend: false, format: count });
   const limitStates = chart.limit_states.map(({ start, end }) => ({ start, end: end ?? until, colour: "band", opacity: 0.35 }));
   return {
     window,
     lowerShare: 0.16,
-    lowerTitle: `Volume per ${step / MINUTE} min, without auctions`,
+    lowerTitle: `Shares per ${step / MINUTE} min, auctions left out`,
     shades: [...phaseShades(day.phases, until), ...stateShades(chart.states, until), ...limitStates],
     series: [
-      steps("LULD bands", "band", chart.bands, "upper", band),
-      steps("LULD bands", "band", chart.bands, "lower", { ...band, inLegend: false }),
+      steps("LULD bands", "band", bands, "upper", band),
+      steps("LULD bands", "band", bands, "lower", { ...band, inLegend: false }),
       steps("Best bid", "up", chart.quotes, "bid", { until, loose: true }),
       steps("Best offer", "down", chart.quotes, "ask", { until, loose: true }),
       dots("Away trades", "away", chart.prints, { size: 3, opacity: 0.7 }),
@@ -64,19 +71,19 @@ function auctionFigure(auction, now) {
   const { updates } = auction;
   const until = auction.time ?? now;
   const [start, length] = [updates.time[0] ?? until, Math.max(until - (updates.time[0] ?? until), 30 * SECOND)];
-  const collar = { until, loose: auction.auction !== "halt", line: { dash: "4px,3px" } };
+  const collar = { until, isLimit: true, line: { dash: "4px,3px" } };
   const shares = { until, lower: true, filled: true, format: signedCount };
   const edges = [...auction.extensions.map(({ time }) => time), until];
   const extension = (start, index) => ({ start, end: edges[index + 1], label: `Extension ${index + 1}`, colour: "quote_only", opacity: index % 2 ? 0.13 : 0.07 });
   return {
     window: [start, start + length * 1.03],
-    lowerShare: 0.3,
-    lowerTitle: "Shares; an imbalance to sell is below zero",
+    lowerShare: 0.26,
+    lowerTitle: "Shares (below zero: to sell)",
     shades: edges.slice(0, -1).map(extension),
     series: [
       steps("Collars", "band", updates, "upper", collar),
       steps("Collars", "band", updates, "lower", { ...collar, inLegend: false }),
-      steps("Reference", "away", updates, "reference_price", { until, loose: true }),
+      steps("Reference", "away", updates, "reference_price", { until, isLimit: true }),
       steps("Indicative", "auction", updates, "indicative_price", { until, line: { width: 2 } }),
       dots("Cross", "auction", columnsOf(auction.qty ? [auction] : []), { symbol: "diamond", size: 11 }),
       steps("Paired", "bzx", updates, "paired", { ...shares, format: count }),
@@ -86,7 +93,8 @@ function auctionFigure(auction, now) {
 }
 
 /** The shares that would buy, and sell, at each price when the auction ran. */
-function drawCurves(node, auction) {
+async function drawCurves(node, auction) {
+  await plotlyLoaded;
   const { demand, supply, lower, upper } = auction.book;
   const levels = [...demand.price, ...supply.price].sort((a, b) => Math.abs(a - auction.price) - Math.abs(b - auction.price));
   const [low, high] = extent([auction.price, ...levels.slice(0, 60)]);

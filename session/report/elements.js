@@ -26,6 +26,8 @@ const AUCTIONS = {
   midpoint_reopen: "Midpoint re-open",
 };
 
+const REASONS = new Map([["luld", "LULD pause"], ["mwcb", "market-wide"], ["ipo", "IPO"]]);
+
 const byId = (id) => document.getElementById(id);
 
 /** `element("td.number.up", { title: "…" }, "text", child)`. Children that are null or false are left out. */
@@ -91,8 +93,11 @@ const clock = (time) => isoTime(time).slice(11, 19);
 const fineClock = (time) => isoTime(time).slice(11);
 const longDate = (date) => new Date(date).toLocaleDateString("en-US", { dateStyle: "full", timeZone: "UTC" });
 
+const reasonName = (reason) => REASONS.get(reason) ?? reason;
+const stateName = (state, reason) => (state === "trading" || !reason ? STATES[state] : `${STATES[state]}: ${reasonName(reason)}`);
+
 function stateBadge(state, reason) {
-  const label = state === "trading" || !reason ? STATES[state] : `${STATES[state]}: ${reason}`;
+  const label = stateName(state, reason);
   return element(`span.badge.${state}`, { title: label }, label);
 }
 

@@ -3,6 +3,8 @@
 
 const priceChart = new TimeChart(byId("price-chart"));
 const auctionChart = new TimeChart(byId("auction-chart"));
+priceChart.offerScales(byId("price-scales"), "bands");
+auctionChart.offerScales(byId("auction-scales"), "collars");
 const watchlist = new Watchlist(byId("watchlist"), [...symbols.keys()], (symbol) => go({ view: "market", symbol }));
 for (const { symbol, last, base, listing: venue, halts } of symbols.values()) {
   const note = halts ? `${halts} halt${halts > 1 ? "s" : ""}` : venue;
@@ -86,9 +88,9 @@ async function showAuction(row, auction) {
   Object.assign(byId("auction-note"), { textContent: note, hidden: !note });
   byId("auction-figures").replaceChildren(...(auction?.price == null ? [] : auctionFigures(auction)));
   const hasCharts = Boolean(auction && (auction.book || auction.updates.time.length));
-  byId("auction-charts").hidden = !hasCharts;
+  byId("auction-charts").hidden = byId("auction-scales").hidden = !hasCharts;
   if (!hasCharts) return;
-  Plotly.purge(byId("curves-chart"));
+  byId("curves-chart").classList.toggle("blank", !auction.book);
   await Promise.all([auctionChart.show(auctionFigure(auction, day.end)), auction.book && drawCurves(byId("curves-chart"), auction)]);
 }
 

@@ -50,7 +50,7 @@ def _page(journal: Journal) -> str:
     data += (f'<script type="text/plain" id="{name}">{_packed(part)}</script>' for name, part in contents.parts())
     sources = {name: (FOLDER / name).read_text("utf-8") for name in (*SHARED, *_OWN)}
     plotly = re.sub("<(?=/script|!--)", r"\\x3c", plotly_script().read_text("utf-8"))
-    scripts = [plotly, "\n".join(text for name, text in sources.items() if name.endswith(".js"))]
+    scripts = ["\n".join(text for name, text in sources.items() if name.endswith(".js")), plotly]
     hashes = " ".join(f"'sha256-{_base64(hashlib.sha256(script.encode()).digest())}'" for script in scripts)
     return Template((FOLDER / "report.html").read_text("utf-8")).substitute(
         policy=f"default-src 'none'; script-src {hashes}; style-src 'unsafe-inline'; img-src data:; base-uri 'none'",

@@ -6,13 +6,16 @@ const tint = (name, opacity) => colour(name) + Math.round(opacity * 255).toStrin
 
 /** Plotly reads its labels as markup. */
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const shorten = (text, length = 24) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+const shorten = (text, length = 28) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+
+/** Plotly is large, so it comes last in a page, and the text shows while it loads. */
+const plotlyLoaded = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
 const PLOT_CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
 const COLUMNS = 420; // A series is drawn as at most four points in each of this many slices of the window.
 
 function axis(settings) {
-  const lines = { gridcolor: colour("grid"), linecolor: colour("rule"), zerolinecolor: colour("rule") };
+  const lines = { gridcolor: tint("muted", 0.09), linecolor: colour("rule"), zerolinecolor: colour("rule") };
   return { ...lines, automargin: true, ticklabelstandoff: 4, ...settings };
 }
 
@@ -109,7 +112,7 @@ function fit(firm, loose, least) {
   const near = (value) => value > core[0] * 0.97 && value < core[1] * 1.03;
   const [low, high] = extent(core ? [...core, ...loose.filter(near)] : loose) ?? [0, 1];
   const margin = Math.max((high - low) * 0.09, least);
-  return [low - margin, high + margin];
+  return [low - margin, high + margin * 1.6]; // The shades' labels go above.
 }
 
 function shade({ start, end, colour: name, opacity }) {
@@ -140,10 +143,19 @@ function shadeLabels(shades, [start, end], pixels) {
 class TimeChart {
   #hidden = new Set();
   #zoom = null;
+  #fitsLimits = true;
   #figure;
 
   constructor(node) {
     this.node = node;
+  }
+
+  /** Bands and collars are wide, and flatten the prices between them. So offer a scale without them. */
+  offerScales(node, limits) {
+    choices(node, [`Fit ${limits}`, "Fit prices"], (index) => {
+      this.#fitsLimits = index === 0;
+      if (this.#figure) this.zoom(this.#zoom);
+    });
   }
 
   show(figure, { keepZoom = false } = {}) {
@@ -153,16 +165,19 @@ class TimeChart {
 
   async zoom(window) {
     this.#zoom = window;
+    await plotlyLoaded;
     const isNew = !this.node.data;
-    await Plotly.react(this.node, ...this.#plot(window ?? this.#figure.window), PLOT_CONFIG);
+    const drawing = Plotly.react(this.node, ...this.#plot(this.#zoom ?? this.#figure.window), PLOT_CONFIG);
     if (isNew) this.#listen();
+    await drawing;
   }
 
   #plot(window) {
     const figure = this.#figure;
-    const series = figure.series.filter(({ time }) => time.length);
+    const series = figure.series.filter(({ values }) => values.some((value) => value != null));
     const traces = series.map((one) => ({ ...trace(one, window), visible: this.#hidden.has(plain(one.name)) ? "legendonly" : true }));
-    const shown = (loose) => traces.flatMap((t, i) => (t.visible === true && t.yaxis === "y" && !!series[i].loose === loose ? t.y : []));
+    const counts = ({ name, lower, isLimit }) => !lower && !this.#hidden.has(plain(name)) && (this.#fitsLimits || !isLimit);
+    const shown = (loose) => series.flatMap((one, index) => (counts(one) && Boolean(one.loose) === loose ? traces[index].y : []));
     const range = fit(shown(false), shown(true), figure.leastMargin ?? 0.02);
     const shades = (figure.shades ?? []).filter(({ start, end }) => end > window[0] && start < window[1]);
     const spikes = { showspikes: true, spikemode: "across", spikethickness: -2, spikedash: "dot", spikecolor: colour("muted") };
@@ -177,12 +192,12 @@ class TimeChart {
         tickangle: 0,
         ...spikes,
       }),
-      yaxis: axis({ domain: [figure.lowerShare + 0.04, 1], side: "right", fixedrange: true, range, tickformat: figure.tickFormat ?? priceTicks(range) }),
+      yaxis: axis({ domain: [figure.lowerShare + 20 / Math.max(this.node.clientHeight - 56, 100), 1], side: "right", fixedrange: true, range, tickformat: figure.tickFormat ?? priceTicks(range) }),
       yaxis2: axis({ domain: [0, figure.lowerShare], side: "right", fixedrange: true, tickformat: "~s", nticks: 4, rangemode: "tozero" }),
       shapes: shades.map(shade),
       annotations: [
         ...shadeLabels(shades, window, this.node.clientWidth - 72),
-        { text: figure.lowerTitle, showarrow: false, xref: "paper", x: 0, yref: "paper", y: figure.lowerShare, yanchor: "middle", font: { size: 10 } },
+        { text: figure.lowerTitle, showarrow: false, xref: "paper", x: 0, yref: "paper", y: figure.lowerShare, yanchor: "bottom", font: { size: 10 } },
       ],
     });
     // Plotly drops an axis that no trace uses, and the panes would move.

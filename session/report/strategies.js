@@ -52,11 +52,12 @@ function drawStrategy({ course, latest_fill }, held, market) {
   const shades = phaseShades(day.phases, until);
   const profit = steps("P&L after fees, all symbols", "bzx", course, "pnl", { until, filled: true, format: signedMoney, line: { width: 1.6 } });
   const exposure = steps("Gross exposure", "away", course, "exposure", { until, lower: true, filled: true, inLegend: false, format: money });
+  const size = held.buys.time.length + held.sells.time.length > 100 ? 5 : 10;
   const fills = [
     steps(`${shorten(held.symbol)} bid`, "away", market.quotes, "bid", { until }),
     steps(`${shorten(held.symbol)} offer`, "muted", market.quotes, "ask", { until, loose: true }),
-    dots("Bought", "up", held.buys, { symbol: "triangle-up", size: held.buys.time.length > 200 ? 6 : 10 }),
-    dots("Sold", "down", held.sells, { symbol: "triangle-down", size: held.sells.time.length > 200 ? 6 : 10 }),
+    dots("Bought", "up", held.buys, { symbol: "triangle-up", size }),
+    dots("Sold", "down", held.sells, { symbol: "triangle-down", size }),
     steps("Position", "bzx", held.position, "shares", { until, lower: true, filled: true, inLegend: false, format: signedCount }),
   ];
   const common = { window, lowerShare: 0.24 };

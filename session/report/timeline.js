@@ -9,7 +9,7 @@ const sale = ({ qty, price: paid }) => `${count(qty)} at ${price(paid)}`;
 /** By type of event or command: its colour, its name and its detail. */
 const TOLD = {
   phase: ({ phase }) => ["", "Phase", PHASES[phase]],
-  status: ({ state, reason }) => [state, STATES[state], state === "trading" ? `after ${reason}` : reason],
+  status: ({ state, reason }) => [state, STATES[state], state === "trading" ? "" : (reasonName(reason) ?? "")],
   limit_state: ({ band }) => ["limit", "Limit state", band ? `at the ${band} band` : "ends"],
   short_sale_restriction: ({ active }) => ["limit", "Short sale restriction", active ? "begins" : "ends"],
   auction_result: (result) => ["crossed", AUCTIONS[result.auction], result.qty ? sale(result) : `no shares; official price ${price(result.price)}`],
@@ -30,7 +30,7 @@ async function showTimeline() {
   const lane = (name, spans, classes = "") => element(`div.lane.${classes}`, name, element("div.track", spans));
   const hours = Array.from({ length: 24 }, (_, hour) => hour * 60 * MINUTE).filter((time) => time >= start && time < end);
   const phases = day.phases.filter(({ phase }) => phase !== "closed");
-  const stateSpan = (s) => span(s.state, `${STATES[s.state]}: ${s.reason}`, s.start, s.end ?? end);
+  const stateSpan = (s) => span(s.state, stateName(s.state, s.reason), s.start, s.end ?? end);
   const laned = report.symbols.filter(({ states }) => states.length || symbols.size <= 20);
   byId("key").replaceChildren(...["halted", "quote_only", "waiting"].map((state) => stateBadge(state)));
   byId("lanes").replaceChildren(
