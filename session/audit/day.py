@@ -240,7 +240,8 @@ class Audit:
             state = symbol.state if self._orders.in_session else self._phase
             yield "halt", f"{trade.buy_id!r} and {trade.sell_id!r} traded while {trade.symbol!r} was {state}"
         pair = (buy, sell) if trade.buy_liquidity == "removed" else (sell, buy)
-        self._nbbo_stands &= type(command) is NewOrder and command.id == pair[0].id
+        floats = pair[0].how.peg or pair[0].how.discretion  # It may take again after the NBBO has moved.
+        self._nbbo_stands &= type(command) is NewOrder and command.id == pair[0].id and not floats
         regular = self._rules.open_at <= trade.time < self._rules.close_at
         meeting = Meeting(trade, *pair, regular, _is_iso(command), self._nbbo_stands, pair in self._met)
         self._met.add(pair)

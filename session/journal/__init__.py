@@ -2,6 +2,7 @@
 
 from .header import Header
 from .reader import Journal
+from .replaying import Difference, replay
 from .writer import JournalWriter
 
-__all__ = ["Header", "Journal", "JournalWriter"]
+__all__ = ["Difference", "Header", "Journal", "JournalWriter", "replay"]

@@ -51,7 +51,7 @@ class FeedInfo(Struct, frozen=True):
 
 
 class Header(Struct, frozen=True, kw_only=True):
-    """What a day began with. `rules` are the day's own, with any early close applied; `source` is the scenario's text."""
+    """What a day began with. `rules` have any early close applied, and `source` is the scenario's text."""
 
     format: str = FORMAT
     version: int = VERSION

@@ -1,0 +1,59 @@
+"""`bzxsim replay`."""
+
+import sys
+
+import typer
+from msgspec import Struct
+
+from ...engine import Command, Event
+from ...feeds.human import json_lines
+from ..journal import Difference, replay
+from ..logs import printable
+from .endings import complain
+from .journals import Directory, open_journal
+from .options import Json
+
+
+def command(directory: Directory, json: Json = False) -> None:
+    """Feed a journal's commands to a new engine, and fail at the first event that differs."""
+    journal = open_journal(directory)
+    counts = _Counts()
+    if json:
+        from .run import EventPrinter
+
+        printer = EventPrinter()
+        try:
+            difference = replay(journal, [printer])
+        finally:
+            printer.flush()
+    else:
+        difference = replay(journal, [counts])
+    if difference is not None:
+        complain(f"{journal.path}: the replay differs at record {difference.record:,}")
+        _show(difference)
+        raise typer.Exit(1)
+    if not json:
+        extent = "" if journal.complete else " of an incomplete journal"
+        print(f"Replayed {counts.commands:,} commands{extent}: all {counts.events:,} events are as recorded.")
+
+
+class _Counts:
+    commands = events = 0
+
+    def __call__(self, command: Command, events: list[Event]) -> None:
+        self.commands += 1
+        self.events += len(events)
+
+
+def _show(difference: Difference) -> None:
+    lines = {"command": _json(difference.command)}
+    if difference.error:
+        lines["refused"] = difference.error
+    else:
+        lines |= {"recorded": _json(difference.recorded), "replayed": _json(difference.replayed)}
+    for label, text in lines.items():
+        print(f"  {label:9}{printable(text)}", file=sys.stderr)
+
+
+def _json(message: Struct | None) -> str:
+    return "no event" if message is None else json_lines([message]).decode().rstrip()

@@ -1,0 +1,251 @@
+"""An order's life, event by event."""
+
+from collections.abc import Iterator
+
+from msgspec import structs
+
+from ...engine import (
+    Accepted,
+    AuctionBook,
+    AuctionResult,
+    Cancelled,
+    CancelRejected,
+    Command,
+    Event,
+    NewOrder,
+    OrderEvent,
+    Print,
+    Rejected,
+    Replaced,
+    Repriced,
+    ReviewRefused,
+    Routed,
+    RouteFilled,
+    RouteReturned,
+    Trade,
+    TradeBroken,
+    Triggered,
+    format_price,
+)
+from ...engine.reasons import REASONS
+from ...engine.units import Time
+from ...feeds import BadInput
+from ..audit import Audit
+from ..audit.findings import Faults
+from ..audit.ledger import Order, Symbol
+from ..journal import Journal
+from ..tables import instruction_words
+from .unfilled import Evidence
+from .words import AUCTIONS, first_few, joined, moment, paragraph, priced, shares, timeline
+
+_MOST_ENTRIES = 60
+_SIDES = {"short": "sell short", "short_exempt": "sell short exempt"}
+
+
+def explain_order(journal: Journal, id: str, *, at: Time = 0) -> str:
+    """The life of each order that had this id from `at` on, and why it was rejected, repriced, cancelled or unfilled."""
+    symbols = {event.symbol for event in journal.events() if isinstance(event, OrderEvent) and event.id == id}
+    witness = _Witness(journal, id, symbols)
+    for command, events in journal.records() if symbols else ():
+        ours = [event for event in events if getattr(event, "symbol", None) in witness.heeded]
+        if ours or getattr(command, "symbol", "") in symbols:
+            witness(command, ours)
+    lives = [life for life in witness.lives if life.is_open() or life.entries[-1][0] >= at]
+    if not lives:
+        raise BadInput(f"{journal.path} has no order {id!r}{f' from {moment(at)} on' if at else ''}")
+    told, rest = first_few(lives, "name a time")
+    return joined([*(list(life.lines()) for life in told), *rest])
+
+
+class _Life:
+    """One order. `order` is its entry in the ledger, which a rejected order never had."""
+
+    def __init__(self, title: str, owner: str) -> None:
+        self.title, self.owner = title, owner
+        self.entries: list[tuple[Time, str]] = []
+        self.order: Order | None = None
+        self.evidence: Evidence | None = None
+        self.filled = self.value = self.cancelled = 0
+
+    def is_open(self) -> bool:
+        return self.order is not None and self.order.leaves > 0
+
+    def count_fill(self, qty: int, price: int) -> None:
+        self.filled += qty
+        self.value += qty * price
+
+    def lines(self) -> Iterator[str]:
+        yield from paragraph(self.title)
+        yield ""
+        entries, half = self.entries, _MOST_ENTRIES // 2
+        if len(entries) > _MOST_ENTRIES:
+            skipped = entries[half][0], f"({len(entries) - 2 * half:,} more events, to {moment(entries[-half - 1][0])})"
+            entries = [*entries[:half], skipped, *entries[-half:]]
+        yield from timeline(entries)
+        if self.order is None or self.evidence is None:
+            return
+        average = f" at an average of {format_price(round(self.value / self.filled))}" if self.filled else ""
+        still_open = f" {self.order.leaves:,} are still open where the journal ends." if self.order.leaves else ""
+        yield ""
+        yield from paragraph(f"It filled {shares(self.filled) if self.filled else 'nothing'}{average}.{still_open}")
+        unfilled = self.cancelled + self.order.leaves
+        if unfilled and (reasons := list(self.evidence.reasons())):
+            yield f"Why {shares(unfilled)} did not fill:"
+            for reason in reasons:
+                yield from paragraph(reason, "  - ")
+
+
+class _Witness(Audit):
+    """Keeps the audit's ledger for an order's symbols, and looks at it before each event changes it."""
+
+    def __init__(self, journal: Journal, id: str, symbols: set[str | None]) -> None:
+        header = journal.header
+        super().__init__([security for security in header.securities if security.symbol in symbols], header.rules)
+        self.heeded = symbols | {None}
+        self.lives: list[_Life] = []
+        self._id = id
+        self._life: _Life | None = None  # The latest that was accepted.
+        self._auction_book: AuctionBook | None = None
+
+    def __call__(self, command: Command, events: list[Event]) -> None:
+        if evidence := self._evidence(getattr(command, "symbol", None)):
+            if type(command) is Print:
+                evidence.note_print(command)
+        if self._life and self._life.evidence and any(self._ends_it(event) for event in events):
+            self._life.evidence.note_place()
+        super().__call__(command, events)
+        if self._life and self._life.evidence and self._life.is_open():
+            self._life.evidence.note_record(command.time)
+
+    def _ends_it(self, event: Event) -> bool:
+        return type(event) is Cancelled and event.id == self._id
+
+    def _evidence(self, symbol: str | None) -> Evidence | None:
+        life = self._life
+        return life.evidence if life and life.order and life.is_open() and life.order.symbol == symbol else None
+
+    def _event(self, event: Event, command: Command) -> Faults:
+        if isinstance(event, OrderEvent):
+            if event.id == self._id:
+                self._own_event(event, command)
+        elif isinstance(event, Trade | TradeBroken) and self._id in (event.buy_id, event.sell_id):
+            self._own_trade(event)
+        elif isinstance(event, AuctionBook):
+            self._auction_book = event
+        elif isinstance(event, Trade | AuctionResult) and (evidence := self._evidence(event.symbol)):
+            if isinstance(event, AuctionResult):
+                evidence.note_auction(event, None if event.auction.startswith("midpoint") else self._auction_book)
+            elif event.kind == "continuous":
+                evidence.note_trade(event)
+        yield from super()._event(event, command)
+        if type(event) is Accepted and event.id == self._id and (order := self._orders.live.get(event.id)):
+            life, symbol = self.lives[-1], self._symbols[order.symbol]
+            self._life, life.order, life.evidence = life, order, Evidence(order, symbol, self._rules)
+            life.entries.append((event.time, f"Accepted{_market(symbol)}.{_first_stop(order, symbol)}"))
+
+    def _own_event(self, event: OrderEvent, command: Command) -> None:
+        if isinstance(event, Accepted | Rejected):
+            self.lives.append(_Life(_title(event, command), event.owner))
+        life = self.lives[-1] if isinstance(event, Rejected) else self._life
+        if isinstance(event, Accepted) and not (life and life.is_open()):
+            return
+        if life is None or life.owner != event.owner:
+            self.lives.append(life := _Life(f"Order {event.id} of {event.owner!r}, which the exchange never had", ""))
+        life.entries.append((event.time, _sentence(event, self._symbols.get(event.symbol or ""))))
+        if isinstance(event, RouteFilled):
+            life.count_fill(event.qty, event.price)
+        elif isinstance(event, Cancelled) and life.evidence:
+            life.cancelled += event.qty
+            life.evidence.note_cancel(event.reason, event.time)
+
+    def _own_trade(self, trade: Trade | TradeBroken) -> None:
+        if (life := self._life) is None:
+            return
+        terms = f"{trade.qty:,} at {format_price(trade.price)}"
+        if isinstance(trade, TradeBroken):
+            life.count_fill(-trade.qty, trade.price)
+            last_sale = format_price(trade.last_sale)
+            text = f"Its trade of {terms} was broken as clearly erroneous, against a last sale of {last_sale}. [Rule 11.17]"
+        else:
+            life.count_fill(trade.qty, trade.price)
+            bought = trade.buy_id == self._id
+            if trade.kind != "continuous":
+                how = f"in the {AUCTIONS[trade.kind][0]}"
+            else:
+                took = (trade.buy_liquidity if bought else trade.sell_liquidity) == "removed"
+                how = "taking liquidity" if took else "as the resting order"
+            text = (
+                f"Bought {terms} from {trade.sell_id}, {how}." if bought else f"Sold {terms} to {trade.buy_id}, {how}."
+            )
+        life.entries.append((trade.time, text))
+
+
+def _title(event: OrderEvent, command: Command) -> str:
+    if not isinstance(command, NewOrder):
+        return f"Order {event.id} of {event.owner!r}"
+    how = command.instructions
+    price = f"at {priced(command.price)}" if command.price is not None else "pegged" if how and how.peg else "at market"
+    terms = f"{_SIDES.get(command.side, command.side)} {command.qty:,} {command.symbol} {price}, tif={command.tif}"
+    return f"Order {event.id} of {event.owner!r}: {terms} {instruction_words(how) or ''}"
+
+
+def _market(symbol: Symbol) -> str:
+    return f", with the NBBO at {' x '.join(map(priced, symbol.nbbo))}" if any(symbol.nbbo) else ", with no NBBO"
+
+
+def _first_stop(order: Order, symbol: Symbol) -> str:
+    if order.asleep:
+        return " It sleeps until a trade reaches its stop price."
+    if not order.waiting or order.how.route == "rooc":
+        return ""
+    if order.tif == "close":
+        return " It waits for the closing auction."
+    if symbol.state != "trading":
+        return f" It waits, because {order.symbol} is {symbol.state.replace('_', '-')}."
+    return " It waits for the opening." if order.tif in ("open", "rho") else " It waits for trading to begin."
+
+
+def _sentence(event: OrderEvent, symbol: Symbol | None) -> str:
+    match event:
+        case Rejected():
+            return f"Rejected{_because(event.reason)}"
+        case CancelRejected():
+            return f"A {event.request} was refused{_because(event.reason)}"
+        case ReviewRefused():
+            return f"A review left its trade standing{_because(event.reason)}"
+        case Cancelled():
+            return f"{shares(event.qty)} cancelled{_because(event.reason)}"
+        case Replaced():
+            place = "It kept its place." if event.kept_priority else "It lost its place in the queue."
+            price = "no limit" if event.price is None else format_price(event.price)
+            terms = f"{_SIDES.get(event.side, event.side)} {event.qty:,} at {price}, with {event.leaves:,} open"
+            return f"Replaced: now {terms}. {place} [Rule 11.9(e)(3), Rule 11.12(a)(4)]"
+        case Repriced():
+            shown = f" and displayed at {priced(event.display_price)}" if event.display_price else ""
+            bound = _bound(event, symbol) if symbol else ""
+            return f"Ranked at {format_price(event.price)}{shown}{_because(event.reason, bound)}"
+        case Triggered():
+            return f"A trade at {format_price(event.price)} reached its stop price, and woke it."
+        case Routed():
+            price = "" if event.price is None else f" at {format_price(event.price)}"
+            return f"{shares(event.qty)} routed to {event.venue}{price}. [Rule 11.13(b)]"
+        case RouteFilled():
+            return f"Filled {event.qty:,} at {format_price(event.price)} on {event.venue}."
+        case RouteReturned():
+            return f"{shares(event.qty)} came back from {event.venue} unfilled."
+    return f"{event.__struct_config__.tag}: {structs.asdict(event)}"
+
+
+def _because(code: str, detail: str = "") -> str:
+    reason = REASONS.get(code)
+    return f" ({code}): {reason.meaning}{detail}. [{reason.rule}]" if reason else f" ({code})."
+
+
+def _bound(event: Repriced, symbol: Symbol) -> str:
+    if event.reason == "band":
+        return f"; the bands were {' and '.join(map(priced, symbol.bands))}"
+    order = symbol.orders.get(event.id)
+    if event.reason == "away_quote" and order and (quotes := symbol.away[-order.sign]):
+        venue, (bid, _) = max(quotes.items(), key=lambda item: item[1])
+        return f", {venue}'s {'offer' if order.sign > 0 else 'bid'} of {format_price(abs(bid))}"
+    return ""

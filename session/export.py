@@ -1,0 +1,181 @@
+"""Taking a day's data away: as CSV, as Parquet, or as data frames."""
+
+import csv
+import datetime
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal, TextIO
+
+from ..engine import format_price, format_time
+from ..engine.units import HOUR, MINUTE, SECOND, Duration
+from ..feeds import BadInput
+from .calendar import moment
+from .journal import Journal
+from .logs import printable
+from .results import Day
+from .scenario.problem import advice
+from .tables import TABLES, Kind, Source, Table
+
+if TYPE_CHECKING:
+    import polars
+
+__all__ = ["export", "frame"]
+
+Format = Literal["csv", "parquet"]
+_BATCH = 50_000  # Rows held as Python objects at one time.
+_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # Spreadsheets read the full-width signs as formulas too.
+
+
+def frame(
+    day: Journal | Day, table: str, *, symbols: Sequence[str] = (), interval: Duration = MINUTE
+) -> "polars.DataFrame":
+    """One table as a polars data frame: `trades`, `orders`, `quotes`, `auctions`, or `bars` of `interval`.
+
+    Prices are exact decimals, and times are nanosecond datetimes in US Eastern. It needs the `frames` extra.
+    """
+    return Exporter(day, symbols, interval).frame(table)
+
+
+def export(
+    day: Journal | Day,
+    out: str | os.PathLike[str],
+    tables: Sequence[str] = (),
+    *,
+    format: Format | None = None,
+    symbols: Sequence[str] = (),
+    interval: Duration = MINUTE,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write tables, by default all, to a folder; or one table to a path that ends in `.csv` or `.parquet`.
+
+    Returns the files. One that exists is replaced only with `overwrite`, and never left half written.
+    """
+    exporter, paths = Exporter(day, symbols, interval), _paths(Path(out), tables, format)
+    for name, path in paths.items():
+        _table(name)
+        if path.suffix.lower() == ".parquet":
+            _polars()
+        if path.exists() and not overwrite:
+            raise BadInput(f"{path} exists; choose another place, or replace it with --overwrite")
+    for name, path in paths.items():
+        try:
+            exporter.write_file(name, path)
+        except OSError as error:
+            raise BadInput(f"{path}: cannot write it: {error.strerror or error}") from None
+    return list(paths.values())
+
+
+class Exporter:
+    """One day's tables, in any of their forms."""
+
+    def __init__(self, day: Journal | Day, symbols: Sequence[str], interval: Duration) -> None:
+        wanted = [symbols] if isinstance(symbols, str) else symbols
+        if isinstance(day, Journal):
+            date, known = day.header.date, [security.symbol for security in day.header.securities]
+            self._source = Source(day.records, set(wanted), interval)
+        elif isinstance(day, Day):
+            date, known, events = day.date, list(day.symbols), day.events
+            self._source = Source(lambda: [(None, events)], set(wanted), interval)
+        else:
+            raise TypeError(f"tables come from a Day or from Journal.open(directory), not a {type(day).__name__}")
+        for symbol in wanted:
+            if symbol not in known:
+                raise BadInput(f"the day has no symbol {symbol!r}; {advice(symbol, known)}")
+        if type(interval) is not int or not SECOND // 1000 <= interval <= 24 * HOUR:
+            raise BadInput("a bar's interval must be from a millisecond to a day; from Python, write seconds(60)")
+        self._noon = moment(date, 12 * HOUR)
+
+    def write_csv(self, name: str, stream: TextIO) -> None:
+        """Write a table as it is read, in memory that does not grow with it."""
+        table, stamp = _table(name), self._noon.isoformat()
+        forms: dict[Kind, Callable[[Any], str]] = {
+            "time": lambda time: f"{stamp[:11]}{format_time(time)}{stamp[19:]}",
+            "price": lru_cache(4096)(format_price),
+            "int": str,
+            "text": lru_cache(4096)(_as_text),
+            "bool": lambda flag: "true" if flag else "false",
+        }
+        cells = [forms[kind] for kind in table.columns.values()]
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(table.columns)
+        for row in table.rows(self._source):
+            writer.writerow(["" if value is None else form(value) for form, value in zip(cells, row, strict=True)])
+
+    def frame(self, name: str) -> "polars.DataFrame":
+        """A table as a data frame."""
+        whole: polars.DataFrame = _polars().concat(self._batches(_table(name)))
+        return whole
+
+    def write_file(self, name: str, path: Path) -> None:
+        """Write a table in the format that the path's ending names."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+        try:
+            if path.suffix.lower() == ".parquet":
+                with partial.open("wb") as file:
+                    self.frame(name).write_parquet(file)
+            else:
+                with partial.open("w", encoding="utf-8", newline="") as stream:
+                    self.write_csv(name, stream)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def _batches(self, table: Table) -> Iterator["polars.DataFrame"]:
+        rows = table.rows(self._source)
+        while True:
+            batch = list(islice(rows, _BATCH))
+            columns = enumerate(table.columns.items())
+            yield _polars().DataFrame(
+                {name: self._series(kind, [row[i] for row in batch]) for i, (name, kind) in columns}
+            )
+            if len(batch) < _BATCH:
+                return
+
+    def _series(self, kind: Kind, values: list[Any]) -> Any:
+        pl = _polars()
+        if kind == "price":
+            texts = [None if price is None else format_price(price) for price in values]
+            return pl.Series(texts, dtype=pl.String).cast(pl.Decimal(38, 4), strict=False)
+        series = pl.Series(values, dtype={"text": pl.String, "bool": pl.Boolean}.get(kind, pl.Int64), strict=False)
+        if kind != "time":
+            return series
+        midnight = int((self._noon.astimezone(datetime.UTC) - datetime.timedelta(hours=12)).timestamp()) * SECOND
+        return (series + midnight).cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone("America/New_York")
+
+
+def _paths(out: Path, tables: Sequence[str], format: Format | None) -> dict[str, Path]:
+    names = [tables] if isinstance(tables, str) else list(tables)
+    ending = out.suffix.lower().lstrip(".")
+    if format not in (None, "csv", "parquet"):
+        raise BadInput(f"there is no format {format!r}; choose csv or parquet")
+    if ending not in ("csv", "parquet"):
+        return {name: out / f"{name}.{format or 'csv'}" for name in names or TABLES}
+    names = names or [out.stem] * (out.stem in TABLES)
+    if len(names) != 1 or format not in (None, ending):
+        raise BadInput(f"{out}: one {ending} file holds one table; name the table, or give a folder")
+    return {names[0]: out}
+
+
+def _table(name: str) -> Table:
+    if name not in TABLES:
+        raise BadInput(f"there is no table {name!r}; {advice(name, TABLES)}")
+    return TABLES[name]
+
+
+def _as_text(text: str) -> str:
+    """Text that neither a spreadsheet nor a terminal will act on."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA) else text
+
+
+def _polars() -> ModuleType:
+    try:
+        import polars
+    except ImportError:
+        raise BadInput("Parquet and data frames need polars: pip install 'bzxsim[frames]'. CSV needs nothing") from None
+    return polars
