@@ -4,9 +4,11 @@ import codecs
 import io
 import os
 import stat
-from collections.abc import Iterator
+import sys
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
-from typing import IO, Any
+from importlib import import_module
+from typing import IO, Any, NamedTuple
 
 from ..errors import BadInput
 
@@ -41,8 +43,16 @@ def read_text(path: PathLike, limit: int) -> str:
     return "".join(text_blocks(path, limit))
 
 
-def line_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[tuple[int, list[str]]]:
-    """A file's lines, a few hundred at a time, each lot with the number of its first line."""
+class Lines(NamedTuple):
+    """Some lines of a file, from line `number` on. A last line that has no line end comes alone, and not `ended`."""
+
+    number: int
+    lines: list[str]
+    ended: bool = True
+
+
+def line_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[Lines]:
+    """A file's lines, about a thousand at a time."""
     number, rest = 1, ""
     for text in text_blocks(path, limit):
         lines = (rest + text).split("\n")
@@ -51,10 +61,10 @@ def line_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[tuple[int, l
             raise BadInput(f"{path}, line {number}: longer than the limit of {MAX_LINE:,} characters")
         rest = lines.pop()
         if lines:
-            yield number, lines
+            yield Lines(number, lines)
             number += len(lines)
     if rest:
-        yield number, [rest]
+        yield Lines(number, [rest], ended=False)
 
 
 def text_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[str]:
@@ -73,7 +83,7 @@ def text_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[str]:
         raise BadInput(f"{path}: it starts as UTF-16 or UTF-32, and is damaged or cut short") from error
 
 
-def byte_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[bytes]:
+def byte_blocks(path: PathLike, limit: int = MAX_BYTES) -> Generator[bytes, None, None]:
     """A file's bytes in pieces, unpacked. What is in the file decides how, and not its name."""
     try:
         with ExitStack() as stack:
@@ -123,7 +133,7 @@ def _unpacked(path: PathLike, file: Any) -> IO[bytes] | None:
         inside = lzma.LZMAFile(file)  # noqa: SIM115
     elif start.startswith(b"\x28\xb5\x2f\xfd"):
         try:
-            from backports import zstd
+            zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
         except ImportError:
             raise BadInput(f"{path}: reading Zstandard needs an extra: pip install 'bzxsim[dbn]'") from None
         inside = zstd.ZstdFile(file)

@@ -1,0 +1,222 @@
+"""Delimited files: find the separator and the header, then hand out rows a batch at a time, column by column.
+
+A batch of clean lines is split in one call, and each column is converted in one more. Only a batch with something odd
+in it (quotation marks, an empty or a ragged row, a repeated header) is taken line by line.
+"""
+
+import csv
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import chain, compress, repeat
+from typing import NamedTuple, TypeVar
+
+from ..errors import BadInput
+from .reading import MAX_BYTES, Lines, PathLike, line_blocks
+from .values import Memo, Numbers
+
+V = TypeVar("V")
+
+MAX_PREAMBLE = 100
+"""How many lines, empty ones aside, may come before the header or the first row."""
+_SEPARATORS = ",|\t;"
+_TRAILERS = ("END", "End", "end")
+_FIGURE = re.compile(r"\s*[-+]?\d[\d.,:]*\s*")
+
+
+class Layout(NamedTuple):
+    """A format's columns, each with the headings that it goes by, in lower case and with letters and digits only.
+
+    A `headless` format's rows have exactly these columns in this order, unless a header says otherwise. A spreadsheet
+    drops the empty cells at the end of a row, so a row may stop short of `optional` and `often_empty` columns.
+    """
+
+    what: str
+    columns: Mapping[str, str]
+    optional: Collection[str] = ()
+    often_empty: Collection[str] = ()
+    headless: bool = False
+
+    def find(self, headings: Sequence[str]) -> dict[str, int]:
+        """The places of the columns that a header has."""
+        found = {}
+        for column, names in self.columns.items():
+            if name := next((name for name in names.split() if name in headings), None):
+                found[column] = headings.index(name)
+        return found
+
+    def lacks(self, found: Collection[str]) -> list[str]:
+        """The required columns that were not found."""
+        return [column for column in self.columns if column not in found and column not in self.optional]
+
+
+class Batch:
+    """Some rows of a table. `numbers` are their lines in the file."""
+
+    def __init__(self, table: "Table", numbers: Sequence[int], cells: list[str]) -> None:
+        self.numbers = numbers
+        self._table, self._cells = table, cells
+        self._masks: list[Sequence[object]] = []
+
+    def text(self, column: str) -> list[str]:
+        """A column as it stands. One that the file lacks is empty cells."""
+        if column not in self._table.columns:
+            return [""] * len(self.numbers)
+        cells = self._cells[self._table.columns[column] :: self._table.width]
+        for mask in self._masks:
+            cells = list(compress(cells, mask))
+        return cells
+
+    def read(self, column: str, parse: Callable[[str], V] | Memo[str, V]) -> list[V]:
+        """A column's values. Raises BadInput at the first cell that cannot be parsed."""
+        cells, values = self.text(column), list[V]()
+        try:
+            values.extend(map(parse.__getitem__ if isinstance(parse, Memo) else parse, cells))
+        except ValueError as error:
+            raise self.refusal(len(values), f"{column} {shown(cells[len(values)])} {error}") from None
+        return values
+
+    def keep(self, mask: Sequence[object]) -> bool:
+        """Keep the rows whose entry is true, and say whether any is left."""
+        if not all(mask):
+            self._masks.append(mask)
+            self.numbers = list(compress(self.numbers, mask))
+        return bool(self.numbers)
+
+    def refusal(self, row: int, cause: str) -> BadInput:
+        """The error for one of the rows."""
+        return BadInput(f"{self._table.path}, line {self.numbers[row]}: {cause}")
+
+
+class Table:
+    """A file in one of some layouts. A ragged row raises BadInput, unless `on_ragged(line, cause)` takes it."""
+
+    def __init__(
+        self,
+        path: PathLike,
+        *layouts: Layout,
+        limit: int = MAX_BYTES,
+        on_ragged: Callable[[int, str], None] | None = None,
+    ) -> None:
+        self.path, self._on_ragged = path, on_ragged
+        self.layout, self.columns, self.width, self._separator = layouts[0], dict[str, int](), 0, ","
+        self._header: list[str] = []
+        self._blocks = line_blocks(path, limit)
+        self._start(layouts)
+        self._odd_starts = {"", *_TRAILERS, *self._header[:1]}
+        spare = {*self.layout.optional, *self.layout.often_empty}
+        self._needed = 1 + max(place for column, place in self.columns.items() if column not in spare)
+        self.first = next(filter(None, map(self._batch, self._blocks)), Batch(self, [], []))
+        """The first batch, from which to learn how the file spells things."""
+
+    def numbers(self, *columns: str) -> Numbers:
+        """The file's way with numbers, going by these columns."""
+        samples = chain.from_iterable(map(self.first.text, columns))
+        return Numbers(samples, "." if self._separator in ",|" else None)
+
+    def batches(self, naming: Collection[str] = ()) -> Iterator[Batch]:
+        """The rows. Stretches of the file that hold none of the upper-case words in `naming` are passed over."""
+        yield self.first
+        for block in self._blocks:
+            if naming and not any(map("".join(block.lines).upper().__contains__, naming)):
+                continue
+            if batch := self._batch(block):
+                yield batch
+
+    def _start(self, layouts: Sequence[Layout]) -> None:
+        """Read up to the first row."""
+        seen, nearest = 0, (0, "")
+        for block in self._blocks:
+            for index, line in enumerate(block.lines):
+                if not line.strip(_SEPARATORS + ' "'):
+                    continue
+                number, seen = block.number + index, seen + 1
+                separator = max(_SEPARATORS[::-1], key=lambda mark: len(_split(line, mark)))
+                cells = _split(line, separator)
+                headings = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in cells]
+                for layout in layouts:
+                    found = layout.find(headings)
+                    if not layout.lacks(found):
+                        self._check_header(number, headings, found)
+                        self._header = [cell.strip() for cell in cells]
+                        self._settle(layout, found, len(cells), separator, block, index + 1)
+                        return
+                    cause = f", line {number}: the header has no column for {', '.join(layout.lacks(found))}"
+                    nearest = max(nearest, (len(found), cause), key=lambda near: near[0])
+                if layouts[0].headless and self._start_headless(layouts, block, index):
+                    return
+                if seen > MAX_PREAMBLE:
+                    break
+            if seen > MAX_PREAMBLE:
+                break
+        what = " or ".join(layout.what for layout in layouts)
+        if not seen:
+            raise BadInput(f"{self.path}: the file is empty")
+        if nearest[0] > 1 and not layouts[0].headless:
+            raise BadInput(f"{self.path}{nearest[1]}, so this is not {what}")
+        raise BadInput(f"{self.path}: not {what}: no {'row' if layouts[0].headless else 'header'} of one was found")
+
+    def _start_headless(self, layouts: Sequence[Layout], block: Lines, index: int) -> bool:
+        """Start at a line if it is mostly figures. So a damaged first row is refused, and not taken for a title."""
+        line = block.lines[index]
+        separator = next((mark for mark in "\t;|" if mark in line.strip()), ",")
+        cells = _split(line, separator)
+        width = max(place for place, cell in enumerate(cells, 1) if cell.strip() or place == 1)
+        if 2 * sum(_FIGURE.fullmatch(cell) is not None for cell in cells) <= width:
+            return False
+        fitting = [layout for layout in layouts if len(layout.lacks(())) <= width <= len(layout.columns)]
+        if not fitting:
+            expected = " and ".join(f"{layout.what} has {len(layout.lacks(()))}" for layout in layouts)
+            raise BadInput(f"{self.path}, line {block.number + index}: {width} columns, where {expected}")
+        places = dict(zip(fitting[0].columns, range(len(cells)), strict=False))
+        self._settle(fitting[0], places, len(places), separator, block, index)
+        return True
+
+    def _check_header(self, number: int, headings: list[str], found: dict[str, int]) -> None:
+        for column, place in found.items():
+            if headings.count(headings[place]) > 1:
+                raise BadInput(f"{self.path}, line {number}: two columns are headed {column}: remove one")
+
+    def _settle(
+        self, layout: Layout, columns: dict[str, int], width: int, separator: str, block: Lines, index: int
+    ) -> None:
+        self.layout, self.columns, self.width, self._separator = layout, columns, width, separator
+        self._blocks = chain([Lines(block.number + index, block.lines[index:], block.ended)], self._blocks)
+
+    def _batch(self, block: Lines) -> Batch | None:
+        number, lines, _ = block
+        separator, width = self._separator, self.width
+        if set(map(str.count, lines, repeat(separator))) == {width - 1} and '"' not in (text := separator.join(lines)):
+            cells = text.split(separator)
+            if self._odd_starts.isdisjoint(map(str.strip, cells[::width])):
+                return Batch(self, range(number, number + len(lines)), cells)
+        numbers, cells = [], []
+        for number, line in enumerate(lines, block.number):
+            row = _split(line, separator)
+            bare = list(map(str.strip, row))
+            if not any(bare) or bare == self._header or (bare[0] in _TRAILERS and _is_trailer(bare)):
+                continue
+            if any(bare[width:]) or len(row) < (self._needed if block.ended else 1 + max(self.columns.values())):
+                cause = f"{len(row)} columns, where the {'header' if self._header else 'first row'} has {width}"
+                if self._on_ragged is None:
+                    raise BadInput(f"{self.path}, line {number}: {cause}")
+                self._on_ragged(number, cause)
+            else:
+                numbers.append(number)
+                cells += row[:width] + [""] * (width - len(row))
+        return Batch(self, numbers, cells) if numbers else None
+
+
+def shown(text: str) -> str:
+    """A cell as an error message quotes it."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        return line.split(separator)
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _is_trailer(cells: list[str]) -> bool:
+    """Daily TAQ ends with END, the date and a count of rows."""
+    return sum(map(bool, cells)) <= 3

@@ -1,0 +1,77 @@
+"""Play a consolidated tape: other venues' quotes and prints as they were, and BZX's as orders."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from ...engine import Command, Print, Quote, Status
+from ...engine.units import Time
+from ..port import Port
+from .book import RecordedBook
+from .ordering import Row
+from .pauses import end_pauses
+from .remarks import Remarks
+
+Streams = Mapping[str, Iterator[Row]]
+
+
+async def play_tape(port: Port, quotes: Streams, trades: Streams, remarks: Remarks, *, bzx_orders: bool) -> None:
+    """Play each symbol's rows. Within an instant, trades come before the quotes that they led to.
+
+    A quote is (time, symbol, venue, bid, ask, bid shares, ask shares), and a trade is (time, symbol, venue, price,
+    shares, auction, regular way).
+    """
+    streams = []
+    for symbol in port.securities:
+        if symbol in quotes or symbol in trades:
+            book = RecordedBook(port, symbol, remarks, leaves_in_halts=True) if bzx_orders else None
+            tape = _Tape(port, symbol, book)
+            streams += [tape.trades(trades.get(symbol, ())), tape.quotes(quotes.get(symbol, ()))]
+    await port.play(*streams)
+
+
+class _Tape:
+    """One symbol's tape. The market that it recorded went on trading, so it is withheld while this one is halted."""
+
+    def __init__(self, port: Port, symbol: str, book: RecordedBook | None) -> None:
+        self._port, self._symbol, self._book = port, symbol, book
+        self._listing = port.securities[symbol].listing
+        self._latest: dict[str, Quote] = {}
+        self._state = port.status(symbol).state
+        self._quoting = self._state == "trading"
+        port.on(Status, self._on_status, symbol)
+        end_pauses(port, symbol)
+
+    def quotes(self, rows: Iterable[Row]) -> Iterator[Command | Time]:
+        book, latest, now = self._book, self._latest, -1
+        for time, symbol, venue, bid, ask, bid_size, ask_size in rows:
+            if time != now:
+                yield (now := time)
+            if venue != "BZX":
+                quote = latest[venue] = Quote(time, symbol, venue, bid, ask, bid_size, ask_size)
+                if self._quoting:
+                    yield quote
+            elif book is not None:
+                yield from book.quote(bid, ask, bid_size, ask_size)
+
+    def trades(self, rows: Iterable[Row]) -> Iterator[Command | Time]:
+        book, now = self._book, -1
+        for time, symbol, venue, price, qty, auction, regular_way in rows:
+            if time != now:
+                yield (now := time)
+            if venue != "BZX":
+                if self._state == "trading" or (self._state == "waiting" and venue == self._listing):
+                    yield Print(time, symbol, venue, price, qty, auction, regular_way)
+            elif book is not None and regular_way and not auction:
+                yield from book.trade_at_quote(None, qty, price)
+
+    def _on_status(self, status: Status) -> None:
+        was_quoting = self._quoting
+        self._state, self._quoting = status.state, status.state in ("trading", "waiting")
+        if self._quoting and not was_quoting:
+            self._port.stream(self._quote_again())
+
+    def _quote_again(self) -> Iterator[Command]:
+        """A halt voids the quotes before it. The listing market's is left to the tape: it triggers the re-opening."""
+        now = self._port.now
+        for venue, old in list(self._latest.items()):
+            if self._quoting and venue != self._listing and (old.bid or old.ask):
+                yield Quote(now, self._symbol, old.venue, old.bid, old.ask, old.bid_size, old.ask_size)

@@ -1,0 +1,41 @@
+"""The `taq` feed: a recorded consolidated tape."""
+
+from ..kinds import BuiltIn, FilePath
+from ..port import Port
+from .ordering import by_symbol
+from .remarks import remarks_on
+from .tape import Streams, play_tape
+from .taq_rows import QuoteSizes, quote_rows, trade_rows
+
+
+class Taq(BuiltIn, frozen=True, tag="taq"):
+    """A consolidated tape in the WRDS or the Daily TAQ layout. Either file may be left out.
+
+    With `bzx_orders`, the tape's BZX quotes rest as orders and its BZX trades come for them; without, both are left
+    out. `quote_sizes` goes by the date unless it is set, and `day_first` by the file's dates.
+    """
+
+    quotes: FilePath | None = None
+    trades: FilePath | None = None
+    bzx_orders: bool = True
+    quote_sizes: QuoteSizes | None = None
+    day_first: bool | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.quotes or self.trades):
+            raise ValueError("a taq feed needs quotes, trades or both")
+
+    async def __call__(self, port: Port) -> None:
+        date, symbols = port.date, port.securities
+        quotes: Streams = {}
+        trades: Streams = {}
+        with remarks_on(self.quotes or "", port.log) as on_quotes, remarks_on(self.trades or "", port.log) as on_trades:
+            if self.quotes:
+                rows = quote_rows(
+                    self.quotes, date, symbols, on_quotes, sizes=self.quote_sizes, day_first=self.day_first
+                )
+                quotes = by_symbol(rows, symbols, on_quotes)
+            if self.trades:
+                rows = trade_rows(self.trades, date, symbols, on_trades, day_first=self.day_first)
+                trades = by_symbol(rows, symbols, on_trades)
+            await play_tape(port, quotes, trades, on_quotes if self.quotes else on_trades, bzx_orders=self.bzx_orders)

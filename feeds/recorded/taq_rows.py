@@ -1,0 +1,191 @@
+"""The rows of TAQ files, in the WRDS and the Daily TAQ layouts."""
+
+import datetime
+from collections.abc import Collection, Iterator
+from itertools import chain, compress
+from typing import Literal
+
+from ...engine.units import Time
+from ..errors import BadInput
+from . import values
+from .ordering import Row, TimeOrder, by_key
+from .reading import PathLike
+from .remarks import Remarks
+from .table import Batch, Layout, Table
+from .values import Dates, Memo, code, symbol_key
+
+QuoteSizes = Literal["lots", "shares"]
+
+SHARES_FROM = datetime.date(2025, 11, 3)
+"""Quote sizes are round lots until this day, when round lots began to vary with the price, and shares from it."""
+_LOT = 100
+_FEW_SYMBOLS = 20
+
+_COMMON = {
+    "date": "date",
+    "time": "timem time",
+    "nanoseconds": "timemnano",
+    "exchange": "ex exchange",
+    "symbol": "symroot symbol",
+    "suffix": "symsuffix",
+}
+_OPTIONAL = ("date", "nanoseconds", "suffix", "condition", "correction")
+_QUOTES = Layout(
+    "a TAQ quote file",
+    _COMMON
+    | {
+        "bid": "bid bidprice",
+        "bid size": "bidsiz bidsize",
+        "ask": "ask ofr offerprice askprice",
+        "ask size": "asksiz ofrsiz offersize asksize",
+        "condition": "qucond quotecondition",
+        "correction": "qucancel quotecancelcorrection",
+    },
+    _OPTIONAL,
+)
+_TRADES = Layout(
+    "a TAQ trade file",
+    _COMMON
+    | {
+        "price": "price tradeprice",
+        "size": "size tradevolume",
+        "condition": "trscond salecondition cond",
+        "correction": "trcorr tradecorrectionindicator corr",
+    },
+    _OPTIONAL,
+)
+
+_FIRM = {"", *"ABHORWY"}  # Regular, opening, slow and one-sided quotes. The others are closed, halted or not firm.
+_CANCELLED_QUOTE = "B"
+_NO_TRADE = set("MQ9")  # A venue's official open or close, which repeats a trade.
+_AUCTION = set("O56")
+_NO_LAST_SALE = set("BCGHNPRUVWZ47")  # Average price, cash, out of sequence, contingent, derivatively priced, ...
+
+
+def quote_rows(
+    path: PathLike,
+    date: datetime.date,
+    symbols: Collection[str],
+    remarks: Remarks | None = None,
+    *,
+    sizes: QuoteSizes | None = None,
+    day_first: bool | None = None,
+) -> Iterator[Row]:
+    """(time, symbol, venue, bid, ask, bid shares, ask shares), each symbol's in time order. No quote is None."""
+    file = _File(path, _QUOTES, date, symbols, remarks or Remarks(path), day_first)
+    numbers = file.table.numbers("bid", "ask")
+    lot = _LOT if sizes == "lots" or (sizes is None and file.recorded_on < SHARES_FROM) else 1
+    prices = Memo[str, int | None](lambda text: numbers.price(text) or None)
+    shares = Memo[str, int](lambda text: numbers.count(text) * lot)
+    not_firm = Memo[str, bool](lambda text: code(text) not in _FIRM)
+    cancelled = Memo[str, bool](lambda text: code(text) == _CANCELLED_QUOTE)
+
+    def rows(batch: Batch) -> Iterator[Row]:
+        head = file.head(batch)
+        bids, asks = batch.read("bid", prices), batch.read("ask", prices)
+        for void in (batch.read("condition", not_firm), batch.read("correction", cancelled)):
+            for row in compress(range(len(void)), void) if any(void) else ():
+                bids[row] = asks[row] = None
+        return zip(*head, bids, asks, batch.read("bid size", shares), batch.read("ask size", shares), strict=True)
+
+    return chain.from_iterable(map(rows, file.batches()))
+
+
+def trade_rows(
+    path: PathLike,
+    date: datetime.date,
+    symbols: Collection[str],
+    remarks: Remarks | None = None,
+    *,
+    day_first: bool | None = None,
+) -> Iterator[Row]:
+    """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, each symbol's in order."""
+    file = _File(path, _TRADES, date, symbols, remarks or Remarks(path), day_first)
+    numbers = file.table.numbers("price")
+    prices = Memo(numbers.price)
+    shares = Memo[str, int](lambda text: numbers.scaled(text, 10**6) // 10**6)
+    stood = Memo[str, bool](lambda text: numbers.count(text) == 0)
+    real = Memo[str, bool](lambda text: _NO_TRADE.isdisjoint(code(text)))
+    auction = Memo[str, bool](lambda text: not _AUCTION.isdisjoint(code(text)))
+    regular = Memo[str, bool](lambda text: _NO_LAST_SALE.isdisjoint(code(text)))
+
+    def rows(batch: Batch) -> Iterator[Row]:
+        file.remarks.leave_out(batch, batch.read("correction", stood), "corrected and cancelled trades")
+        file.remarks.leave_out(batch, batch.read("condition", real), "official opens and closes")
+        file.remarks.leave_out(batch, batch.read("size", shares), "trades of less than one share")
+        if 0 in (paid := batch.read("price", prices)):
+            raise batch.refusal(paid.index(0), "a trade has no price")
+        flags = batch.read("condition", auction), batch.read("condition", regular)
+        return zip(*file.head(batch), paid, batch.read("size", shares), *flags, strict=True)
+
+    return chain.from_iterable(map(rows, file.batches()))
+
+
+class _File:
+    """What quote and trade files share: picking out a day's symbols, and each row's time, symbol and venue."""
+
+    def __init__(
+        self,
+        path: PathLike,
+        layout: Layout,
+        date: datetime.date,
+        symbols: Collection[str],
+        remarks: Remarks,
+        day_first: bool | None,
+    ) -> None:
+        self.table = Table(path, layout)
+        self._date, self.remarks, self._wanted = date, remarks, by_key(symbols)
+        self._dated = "date" in self.table.columns
+        self.recorded_on = date if self._dated else remarks.check_name(date)
+        self._dates = Dates(self.table.first.text("date"), day_first)
+        self._dates_seen: set[datetime.date] = set()
+        self._symbols = Memo(self._symbol)
+        self._venues = Memo(values.venue)
+        self._times = Memo(values.tape_clock())
+        self._nanoseconds = Memo(self.table.numbers().count)
+        self._order = TimeOrder(remarks)
+
+    def batches(self) -> Iterator[Batch]:
+        """The rows of the date and the symbols."""
+        is_today = Memo(self._is_today)
+        # A Daily TAQ file holds thousands of symbols, and most of it need not even be split.
+        searchable = not self._dated and len(self._wanted) <= _FEW_SYMBOLS
+        for batch in self.table.batches({key.partition(" ")[0] for key in self._wanted} if searchable else ()):
+            if self._dated and not batch.keep(batch.read("date", is_today)):
+                continue
+            if batch.keep(self._symbols_of(batch)):
+                self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
+                yield batch
+        if self._dated and self._date not in self._dates_seen:
+            seen = sorted(self._dates_seen)
+            held = f"its dates run from {seen[0]} to {seen[-1]}" if seen else "it has none at all"
+            hint = f" ({values.GUESSED_DATE})" if self._dates.guessed else ""
+            raise BadInput(f"{self.table.path}: no rows for {self._date}: {held}{hint}")
+
+    def head(self, batch: Batch) -> tuple[list[Time], list[str | None], list[object]]:
+        """The times, the symbols and the venues."""
+        times, symbols = batch.read("time", self._times), self._symbols_of(batch)
+        if "nanoseconds" in self.table.columns:
+            times = list(map(int.__add__, times, batch.read("nanoseconds", self._nanoseconds)))
+        return self._order.many(batch.numbers, symbols, times), symbols, list(batch.read("exchange", self._venues))
+
+    def _is_today(self, text: str) -> bool:
+        guessed = self._dates.guessed
+        self._dates_seen.add(date := self._dates(text))
+        if self._dates.guessed != guessed:
+            self.remarks.warn(values.GUESSED_DATE, text)
+        return date == self._date
+
+    def _symbols_of(self, batch: Batch) -> list[str | None]:
+        roots, suffixes = batch.text("symbol"), batch.text("suffix")
+        if roots and roots.count(roots[0]) == suffixes.count(suffixes[0]) == len(roots):
+            symbols = [self._symbols[roots[0], suffixes[0]]] * len(roots)
+        else:
+            symbols = list(map(self._symbols.__getitem__, zip(roots, suffixes, strict=True)))
+        if "" in symbols:
+            raise batch.refusal(symbols.index(""), "the symbol is empty")
+        return symbols
+
+    def _symbol(self, name: tuple[str, str]) -> str | None:
+        """The day's symbol of this name, None if it has none, and empty if the name is."""
+        return name[0].strip() and self._wanted.get(symbol_key(f"{name[0]} {code(name[1])}"))
