@@ -164,8 +164,8 @@ def return_from_listing(market: Market) -> None:
             if expired or order.tif in ("open", "close") or order.is_market:
                 market.cancel(order, "expired" if expired else "auction_unfilled")
             else:
-                continuous.settle(market)
                 admit(market, order)
+                continuous.settle(market)
 
 
 def cancel(floor: Floor, command: Cancel) -> Market | None:

@@ -62,5 +62,7 @@ def on_restriction(floor: Floor, command: Restrict) -> Market:
     if market.restricted != command.active:
         market.restricted = command.active
         market.unsettled = True
+        if not command.active:
+            routing.slide_posted(market)
         floor.out.append(ShortSaleRestriction(floor.now, market.symbol, command.active))
     return market
