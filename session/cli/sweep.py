@@ -1,0 +1,125 @@
+"""`bzxsim sweep`."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import anyio
+import msgspec
+import typer
+
+from ..logs import printable
+from .options import LogFormat, Overwrite, ScenarioFile, start_logging
+
+if TYPE_CHECKING:
+    from ..scale import Estimate, Sweep
+    from ..scale.workers import Progress
+
+MAX_FAILURES = 20
+_LINE_INTERVAL = 3.0  # Seconds between lines, where standard error is not a terminal.
+
+Seeds = Annotated[
+    str, typer.Option("--seeds", metavar="N|LIST", help="How many seeds, from the scenario's up; or 1-20, or 3,5,8.")
+]
+Grid = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=A,B", help="Try each value of a key. Repeatable: every combination is run."),
+]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Runs at a time. By default, one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use a Dask cluster, such as tcp://host:8786.")
+]
+Folder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Keep the runs and CSV tables here; run again to resume.")
+]
+Rows = Annotated[bool, typer.Option("--json", help="Print each run as a line of JSON, and nothing else.")]
+
+
+def command(
+    path: ScenarioFile,
+    seeds: Seeds = "10",
+    settings: Grid = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Folder = None,
+    overwrite: Overwrite = False,
+    json: Rows = False,
+) -> None:
+    """Run a scenario over many seeds and a grid of settings, and print means with 95% confidence intervals.
+
+    The exit status is 1 if any run failed.
+    """
+    from ..scale import sweep
+    from ..scale.grid import parse_grid, parse_seeds
+
+    start_logging(LogFormat.warnings)
+    sweeping = partial(sweep, path, parse_seeds(seeds), parse_grid(settings or ()), workers=workers)
+    with showing_progress("runs") as progress:
+        results = anyio.run(partial(sweeping, scheduler=scheduler, out=out, overwrite=overwrite, progress=progress))
+    if json:
+        for run in results.runs:
+            print(msgspec.json.encode(run).decode())
+    else:
+        print(*_summary(results), sep="\n")
+        if out is not None:
+            print("\nTables ", *(printable(str(out / name)) for name in ("summary.csv", "runs.csv")))
+    if results.failed:
+        raise typer.Exit(1)
+
+
+@contextmanager
+def showing_progress(noun: str) -> Iterator["Progress"]:
+    """Shows on standard error how many of something are done: a bar on a terminal, and otherwise a line at times."""
+    if sys.stderr.isatty():
+        from rich import progress
+        from rich.console import Console
+
+        columns = progress.BarColumn(), progress.MofNCompleteColumn(), noun, progress.TimeRemainingColumn()
+        with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(noun, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    due = 0.0
+
+    def write_line(done: int, total: int) -> None:
+        nonlocal due
+        if done == total or time.monotonic() >= due:
+            due = time.monotonic() + _LINE_INTERVAL
+            print(f"{done:,} of {total:,} {noun} done", file=sys.stderr)
+
+    yield write_line
+
+
+def _summary(results: "Sweep") -> Iterator[str]:
+    from .summary import table
+
+    runs, failed = results.runs, results.failed
+    keys = [key for key, value in runs[0].settings.items() if any(run.settings[key] != value for run in runs)]
+    rows = [["Figure", *keys, "Runs", "Mean", "95% interval"]]
+    for _, estimates in groupby(results.estimates(), lambda estimate: estimate.figure):
+        rows += _figure_rows(list(estimates), keys)
+    yield f"{len(runs):,} run{'s' * (len(runs) > 1)}{f', {len(failed):,} failed' if failed else ''}"
+    if len(rows) > 1:
+        yield from ("", *table(rows, "<" * (1 + len(keys)) + ">>>"))
+    if failed:
+        rows = [[str(run.seed), *(run.settings[key] for key in keys), run.error or ""] for run in failed[:MAX_FAILURES]]
+        yield from ("", *table([["Seed", *keys, "Error"], *rows], "<" * (2 + len(keys))))
+        if len(failed) > MAX_FAILURES:
+            yield f"and {len(failed) - MAX_FAILURES:,} more, which --json and --out list"
+
+
+def _figure_rows(estimates: list["Estimate"], keys: list[str]) -> Iterator[list[str]]:
+    """One figure at each point of the grid, with fewer decimals if it is large."""
+    size = max(abs(value or 0) for estimate in estimates for value in (estimate.mean, estimate.low, estimate.high))
+    show = f"{{:z,.{0 if size >= 1_000 else 2 if size >= 0.1 or not size else 5}f}}".format
+    for number, estimate in enumerate(estimates):
+        interval = "-" if estimate.low is None else f"{show(estimate.low)} to {show(estimate.high)}"
+        settings = (estimate.settings[key] for key in keys)
+        yield ["" if number else estimate.figure, *settings, f"{estimate.runs:,}", show(estimate.mean), interval]

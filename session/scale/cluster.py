@@ -1,0 +1,51 @@
+"""A Dask cluster as workers."""
+
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import CancelledError
+from contextlib import asynccontextmanager
+from typing import Any
+
+import structlog
+
+from ...feeds import BadInput
+from .workers import WorkerLost, Workers
+
+CONNECT_SECONDS = 5
+_IN_FLIGHT = 256  # Jobs handed to the scheduler at once, unless the cluster is wide enough to need more.
+
+
+@asynccontextmanager
+async def connect(address: str, count: int | None) -> AsyncIterator[Workers]:
+    """The workers of a scheduler. It runs a lost worker's jobs again elsewhere, and gives up on one that kills many."""
+    try:
+        import distributed
+    except ImportError:
+        raise BadInput("a scheduler needs Dask: pip install 'bzxsim[cluster]'") from None
+    dask: Any = distributed
+    client = dask.Client(address, asynchronous=True, timeout=CONNECT_SECONDS, set_as_default=False)
+
+    async def call(function: Callable[[bytes], bytes], job: bytes) -> bytes:
+        try:
+            return bytes(await client.submit(function, job, pure=False))
+        except dask.KilledWorker as error:
+            raise WorkerLost("every worker that tried it died") from error
+        except (CancelledError, OSError, dask.client.ClosedClientError):
+            raise BadInput(f"scheduler {address!r}: the connection was lost") from None
+
+    try:
+        await _reach(client, address)
+        threads = sum((await client.nthreads()).values())
+        if not threads:
+            structlog.get_logger("bzxsim").warning("waiting: the scheduler has no workers yet", scheduler=address)
+        yield Workers(call, count or threads or 1, count or max(_IN_FLIGHT, 2 * threads), local=False)
+    finally:
+        await client.close()
+
+
+async def _reach(client: Any, address: str) -> None:
+    try:
+        await client
+    except (ValueError, TypeError, ImportError) as error:
+        raise BadInput(f"scheduler {address!r}: cannot use this address: {error}; try tcp://HOST:8786") from None
+    except OSError:
+        raise BadInput(f"scheduler {address!r}: no Dask scheduler answered within {CONNECT_SECONDS} s") from None

@@ -1,0 +1,155 @@
+"""One day, split by symbol across workers."""
+
+import gzip
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import msgspec
+from msgspec import Struct
+
+from ...engine import Event
+from ...feeds import BadInput, Feed, FeedError
+from ...feeds.feed import FeedFunction
+from ..actor import Recorder
+from ..day import run
+from ..journal.header import FILE_NAME
+from ..results import Day
+from ..scenario import Scenario
+from .merging import Placer, Spool, Witness, merge_days, merge_spools, ranks_of
+from .parts import check_splits, cut
+from .workers import Progress, WorkerLost, open_workers, work_through
+
+INDEX = "parts.json"
+
+
+class PartLost(FeedError):
+    """A part's worker died, at a simulated time that nobody knows."""
+
+    def __str__(self) -> str:
+        return f"{self.feed} of the day failed: {self.problem}"
+
+
+class _Part(Struct, frozen=True):
+    """`journal` and `spool` are files wanted on the caller's machine. A worker that is not `local` sends them back."""
+
+    number: int
+    scenario: Scenario
+    feeds: Sequence[Feed | FeedFunction]
+    ranks: dict[str, int]
+    witness: Witness | None
+    journal: str | None
+    spool: str | None
+    local: bool
+
+
+class _Outcome(Struct, frozen=True):
+    day: Day
+    witnessed: list[Event]
+    files: dict[str, bytes]
+
+
+async def run_split(
+    scenario: Scenario,
+    feeds: Sequence[Feed | FeedFunction] = (),
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    json_lines: BinaryIO | None = None,
+    progress: Progress | None = None,
+) -> Day:
+    """Run a day in parts, with the same events for each symbol as `run` gives. The result keeps no `events`.
+
+    Every event is written to `json_lines` in time order, once all parts have ended. `out` gets a journal for each
+    part, and `parts.json` to say which holds a symbol. `progress(done, total)` hears of each part.
+
+    Raises `BadInput` if a feed or the script ties symbols together, and otherwise as `run` does. A worker that
+    dies is a `FeedError`.
+    """
+    check_splits(scenario, feeds)
+    ranks = ranks_of(scenario)
+    outcomes: dict[int, _Outcome] = {}
+
+    def on_result(part: _Part, outcome: _Outcome | WorkerLost) -> None:
+        if isinstance(outcome, WorkerLost):
+            raise PartLost(_name(part.number), 0, str(outcome))
+        while outcome.files:
+            path, content = outcome.files.popitem()
+            Path(path).write_bytes(content)
+        outcomes[part.number] = outcome
+        if progress is not None:
+            progress(len(outcomes), len(scenarios))
+
+    def parts() -> Iterator[_Part]:
+        for number, piece in enumerate(scenarios):
+            own_ranks = {security.symbol: ranks[security.symbol] for security in piece.symbols}
+            journal = None if out is None else os.path.abspath(Path(out, _name(number), FILE_NAME))
+            spool = str(spools[number]) if spools else None
+            witness = None if scenario.expect is None else Witness(scenario)
+            yield _Part(number, piece, feeds, own_ranks, witness, journal, spool, pool.local)
+
+    with ExitStack() as stack:
+        async with open_workers(workers, scheduler) as pool:
+            scenarios = cut(scenario, pool.size)
+            if out is not None:
+                _lay_out(Path(out), scenarios, overwrite)
+            spools: list[Path] = []
+            if json_lines is not None:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bzxsim-"))
+                spools = [Path(folder, _name(number)) for number in range(len(scenarios))]
+            if progress is not None:
+                progress(0, len(scenarios))
+            await work_through(pool, _run_part, parts(), on_result)
+        if json_lines is not None:
+            await merge_spools(spools, json_lines)
+    ordered = [outcomes[number] for number in sorted(outcomes)]
+    return merge_days(scenario, [part.day for part in ordered], [e for part in ordered for e in part.witnessed])
+
+
+def _name(number: int) -> str:
+    return f"part-{number + 1}"
+
+
+def _lay_out(folder: Path, scenarios: Sequence[Scenario], overwrite: bool) -> None:
+    """Make each part's folder and the index. Of an earlier run, only the journals and the index are removed."""
+    index = {security.symbol: _name(number) for number, part in enumerate(scenarios) for security in part.symbols}
+    try:
+        earlier = [*folder.glob(FILE_NAME), *folder.glob(f"part-*/{FILE_NAME}"), *folder.glob(INDEX)]
+        if earlier and not overwrite:
+            raise BadInput(f"{folder} holds an earlier run; choose another folder, or replace it with --overwrite")
+        for path in earlier:
+            path.unlink()
+            if path.parent != folder:
+                with suppress(OSError):
+                    path.parent.rmdir()
+        for number in range(len(scenarios)):
+            (folder / _name(number)).mkdir(parents=True, exist_ok=True)
+        (folder / INDEX).write_bytes(msgspec.json.format(msgspec.json.encode(index)) + b"\n")
+    except OSError as error:
+        raise BadInput(f"{folder}: cannot write journals there: {error.strerror}") from None
+
+
+async def _run_part(part: _Part) -> _Outcome:
+    if part.local:
+        return _Outcome(await _record(part, part.journal, part.spool), part.witness.events if part.witness else [], {})
+    with tempfile.TemporaryDirectory(prefix="bzxsim-") as folder:
+        nearby = {path: os.path.join(folder, os.path.basename(path)) for path in (part.journal, part.spool) if path}
+        day = await _record(part, nearby.get(part.journal or ""), nearby.get(part.spool or ""))
+        files = {path: Path(copy).read_bytes() for path, copy in nearby.items()}
+    return _Outcome(day, part.witness.events if part.witness else [], files)
+
+
+async def _record(part: _Part, journal: str | None, spool: str | None) -> Day:
+    recorders: list[Recorder] = [part.witness] if part.witness else []
+    with ExitStack() as stack:
+        if spool is not None:
+            file = stack.enter_context(gzip.open(spool, "wb", compresslevel=1))
+            recorders.append(spooling := Spool(file.write, Placer(part.ranks, first=not part.number)))
+            stack.callback(spooling.flush)
+        out = journal and os.path.dirname(journal)
+        return await run(part.scenario, part.feeds, recorders=recorders, out=out, keep_events=False)
