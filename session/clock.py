@@ -87,7 +87,7 @@ class PacedClock:
         if self._since is None and not self._paused:
             self._since = time.monotonic()
         with anyio.CancelScope() as self._wait:
-            await anyio.sleep(math.inf if self._paused else (due - self.now()) / SECOND / self._speed)
+            await anyio.sleep(math.inf if self._paused else max(due - self.now(), 0) / SECOND / self._speed)
         self._wait = None
 
     def interrupt(self) -> None:

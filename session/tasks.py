@@ -142,7 +142,7 @@ class FeedTasks:
                 await function()
             except* DayOver:
                 pass
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._error = self._error or blame(task.port.name, self._now(), error)
             self._group.cancel_scope.cancel()
         finally:

@@ -238,6 +238,11 @@ async def raises_in_its_task(port):
     fail()
 
 
+async def exits(port):
+    await port.sleep_until(TEN)
+    raise SystemExit("enough")
+
+
 async def raises_in_a_listener(port):
     port.on(Nbbo, fail)
 
@@ -262,6 +267,7 @@ async def never_lets_time_pass(port):
     "feed",
     [
         raises_in_its_task,
+        exits,
         raises_in_a_listener,
         raises_in_a_stream,
         goes_back_in_time,
@@ -341,6 +347,12 @@ def test_a_paced_clock_follows_the_wall_clock_and_can_pause_change_speed_and_ski
     assert after(0.5) == clock("15:01")
     with pytest.raises(ValueError, match="speed"):
         paced.speed = 0
+
+
+async def test_waiting_for_a_time_that_has_just_passed_is_no_wait():
+    paced = PacedClock(1, TEN)
+    await paced.wait_until(TEN - 1)
+    assert paced.now() >= TEN
 
 
 async def test_a_live_feed_does_not_hold_the_clock_and_trades_while_it_is_paused():
