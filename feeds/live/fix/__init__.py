@@ -1,0 +1,1 @@
+"""FIX 4.2 order entry in Cboe's dialect."""

@@ -1,0 +1,148 @@
+"""One outside party at the exchange: its own port, its own order ids, and its requests taken in turn."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal, TypeVar
+
+from msgspec import Struct, structs
+
+from ...engine import (
+    Cancel,
+    Cancelled,
+    CancelRejected,
+    Command,
+    NewOrder,
+    OrderEvent,
+    Rejected,
+    Replace,
+    Replaced,
+    Review,
+    Trade,
+    TradeBroken,
+)
+from ...engine.commands import Side, Tif
+from ...engine.units import Price, Time
+from ..account import Fill
+from ..checks import checked
+from ..port import Port
+
+T = TypeVar("T", bound=Trade | TradeBroken)
+Work = Iterable[Command]
+"""A generator of commands that sees the events of each before it goes on."""
+
+MAX_ID = 128
+"""The longest order id or firm, in characters."""
+
+
+class Client:
+    """The exchange knows this client's order `B1` as `name/B1`, and its `firm` likewise.
+
+    Nothing that a client sends can therefore name another's order, and it hears of its own alone. `hear` is called with
+    its order events, fills and broken trades. An error in `hear` or in a request's work goes to `fail`, not to the day.
+    """
+
+    def __init__(
+        self, port: Port, name: str, hear: Callable[[OrderEvent | TradeBroken], None], fail: Callable[[str], None]
+    ) -> None:
+        self.port = port.branch(name)
+        self.waiting = 0
+        """Requests whose turn has not come."""
+        self._prefix = f"{name}/"
+        self._hear, self._fail = hear, fail
+        self.port.on(OrderEvent, self._receive)
+        self.port.on(TradeBroken, self._receive)
+
+    def own(self, command: Command) -> Command:
+        """A checked copy of a command, in the exchange's ids. Raises ValueError if it is malformed."""
+        command = checked(command, self.port.securities)
+        if isinstance(command, NewOrder | Cancel | Replace | Review):
+            command.id = self._own_name(command.id)
+        if isinstance(command, NewOrder) and command.instructions and command.instructions.firm:
+            command.instructions = structs.replace(command.instructions, firm=self._own_name(command.instructions.firm))
+        if isinstance(command, Replace) and command.instructions and command.instructions.get("firm"):
+            command.instructions["firm"] = self._own_name(str(command.instructions["firm"]))
+        return command
+
+    def in_own_terms(self, trade: T) -> T:
+        """A trade heard on this client's port, with the ids that the client gave."""
+        buy_id, sell_id = trade.buy_id.removeprefix(self._prefix), trade.sell_id.removeprefix(self._prefix)
+        return structs.replace(trade, buy_id=buy_id, sell_id=sell_id)
+
+    def request(self, work: Work, at: Time = 0) -> None:
+        """Do some work, whose commands come from `own`, after this client's earlier requests: now, or `at` a time."""
+        self.note_stamp(at)
+        self.waiting += 1
+        self.port.stream(self._turn(work, at))
+
+    def note_stamp(self, stamp: Time) -> None:
+        """Count a message that is stamped in the past. The day's log ends with the total."""
+        if 0 < stamp < self.port.now:
+            self.port.late += 1
+            if self.port.late == 1:
+                self.port.log.warning("a message stamped in the past is applied now")
+
+    def _turn(self, work: Work, at: Time) -> Iterator[Command | Time]:
+        time = max(at, self.port.now)
+        yield time
+        try:
+            for command in work:
+                command.time = time
+                yield command
+        except Exception as error:
+            self._report(error)
+        self.waiting -= 1
+
+    def _own_name(self, name: str) -> str:
+        if not 0 < len(name) <= MAX_ID:
+            raise ValueError(f"an id or a firm has 1 to {MAX_ID} characters")
+        return self._prefix + name
+
+    def _receive(self, event: OrderEvent | TradeBroken) -> None:
+        try:
+            if isinstance(event, OrderEvent):
+                self._hear(structs.replace(event, id=event.id.removeprefix(self._prefix)))
+            elif event.buy_owner or event.sell_owner:
+                self._hear(self.in_own_terms(event))
+        except Exception as error:
+            self._report(error)
+
+    def _report(self, error: Exception) -> None:
+        self.port.log.warning("a client's message could not be handled", error=repr(error))
+        self._fail("internal error")
+
+
+class Ticket(Struct):
+    """An order as its client has been told of it."""
+
+    id: str
+    symbol: str
+    side: Side
+    qty: int
+    price: Price | None
+    tif: Tif
+    leaves: int
+    filled: int = 0
+    state: Literal["live", "filled", "cancelled", "rejected"] = "live"
+    reason: str | None = None
+
+    @classmethod
+    def of(cls, id: str, order: NewOrder) -> "Ticket":
+        """The ticket of a new order."""
+        return cls(id, order.symbol, order.side, order.qty, order.price, order.tif, leaves=order.qty)
+
+    def apply(self, event: OrderEvent) -> None:
+        """Follow one of the order's events."""
+        match event:
+            case Rejected():
+                self.leaves, self.state, self.reason = 0, "rejected", event.reason
+            case Fill():
+                self.filled += event.qty
+                self.leaves -= event.qty
+                self.state = "live" if self.leaves else "filled"
+            case Replaced():
+                self.side, self.qty, self.price, self.leaves = event.side, event.qty, event.price, event.leaves
+            case Cancelled(leaves=0):
+                self.leaves, self.state, self.reason = 0, "cancelled", event.reason
+            case Cancelled():
+                self.qty, self.leaves = self.qty - event.qty, event.leaves
+            case CancelRejected():
+                self.reason = event.reason

@@ -1,0 +1,157 @@
+"""TCP connections that never hold up the day: writing does not wait, and a reader that falls behind is dropped."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import cast
+
+import anyio
+
+from ...engine.units import NEVER
+from ..errors import DayOver
+from ..port import Port
+from .access import Door
+
+DAY_OVER, STOPPED = "the day is over", "the server is stopping"
+GOODBYE_SECONDS = 2.0
+"""How long a peer has to read its last messages."""
+TICK_SECONDS = 0.25
+
+
+class Connection(asyncio.Protocol):
+    """One peer. A protocol fills in `receive`, `tick`, `goodbye` and `ended`."""
+
+    def __init__(self, port: Port, door: Door, connections: set["Connection"]) -> None:
+        self.port, self.limits = port, door.limits
+        self.peer = ""
+        self.open = False
+        self.opened_at = self.sent_at = time.monotonic()
+        self.allowance = door.limits.backlog_bytes
+        self._connections = connections
+        self._unsent = bytearray()
+
+    def receive(self, data: bytes) -> None:
+        """Take bytes from the peer."""
+        raise NotImplementedError
+
+    def tick(self, now: float) -> None:
+        """Keep the protocol's timers, which run on the wall clock."""
+        raise NotImplementedError
+
+    def goodbye(self, reason: str) -> None:
+        """Tell the peer why, as the protocol allows, and `close`."""
+        raise NotImplementedError
+
+    def ended(self) -> None:
+        """Called once, when nothing more will be read or written."""
+        raise NotImplementedError
+
+    def write(self, data: bytes) -> None:
+        """Send bytes at the event loop's next turn, with whatever else is written by then."""
+        if self.open:
+            if not self._unsent:
+                asyncio.get_running_loop().call_soon(self._flush)
+            self._unsent += data
+
+    def close(self, reason: str, *, warn: bool = True) -> None:
+        """End the connection after what has been written."""
+        self._flush()
+        if self._end(reason, warn):
+            self._transport.close()
+            asyncio.get_running_loop().call_later(GOODBYE_SECONDS, self.abort)
+
+    def abort(self) -> None:
+        """Let go of the socket, whatever is unread."""
+        if self in self._connections:
+            self._transport.abort()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self.peer = "{}:{}".format(*transport.get_extra_info("peername") or ("?", "?"))
+        self.open = True
+        self._connections.add(self)
+        if len(self._connections) > self.limits.connections:
+            self.goodbye(f"more than {self.limits.connections} connections")
+
+    def data_received(self, data: bytes) -> None:
+        if self.open:
+            self.receive(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._connections.discard(self)
+        self._end("the peer went away" if exc is None or isinstance(exc, OSError) else repr(exc), warn=False)
+
+    def _flush(self) -> None:
+        data, self._unsent = self._unsent, bytearray()
+        if data and self.open and not self._transport.is_closing():
+            self.sent_at = time.monotonic()
+            self._transport.write(data)
+            if self._transport.get_write_buffer_size() > self.allowance:
+                self._end(too_slow(self.limits.backlog_bytes), warn=True)
+                self.abort()
+
+    def _end(self, reason: str, warn: bool) -> bool:
+        was_open, self.open = self.open, False
+        if was_open:
+            log_end(self.port, self.peer, reason, warn)
+            self.ended()
+        return was_open
+
+
+def too_slow(backlog_bytes: int) -> str:
+    """The reason for dropping a slow reader."""
+    return f"it reads too slowly: more than {backlog_bytes:,} bytes are waiting"
+
+
+def log_end(port: Port, peer: str, reason: str, warn: bool) -> None:
+    """Log why a connection ended. The end of the day is nobody's fault."""
+    log = port.log.warning if warn and reason not in (DAY_OVER, STOPPED) else port.log.info
+    log("disconnected", peer=peer, reason=reason)
+
+
+async def until_the_end(port: Port, every_tick: Callable[[], None], finish: Callable[[str], None]) -> None:
+    """Call `every_tick` on the wall clock until the day ends or is cut short, and then `finish` with the reason."""
+
+    async def tick() -> None:
+        while True:
+            await anyio.sleep(TICK_SECONDS)
+            every_tick()
+
+    reason = STOPPED
+    try:
+        async with anyio.create_task_group() as group:
+            group.start_soon(tick)
+            try:
+                await port.sleep_until(NEVER)
+            except DayOver:
+                reason = DAY_OVER
+            group.cancel_scope.cancel()
+    finally:
+        finish(reason)
+
+
+async def accept(port: Port, door: Door, connect: Callable[[set[Connection]], Connection]) -> None:
+    """Take connections from when the door opens to the end of the day, and say goodbye to each."""
+    connections: set[Connection] = set()
+
+    def tick() -> None:
+        now = time.monotonic()
+        for connection in list(connections):
+            if connection.open:
+                connection.tick(now)
+
+    def finish(reason: str) -> None:
+        server.close()
+        for connection in list(connections):
+            connection.goodbye(reason)
+
+    await port.sleep_until(door.opens_at)
+    server = await asyncio.get_running_loop().create_server(lambda: connect(connections), sock=door.socket)
+    try:
+        await until_the_end(port, tick, finish)
+    finally:
+        with anyio.move_on_after(GOODBYE_SECONDS, shield=True):
+            while connections:
+                await anyio.sleep(0.005)
+        for connection in list(connections):
+            connection.abort()

@@ -1,0 +1,185 @@
+"""One FIX session's orders: their events, as execution reports."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ....engine import Cancelled, OrderEvent, Replaced, Repriced, TradeBroken, Triggered, format_price
+from ....engine.units import Time
+from ...account import Fill
+from ...port import Port
+from ..limits import remember
+from ..pitch import base36, execution_id
+from .dialect import transact_time
+from .message import Fields, Message
+from .reports import (
+    CANCELLED,
+    EXECUTION_REPORT,
+    FILL,
+    LIQUIDITY,
+    NEW,
+    PARTIAL_FILL,
+    REPLACED,
+    RESTATED,
+    TRADE_CANCEL,
+    FixOrder,
+    standard_only,
+    text,
+)
+from .session import Session
+from .tags import Tag
+
+_REPRICED, _EXCHANGE_OPTION, _PARTIAL_DECLINE = 3, 4, 5  # ExecRestatementReason (378)
+_CANCELS_AN_EXECUTION = 1  # ExecTransType (20)
+_TRADE_CANCEL_TAGS = (
+    Tag.ExecTransType, Tag.ExecID, Tag.ExecRefID, Tag.OrderID, Tag.ClOrdID, Tag.Symbol, Tag.SymbolSfx, Tag.Side,
+    Tag.LastShares, Tag.LastPx, Tag.OrigTime, Tag.TransactTime,
+)  # fmt: skip
+
+
+class _Execution(NamedTuple):
+    exec_id: str
+    order: FixOrder
+    time: Time
+
+
+class Blotter:
+    """Knows the live orders by each of their names, and the latest finished ones by their last."""
+
+    def __init__(self, port: Port, session: Session, serials: Iterator[int], history: int) -> None:
+        self.cboe_tags = False
+        self.live: dict[str, FixOrder] = {}  # By the id at the exchange.
+        self._port, self._session, self._serials, self._history = port, session, serials, history
+        self._symbol_numbers = {symbol: number for number, symbol in enumerate(port.securities)}
+        self._named: dict[tuple[Tag, str], FixOrder] = {}
+        self._finished: OrderedDict[tuple[Tag, str], FixOrder] = OrderedDict()
+        # Only an order's latest trade can be reviewed, but that order may be the other party's.
+        self._executions: OrderedDict[tuple[str | None, int | None, str], _Execution] = OrderedDict()
+
+    def find(self, tag: Tag, name: str) -> FixOrder | None:
+        """An order by its ClOrdID or its OrderID."""
+        return self._named.get((tag, name)) or self._finished.get((tag, name))
+
+    def is_live(self, cl_ord_id: str) -> bool:
+        """Whether a live order has this ClOrdID."""
+        return (Tag.ClOrdID, cl_ord_id) in self._named
+
+    def new_id(self) -> str:
+        """An OrderID or ExecID that is unique in the day."""
+        return base36(next(self._serials), 12)
+
+    def open(self, order: FixOrder, time: Time) -> None:
+        """Acknowledge an order."""
+        self.live[order.terms.id] = order
+        self._named |= dict.fromkeys(_names(order), order)
+        self.report(NEW, time, order.describe())
+
+    def follow(self, order: FixOrder, event: OrderEvent, request: Message | None) -> None:
+        """Report an event of a live order. If it grants a cancel or a replace, that is the `request`."""
+        order.ticket.apply(event)
+        renamed: Fields = {}
+        if request is not None:
+            renamed = {Tag.OrigClOrdID: order.cl_ord_id}
+            del self._named[Tag.ClOrdID, order.cl_ord_id]
+            if not order.ticket.leaves:
+                remember(self._finished, (Tag.ClOrdID, order.cl_ord_id), order, 3 * self._history)
+            order.cl_ord_id = request[Tag.ClOrdID]
+            if order.ticket.leaves:
+                self._named[Tag.ClOrdID, order.cl_ord_id] = order
+        if news := self._news(order, event):
+            self.report(news[0], event.time, {**order.describe(), **renamed, **news[1]})
+        if not order.ticket.leaves:
+            del self.live[order.terms.id]
+            for name in _names(order):
+                if self._named.get(name) is order:
+                    del self._named[name]
+                remember(self._finished, name, order, 3 * self._history)
+
+    def break_trade(self, event: TradeBroken) -> None:
+        """Cancel this session's side of a trade, or both sides. The shares do not return to the order."""
+        for side, owner in (("buy", event.buy_owner), ("sell", event.sell_owner)):
+            if not owner:
+                continue
+            if (execution := self._executions.pop((event.symbol, event.match, side), None)) is None:
+                self._port.log.warning("a broken trade is too old to report", client=owner, match=event.match)
+                continue
+            order = execution.order
+            order.ticket.filled -= event.qty
+            order.value -= event.qty * event.price
+            fields: Fields = {
+                **order.describe(),
+                Tag.ExecTransType: _CANCELS_AN_EXECUTION,
+                Tag.ExecRefID: execution.exec_id,
+                Tag.LastShares: event.qty,
+                Tag.LastPx: format_price(event.price),
+                Tag.Text: "the trade is broken as clearly erroneous",
+            }
+            if self.cboe_tags:
+                traded_at = transact_time(execution.time, self._port.date)
+                fields = {**self._heading(event.time), **fields, Tag.OrigTime: traded_at}
+                self._session.send(TRADE_CANCEL, {tag: fields[tag] for tag in _TRADE_CANCEL_TAGS})
+            else:
+                self.report(order.status, event.time, fields)
+
+    def report(self, exec_type: str, time: Time, fields: Fields) -> None:
+        """Send an ExecutionReport."""
+        fields = {Tag.ExecType: exec_type, **self._heading(time), **fields}
+        self._session.send(EXECUTION_REPORT, fields if self.cboe_tags else standard_only(fields))
+
+    def _heading(self, time: Time) -> Fields:
+        return {
+            Tag.ExecID: self.new_id(),
+            Tag.ExecTransType: 0,
+            Tag.TransactTime: transact_time(time, self._port.date),
+            Tag.LastShares: 0,
+            Tag.LastPx: 0,
+        }
+
+    def _news(self, order: FixOrder, event: OrderEvent) -> tuple[str, Fields] | None:
+        """An event's ExecType and its own fields. An order's comings and goings between venues are not reported."""
+        match event:
+            case Fill():
+                return PARTIAL_FILL if order.ticket.leaves else FILL, self._fill(order, event)
+            case Replaced():
+                return REPLACED, {Tag.OrdStatus: PARTIAL_FILL if order.ticket.filled else REPLACED}
+            case Cancelled(leaves=0):
+                return CANCELLED, {Tag.Text: text(event.reason)}
+            case Cancelled():
+                if order.tags.get(Tag.PreventMatch, "").startswith("d"):
+                    order.withheld += event.qty
+                return RESTATED, {Tag.ExecRestatementReason: _PARTIAL_DECLINE, Tag.Text: text(event.reason)}
+            case Repriced():
+                working, shown = format_price(event.price), event.display_price and format_price(event.display_price)
+                where = f"ranked at {working}, " + (f"displayed at {shown}" if shown else "not displayed")
+                return RESTATED, {
+                    Tag.ExecRestatementReason: _REPRICED,
+                    Tag.WorkingPrice: working,
+                    Tag.InitialDisplayPrice: shown,
+                    Tag.Text: text(event.reason, where),
+                }
+            case Triggered():
+                woken = text("triggered", f"a trade at {format_price(event.price)} reached the stop price")
+                return RESTATED, {Tag.ExecRestatementReason: _EXCHANGE_OPTION, Tag.Text: woken}
+        return None
+
+    def _fill(self, order: FixOrder, fill: Fill) -> Fields:
+        order.value += fill.qty * fill.price
+        if fill.match is None:
+            exec_id = "R" + self.new_id()[1:]
+        else:
+            on_pitch = execution_id(self._symbol_numbers[order.terms.symbol], fill.match, fill.liquidity == "auction")
+            exec_id = on_pitch + fill.side[0].upper()
+            key = fill.symbol, fill.match, fill.side
+            remember(self._executions, key, _Execution(exec_id, order, fill.time), self._history)
+        return {
+            Tag.ExecID: exec_id,
+            Tag.LastShares: fill.qty,
+            Tag.LastPx: format_price(fill.price),
+            Tag.NoContraBrokers: 1,
+            Tag.ContraBroker: "BATS" if fill.venue == "BZX" else fill.venue,
+            Tag.TradeLiquidityIndicator: LIQUIDITY[fill.liquidity],
+        }
+
+
+def _names(order: FixOrder) -> list[tuple[Tag, str]]:
+    return [(Tag.ClOrdID, order.cl_ord_id), (Tag.OrderID, order.order_id)]

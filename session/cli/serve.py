@@ -1,0 +1,108 @@
+"""`bzxsim serve`."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import anyio
+import typer
+from typer import Option
+
+from ...engine import clock, format_time
+from ...feeds import BadInput, Feed, Port
+from ...feeds.live.access import Access
+from ...feeds.live.fix.desk import FixSettings
+from ..results import Day
+from ..scenario import Scenario
+from ..serve import Server
+from .options import LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, start_logging
+from .summary import print_summary
+
+
+class Cancels(StrEnum):
+    """Which of a FIX session's orders are cancelled when it disconnects."""
+
+    none = "none"
+    continuous = "continuous"
+    all = "all"
+
+
+def _port(flag: str, purpose: str) -> Any:
+    return Option(flag, metavar="PORT", help=f"{purpose} on this port; 0 picks a free one.")
+
+
+def command(
+    path: ScenarioFile,
+    speed: Annotated[float, Option("--speed", metavar="X", help="Simulated seconds to a wall-clock second.")] = 1.0,
+    start: Annotated[
+        str | None, Option("--from", metavar="TIME", help="Jump to this time first.  [default: 09:25]")
+    ] = None,
+    paused: Annotated[bool, Option("--paused", help="Stand still there until the operator resumes.")] = False,
+    fix: Annotated[int | None, _port("--fix", "Take FIX 4.2 orders")] = None,
+    http: Annotated[int | None, _port("--http", "Serve the dashboard and JSON")] = None,
+    pitch: Annotated[int | None, _port("--pitch", "Publish ASCII PITCH")] = None,
+    host: Annotated[
+        str, Option("--host", metavar="ADDRESS", help="Listen here. Beyond loopback it takes --token and --comp-id.")
+    ] = "127.0.0.1",
+    token: Annotated[
+        str | None, Option("--token", metavar="SECRET", envvar="BZXSIM_TOKEN", help="Ask every client for this.")
+    ] = None,
+    operator_key: Annotated[
+        str | None,
+        Option("--operator-key", metavar="SECRET", envvar="BZXSIM_OPERATOR_KEY", help="The key to the clock."),
+    ] = None,
+    comp_ids: Annotated[
+        list[str] | None,
+        Option("--comp-id", metavar="ID[=PASSWORD]", help="Let only these SenderCompIDs log on. Repeatable."),
+    ] = None,
+    cancel_on_disconnect: Annotated[
+        Cancels, Option("--cancel-on-disconnect", help="Which of a FIX session's orders go when it does.")
+    ] = Cancels.none,
+    cboe_tags: Annotated[
+        bool | None,
+        Option(
+            "--cboe-tags/--no-cboe-tags",
+            help="Whether FIX reports go beyond FIX 4.2.  [default: if the Logon's TargetSubID is TEST or PROD]",
+            show_default=False,
+        ),
+    ] = None,
+    out: Out = None,
+    seed: Seed = None,
+    settings: Set = None,
+    overwrite: Overwrite = False,
+    log: Logs = LogFormat.text,
+) -> None:
+    """Run a scenario's day against the wall clock, with FIX, JSON, PITCH and a dashboard for other programs."""
+    start_logging(log)
+    scenario = Scenario.load(path, settings or (), seed)
+    if paused and http is None:
+        raise BadInput("--paused: nothing could resume the day without --http")
+    passwords = {
+        id: password if sign else None for id, sign, password in (one.partition("=") for one in comp_ids or ())
+    }
+    chosen_key = {} if operator_key is None else {"operator_key": operator_key}
+    access = Access(host=host, token=token, comp_ids=passwords, **chosen_key)
+    try:
+        start_time = None if start is None else clock(start)
+    except ValueError as error:
+        raise BadInput(f"--from: {error}") from None
+    with Server(
+        scenario, fix=fix, http=http, pitch=pitch, start=start_time, speed=speed, paused=paused, access=access,
+        fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags),
+    ) as server:  # fmt: skip
+
+        async def serve() -> Day:
+            return await server.run(
+                [Feed(announce, "live:addresses", live=True, background=True)], out=out, overwrite=overwrite
+            )
+
+        async def announce(port: Port) -> None:
+            pace = "paused" if paused else f"at {speed:g}x"
+            typer.echo(f"BZX, {scenario.date}, from {format_time(server.start)[:8]}, {pace}. Ctrl-C stops it.")
+            for name in server.ports:
+                typer.echo(f"{name:6} {server.url if name == 'http' else server.address(name)}")
+
+        day = anyio.run(serve)
+    typer.echo()
+    print_summary(day, scenario)
+    if out is not None:
+        print(f"\nJournal  {out}")

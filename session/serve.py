@@ -1,0 +1,133 @@
+"""A paced day with live adapters."""
+
+import asyncio
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Self
+
+from ..engine import format_time
+from ..engine.units import MINUTE, Time
+from ..feeds import BadInput, Feed, Port
+from ..feeds.feed import FeedFunction
+from ..feeds.live.access import Access, Door
+from ..feeds.live.fix.desk import FixSettings
+from ..feeds.live.fix.gateway import serve_fix
+from ..feeds.live.limits import Limits
+from ..feeds.live.pitch import check_fit
+from ..feeds.live.soup import serve_pitch
+from .actor import Recorder
+from .clock import PacedClock
+from .day import run
+from .results import Day
+from .scenario import Scenario
+from .scenario.steps import read_step
+
+LEAD_IN = 5 * MINUTE
+"""How long before the open a day starts, unless told otherwise."""
+
+
+class Server:
+    """Checks its settings and binds its ports when it is made, so that what is wrong is known before the day starts.
+
+    `fix`, `http` and `pitch` are ports, where 0 picks a free one. Use it in a `with` block, which closes them.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        fix: int | None = None,
+        http: int | None = None,
+        pitch: int | None = None,
+        start: Time | None = None,
+        speed: float = 1.0,
+        paused: bool = False,
+        access: Access | None = None,
+        fix_settings: FixSettings | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        rules = scenario.day_rules()
+        self.scenario = scenario
+        self.access = access or Access()
+        self.start = max(rules.open_at - LEAD_IN, 0) if start is None else start
+        self.ready = asyncio.Event()
+        """Set when the day has reached `start`. Until then connections wait."""
+        self._fix_settings = fix_settings or FixSettings()
+        if self.start >= rules.end_at:
+            raise BadInput(f"--from {format_time(self.start)[:8]}: the day ends at {format_time(rules.end_at)[:8]}")
+        try:
+            self.clock = PacedClock(speed, self.start)
+        except ValueError as error:
+            raise BadInput(f"--speed: {error}") from None
+        if paused:
+            self.clock.pause()
+        if fix is not None and not self.access.is_local and not self.access.comp_ids:
+            raise BadInput(
+                f"--host {self.access.host!r}: FIX on an address that other machines can reach needs --comp-id"
+            )
+        if pitch is not None:
+            check_fit((security.symbol for security in scenario.symbols), rules)
+        self._doors: dict[str, Door] = {}
+        with ExitStack() as sockets:
+            for name, port in (("fix", fix), ("http", http), ("pitch", pitch)):
+                if port is not None:
+                    listening = sockets.enter_context(self.access.listen(f"--{name}", port))
+                    self._doors[name] = Door(listening, self.access, limits or Limits(), self.start)
+            self._sockets = sockets.pop_all()
+        self.ports: dict[str, int] = {name: door.socket.getsockname()[1] for name, door in self._doors.items()}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._sockets.close()
+
+    def address(self, name: str) -> str:
+        """`127.0.0.1:9001`, for `fix`, `http` or `pitch`."""
+        host = self.access.host
+        return f"[{host}]:{self.ports[name]}" if ":" in host else f"{host}:{self.ports[name]}"
+
+    @property
+    def url(self) -> str:
+        """The dashboard, with the operator's key in the part of the address that a browser does not send."""
+        return f"http://{self.address('http')}/#token={self.access.operator_key}"
+
+    async def run(
+        self,
+        feeds: Sequence[Feed | FeedFunction] = (),
+        *,
+        recorders: Sequence[Recorder] = (),
+        out: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+    ) -> Day:
+        """Run the day to its end, with any more feeds and recorders."""
+        adapters: dict[str, FeedFunction] = {"server": self._announce}
+        recorders = list(recorders)
+        if door := self._doors.get("fix"):
+            adapters["fix"] = partial(serve_fix, door, self._fix_settings)
+        if door := self._doors.get("http"):
+            adapters["json"] = self._json_gateway(door, recorders)
+        if door := self._doors.get("pitch"):
+            adapters["pitch"] = partial(serve_pitch, door)
+        live = [Feed(adapter, f"live:{name}", live=True, background=True) for name, adapter in adapters.items()]
+        return await run(
+            self.scenario, [*feeds, *live], clock=self.clock, recorders=recorders, out=out, overwrite=overwrite,
+            keep_events=False,
+        )  # fmt: skip
+
+    def _json_gateway(self, door: Door, recorders: list[Recorder]) -> FeedFunction:
+        from ..feeds.live.json_gateway import JsonGateway
+        from .dashboard import History, routes
+
+        history = History(self.scenario.symbols)
+        recorders.append(history)
+        securities = {security.symbol: security for security in self.scenario.symbols}
+        read = partial(read_step, securities=securities, rules=self.scenario.day_rules())
+        return JsonGateway(door, self.clock, read, routes(history))
+
+    async def _announce(self, port: Port) -> None:
+        await port.sleep_until(self.start)
+        port.log.info("taking connections", **{name: self.address(name) for name in self.ports})
+        self.ready.set()
