@@ -20,7 +20,7 @@ async def make_market(port: Port, symbol: str = "ABC", size: int = 100, limit: i
             await order.cancel()
         room = limit - port.position(symbol).shares * (1 if side == "buy" else -1)
         if price is not None and room >= size and (order is None or order.is_done):
-            quotes[side] = await port.order(symbol, side, size, price, post_only=True)
+            quotes[side] = await port.order(symbol, side, size, price)
 
     async for event in port.events(Nbbo, Status, Phase, LimitState, Fill, symbol=symbol):
         if isinstance(event, LimitState):

@@ -9,20 +9,20 @@ from msgspec import structs
 from ..engine import Command
 from ..feeds import BadInput, Feed, Port
 from ..feeds.feed import FeedFunction
+from ..feeds.sip import Sip
 from .scenario import PythonFeed, Scenario
 from .scenario.overrides import unused_name
 
 
 def lineup(scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = ()) -> list[Feed]:
     """The SIP, the scenario's feeds, the caller's, then the script. A feed with no name gets its kind or function's."""
-    from ..feeds.sip import Sip
-
-    unnamed = [(Feed(Sip(active=scenario.sip), "sip", background=True), "")]
+    unnamed = [(Feed(Sip(active=scenario.sip), "sip", sees_all=True, background=True), "")]
+    built_in = [listed for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
     for listed in scenario.feeds:
         if isinstance(listed, PythonFeed):
             unnamed.append((listed.load(), listed.function.rpartition(":")[2]))
         else:
-            unnamed.append((Feed(listed, background=True), str(listed.__struct_config__.tag)))
+            unnamed.append((Feed(listed.beside(built_in), background=True), str(listed.__struct_config__.tag)))
     for given in feeds:
         feed = given if isinstance(given, Feed) else Feed(given)
         unnamed.append((feed, _name_of(feed.run)))

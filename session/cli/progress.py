@@ -27,19 +27,20 @@ def run_with_progress(
     """Run a day in a new event loop. If it takes a while, show on standard error how far it has got."""
     session = Session(scenario, keep_events=False)
 
-    async def run() -> Day:
-        async with anyio.create_task_group() as group:
-            if not quiet:
-                group.start_soon(_draw_bar if sys.stderr.isatty() else _write_lines, session)
-            day = await session.run(recorders=recorders, out=out, overwrite=overwrite)
-            group.cancel_scope.cancel()
+    async def run() -> Day | BaseException:
+        try:
+            async with anyio.create_task_group() as group:
+                if not quiet:
+                    group.start_soon(_draw_bar if sys.stderr.isatty() else _write_lines, session)
+                day = await session.run(recorders=recorders, out=out, overwrite=overwrite)
+                group.cancel_scope.cancel()
+        except BaseExceptionGroup as errors:  # Raised from here, it would be logged too if the loop is shutting down.
+            return errors.exceptions[0]
         return day
 
-    try:
-        return anyio.run(run)
-    except ExceptionGroup as group:
-        error = group.exceptions[0]
-    raise error
+    if isinstance(outcome := anyio.run(run), BaseException):
+        raise outcome
+    return outcome
 
 
 def _position(session: Session) -> str:

@@ -31,7 +31,11 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
 
     def __post_init__(self) -> None:
         source, _, name = self.function.rpartition(":")
-        if not source or not all(part.isidentifier() for part in name.split(".")):
+        if (
+            not source
+            or (source[0] == "." and not source.endswith(".py"))
+            or not all(part.isidentifier() for part in name.split("."))
+        ):
             raise ValueError(f"function is 'file.py:name' or 'module:name', not {self.function!r}")
         if min(self.latency_in, self.latency_out) < 0:
             raise ValueError("a latency cannot be negative")

@@ -1,26 +1,27 @@
 """Numbers, flags and dates, as TOML has them or as people type them in quotes."""
 
 import datetime
+import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 
 from .problem import shown
 
-_SIGNS = {"dollars": "$", "percent": "%", "seconds": "s"}
+_SIGNS = {"percent": "%", "seconds": "s"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _LARGEST = 10**30
 
 
 def read_number(value: object, unit: str = "") -> Decimal:
-    """An exact number. Text may have its unit's sign, a decimal comma, or thousands separators that are no riddle."""
-    if type(value) is int and abs(value) >= _LARGEST:
-        raise ValueError(f"{shown(value)} is too large")
-    text = str(value) if type(value) in (int, float, str) else ""
+    """An exact number. Text may have its unit's sign, a decimal comma, or thousands separators."""
     if isinstance(value, str):
-        text = _plain_digits(text.replace(_SIGNS.get(unit, " "), "", 1).strip().replace("\N{MINUS SIGN}", "-"), unit)
-    if not re.fullmatch(r"[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,3})?", text, re.ASCII):
+        number = _typed_number(value.strip().removesuffix(_SIGNS.get(unit, "")), unit)
+    elif type(value) is int or (type(value) is float and math.isfinite(value)):
+        number = Decimal(str(max(-_LARGEST, min(value, _LARGEST))))
+    else:
         raise ValueError(f"expected a number, not {shown(value)}")
-    if abs(number := Decimal(text)) >= _LARGEST:
+    if abs(number) >= _LARGEST:
         raise ValueError(f"{shown(value)} is too large")
     return number
 
@@ -38,18 +39,28 @@ def read_date(value: object) -> datetime.date:
     """A date."""
     if type(value) is datetime.date:
         return value
-    if isinstance(value, str):
-        return datetime.date.fromisoformat(value)
+    if isinstance(value, str | datetime.datetime) or (type(value) is int and value.bit_length() < 32):
+        from ...feeds.recorded.values import Dates
+
+        dates = Dates([text := str(value)[:60]])
+        with suppress(ValueError):
+            date = dates(text)
+            if dates.guessed is None:
+                return date
+        if dates.guessed:
+            raise ValueError(f"{text} could be {date} or {date:%Y-%d-%m}: write one of those")
     raise ValueError(f"expected a date such as 2017-10-16, not {shown(value)}")
 
 
-def _plain_digits(text: str, unit: str) -> str:
-    if len(text) > 60 or "," not in text:
-        return text
-    if unit and re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        raise ValueError(f"{text} could be {text.replace(',', '')} or {text.replace(',', '.')}: write one of those")
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text):
-        return text.replace(",", "")
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+,\d+", text):
-        text = text.replace(".", "")
-    return text.replace(",", ".")
+def _typed_number(text: str, unit: str) -> Decimal:
+    from ...feeds.recorded.values import Numbers
+
+    # 25,500 is a riddle in dollars, and 1.500 as a count. A point in dollars and a comma in a count are not.
+    either_way = re.fullmatch(r"\$?(-?[1-9]\d{0,2})([.,])(\d{3})", text)
+    if either_way and either_way[2] == ("," if unit else "."):
+        whole, _, rest = either_way.groups()
+        raise ValueError(f"{text} could be {whole}{rest} or {whole}.{rest}: write one of those")
+    try:
+        return Numbers(usual="." if either_way else None).exact(text)
+    except ValueError:
+        raise ValueError(f"expected a number, not {shown(text)}") from None

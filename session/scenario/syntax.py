@@ -48,6 +48,8 @@ def parse(text: str) -> dict[str, Any]:
         cause = f"not valid TOML: {found[1][:1].lower()}{found[1][1:200]}"
         if "\\" in lines[line - 1]:
             cause += " (put a path with backslashes in 'single quotes')"
+        elif "=" not in lines[line - 1] and found[1].startswith("Expected '='"):
+            cause += " (a comment starts with #)"
         elif found[1] == "Invalid value":
             cause += ' (text goes in "quotes")' if found[2] else " (a bracket is not closed)"
         raise NotToml(line, f"{cause}: {lines[line - 1].strip()[:120]}") from None

@@ -3,6 +3,7 @@
 import datetime
 import os
 import types
+from collections import Counter
 from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -67,8 +68,7 @@ def as_table(value: object, place: Place) -> dict[str, Any]:
         raise Problem(place, f"expected a table such as {{ key = value }}, not {shown(value)}")
     table = {folded(key): item for key, item in value.items()}
     if len(table) < len(value):
-        seen = list(map(folded, value))
-        twice = next(key for index, key in enumerate(table) if seen[index] != key or seen.count(key) > 1)
+        twice = Counter(map(folded, value)).most_common(1)[0][0]
         raise Problem((*place, twice), "this key is given twice, in different spellings")
     return table
 
