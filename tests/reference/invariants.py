@@ -206,7 +206,7 @@ class WatchedExchange:
             same_firm = buy.terms.firm is not None and buy.terms.firm == sell.terms.firm
             assert not (same_firm and buy.terms.stp and sell.terms.stp), f"a self-trade: {trade}"
         else:
-            assert not (buy.minimum or sell.minimum), f"a minimum quantity order in an auction: {trade}"
+            assert buy.minimum == sell.minimum == 0, f"a minimum quantity order in an auction: {trade}"
             assert not tape.halted or trade.kind not in ("open", "close", "midpoint_open"), f"halted: {trade}"
         self._fill(trade.buy_id, trade)
         self._fill(trade.sell_id, trade)
@@ -253,3 +253,14 @@ class WatchedExchange:
             if not tape.halted:
                 best = tuple(tape.best(side, self.rules.round_lot) for side in ("buy", "sell"))
                 assert (nbbo.bid, nbbo.ask) == best, f"the NBBO is not the best of the quotes: {nbbo}"
+
+
+def violation(sequence):
+    """The first invariant that a sequence breaks, or the error that it raises."""
+    watched = WatchedExchange(sequence.securities, sequence.rules)
+    try:
+        for command in sequence.commands:
+            watched.handle(command)
+    except Exception as error:
+        return repr(error)
+    return None
