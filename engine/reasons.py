@@ -28,7 +28,7 @@ REASONS: dict[str, Reason] = {
     "unknown_symbol": Reason("the symbol is not traded today", _ORDERS),
     "duplicate_id": Reason("a live order has the same id", _ORDERS),
     "bad_qty": Reason("the size is not between one share and the largest order", _ORDERS),
-    "bad_price": Reason("a price is zero, negative or above the highest allowed", _ORDERS),
+    "bad_price": Reason("a price is below $0.0001 or above the highest allowed", _ORDERS),
     "off_tick": Reason("a price is not a multiple of the tick", "Regulation NMS Rule 612"),
     "bad_expire": Reason("a gtd order needs an expiry in the future, and no other order has one", _ORDERS),
     "bad_max_floor": Reason("the max floor is negative", _ORDERS),
