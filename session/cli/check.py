@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...feeds import BadInput, FeedError
-from ..logs import printable
+from ...feeds.log import printable
 from ..scenario import Scenario
 from .endings import complain, describe
 from .options import LogFormat, Logs, Seed, Set, start_logging

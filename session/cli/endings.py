@@ -11,7 +11,7 @@ from types import FrameType
 from typing import Any
 
 from ...feeds import BadInput, FeedError
-from ..logs import printable
+from ...feeds.log import printable
 
 _PATIENCE = 5.0  # Seconds for which SIGTERM waits on a feed that never gives the event loop a turn.
 

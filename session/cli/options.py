@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import logging
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..logs import render_line
+from ...feeds.log import render_line
 
 
 class LogFormat(StrEnum):
@@ -34,6 +35,8 @@ Logs = Annotated[
 
 def start_logging(format: LogFormat) -> None:
     """Send the log to standard error. Warnings go there without this."""
+    if format is LogFormat.warnings:
+        return
     import structlog
 
     processors: list[Any] = [render_line]
@@ -42,6 +45,6 @@ def start_logging(format: LogFormat) -> None:
         processors = [structlog.processors.add_log_level, stamp, structlog.processors.JSONRenderer()]
     structlog.configure(
         processors,
-        wrapper_class=structlog.make_filtering_bound_logger(30 if format is LogFormat.warnings else 20),
+        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
         logger_factory=lambda *names: structlog.PrintLogger(sys.stderr),
     )

@@ -19,8 +19,8 @@ from ...engine import (
     format_time,
 )
 from ...engine.units import CENT, MINUTE, SECOND, Price, Time
+from ...feeds.log import printable
 from ..calendar import closes_early
-from ..logs import printable
 from ..prices import SymbolDay
 from ..results import Day
 from ..scenario import Scenario

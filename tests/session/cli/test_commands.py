@@ -11,10 +11,11 @@ import structlog
 from bzxsim.session.cli import COMMANDS, main, progress, summary
 from bzxsim.session.journal import Journal
 
-from ..days import HEAD, cross, order, scripted
+from ..days import HEAD, TWO, cross, order, scripted
 
 TRADE = scripted(*cross("09:00:00", 1, 500, 25.01, "tif = 'open'"), "at = 11:00:00, do = 'halt'")
-SIMULATED = HEAD.replace("false", "true") + "feeds = [{ kind = 'market' }, { kind = 'flow', messages = 300 }]"
+SIMULATED = scripted("at = 11:00:00, do = 'shock', change = -12", head=TWO.replace("false", "true"))
+SIMULATED += "feeds = [{ kind = 'market' }, { kind = 'flow', messages = 300 }]"
 LIGHT_DEMO = ["demo", "--set", "feeds.flow.messages=200"]
 
 
@@ -97,8 +98,7 @@ def test_the_same_seed_gives_the_same_bytes_under_any_hash_seed(bzxsim):
         command = [sys.executable, "-c", "from bzxsim.session.cli import main; main()", "run", "day.toml", "--json"]
         return subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": hash_seed}, capture_output=True).stdout
 
-    other = "}, { symbol = 'XYZ', listing = 'NYSE', prev_close = 50 }]\nscript = [{at = 11:00:00, do = 'shock', change = -12}]"
-    out = bzxsim("run", "day.toml", "--json", text=SIMULATED.replace("}]", other, 1))[1]
+    out = bzxsim("run", "day.toml", "--json", text=SIMULATED)[1]
     assert out.count('"type":"trade"') > 10
     assert in_a_process("1") == in_a_process("2") == out.encode()
     assert bzxsim("run", "day.toml", "--json", "--seed", "1")[1] != out
