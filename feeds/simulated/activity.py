@@ -7,7 +7,7 @@ from ...engine.units import MINUTE, NEVER, Time
 
 # Thousandths of a day's activity: before the open, in each thirteenth of regular hours, and after the close.
 _EARLY = (2, 6)
-_REGULAR = (112, 86, 76, 66, 58, 52, 50, 50, 54, 58, 66, 80, 180)
+_REGULAR = (128, 92, 80, 68, 59, 53, 50, 51, 55, 60, 66, 80, 146)
 _LATE = (3, 1)
 _OFF_HOURS_SPREAD = 10.0
 
@@ -49,5 +49,5 @@ class Activity:
     def widening(self, time: Time) -> float:
         """Spreads as a multiple of their usual width: wide outside regular hours, and narrowing from the open."""
         if self._open <= time < self._close:
-            return 0.7 + 60 * MINUTE / (time - self._open + 15 * MINUTE)
+            return 0.4 + 50 * MINUTE / (time - self._open + 10 * MINUTE)
         return _OFF_HOURS_SPREAD

@@ -31,7 +31,9 @@ class Crowd:
         self.random = port.random(security.symbol, "crowd")
         self.listed_here = security.listing == "BZX"
         self.size = max(int(sqrt(messages) / (4 if self.listed_here else 12)), 2)  # Orders for an opening.
-        self.waiting: list[str] = []  # The orders that will go on to the book if the next cross leaves them.
+        # The orders that would go on to the book if their cross left them.
+        self.for_opening: list[str] = []
+        self.for_reopening: list[str] = []
         self._priced_at = 0.0
         self._run = 0
 
@@ -49,8 +51,10 @@ class Crowd:
 
     def on_cross(self) -> None:
         """Take back what an opening or a re-opening has left."""
-        waiting, self.waiting, self._priced_at = self.waiting, [], 0.0
-        self.port.stream(cancels(self.port, self.symbol, waiting, self.port.now + 100 * MILLISECOND))
+        left, self.for_reopening, self._priced_at = self.for_reopening, [], 0.0
+        if self.port.now >= self.rules.open_at:
+            left, self.for_opening = left + self.for_opening, []
+        self.port.stream(cancels(self.port, self.symbol, left, self.port.now + 100 * MILLISECOND))
 
     def _opening(self) -> Iterator[Command | Time]:
         rules = self.rules
@@ -62,6 +66,9 @@ class Crowd:
                 routed = turn > 1 and self.random.random() < _ROUTED
                 yield self._order(turn, "open" if routed else "rho", _ROOC if routed else None, may_be_market=True)
         yield from self._late_orders(rules.open_lock_at, rules.open_at, "open")
+        yield rules.contingent_open_at
+        if self.for_opening and self.port.status(self.symbol).state == "trading":
+            self.on_cross()  # The symbol has opened without one.
 
     def _closing(self) -> Iterator[Command | Time]:
         rules = self.rules
@@ -93,12 +100,12 @@ class Crowd:
             tif: Tif = "day" if time < rules.close_at else "gtx"
             price = self.outlook.price(time)
             if abs(price - self._priced_at) > _STALE * price:
-                self._priced_at, stale, self.waiting = price, self.waiting, []
+                self._priced_at, stale, self.for_reopening = price, self.for_reopening, []
                 yield from cancels(port, self.symbol, stale, time)
                 for turn in range(2 + len(stale) // 2):
                     yield self._order(turn, tif)
             elif arrivals:
-                yield self._order(len(self.waiting), tif)
+                yield self._order(len(self.for_reopening), tif)
             elif order := self._lean(tif):
                 yield order
 
@@ -118,7 +125,7 @@ class Crowd:
         return self._enter(buy, qty, 3 if sure else 0.5 + NORMAL[random.getrandbits(BITS)], tif, how)
 
     def _lean(self, tif: Tif, how: Instructions | None = None) -> NewOrder | None:
-        """Take the other side of the imbalance, or of an indicative price that has strayed. Size asks a better price."""
+        """Take the other side of the imbalance, or of an indicative price that has strayed. Size asks a premium."""
         update, lot = self.port.auction(self.symbol), self.rules.round_lot
         if update is None:
             return None
@@ -138,5 +145,5 @@ class Crowd:
             limit = rules.nearest_tick(int(self.outlook.price(now) * (1 + through if buy else 1 - through)))
         id = next(self.ids)
         if tif not in ("open", "close"):
-            self.waiting.append(id)
+            (self.for_opening if tif == "rho" else self.for_reopening).append(id)
         return NewOrder(now, self.symbol, id, "buy" if buy else "sell", min(qty, rules.max_order_qty), limit, tif, how)

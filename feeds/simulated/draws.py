@@ -36,7 +36,7 @@ NORMAL = _quantiles(NormalDist().inv_cdf)
 MOVES = _quantiles(lambda point: math.copysign(math.log(2 * min(point, 1 - point)), point - 0.5) / math.sqrt(2))
 """Laplace, with variance 1: heavier tails than the normal's, and none beyond five deviations."""
 
-ORDER_SIZES = _sizes(33, {1: 52, 2: 9.5, 3: 2.3, 4: 0.8, 5: 1.2, 10: 0.9, 20: 0.3})
-TRADE_SIZES = _sizes(45, {1: 43, 2: 7, 3: 2.2, 4: 0.9, 5: 0.9, 10: 0.7, 25: 0.3})
+ORDER_SIZES = _sizes(35, {1: 50, 2: 9.5, 3: 2.3, 4: 0.8, 5: 1.2, 10: 0.9, 20: 0.3})
+TRADE_SIZES = _sizes(33, {1: 50, 2: 9.5, 3: 3, 4: 1.3, 5: 1.2, 7: 0.9, 10: 0.7, 25: 0.4})
 QUOTE_SIZES = _sizes(0, {1: 45, 2: 25, 3: 13, 4: 7, 5: 5, 8: 3, 15: 2})
 AUCTION_SIZES = _sizes(10, {1: 15, 2: 15, 3: 12, 5: 20, 10: 16, 20: 8, 50: 4})

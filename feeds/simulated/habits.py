@@ -10,10 +10,10 @@ SELLS: tuple[Side, ...] = weighted([(62, "sell"), (37, "short"), (1, "short_exem
 
 
 class Style(Struct, frozen=True):
-    """One kind of order. It is at least `least` shares, and has no limit price unless it is `priced`."""
+    """One kind of order. It is `extra` shares larger than usual, and has no limit price unless it is `priced`."""
 
     how: Instructions | None = None
-    least: int = 0
+    extra: int = 0
     priced: bool = True
     tif: Tif = "ioc"
     stop: bool = False
@@ -24,14 +24,14 @@ def making(rules: Rulebook) -> tuple[Style | None, ...]:
     lot = rules.round_lot
     return weighted(
         [
-            (85, None),
-            (5, Style(Instructions(post_only=True))),
-            (4, Style(Instructions(hidden=True))),
-            (2, Style(Instructions(max_floor=lot), least=5 * lot)),
-            (1.5, Style(Instructions(peg="midpoint"), priced=False)),
+            (83.5, None),
+            (4, Style(Instructions(post_only=True))),
+            (5, Style(Instructions(hidden=True))),
+            (2, Style(Instructions(max_floor=lot), extra=4 * lot)),
+            (3, Style(Instructions(peg="midpoint"), priced=False)),
             (0.4, Style(Instructions(peg="primary"), priced=False)),
             (0.1, Style(Instructions(peg="market", peg_offset=2 * rules.tick), priced=False)),
-            (0.5, Style(Instructions(hidden=True, min_qty=2 * lot), least=5 * lot)),
+            (0.5, Style(Instructions(hidden=True, min_qty=2 * lot), extra=4 * lot)),
             (0.5, Style(Instructions(firm="MAKER", stp="oldest"))),
             (0.4, Style(Instructions(slide=False))),
             (0.2, Style(Instructions(max_remove_pct=25))),
@@ -51,8 +51,8 @@ def taking(rules: Rulebook) -> tuple[Style, ...]:
             (7, Style(Instructions(peg="midpoint"), priced=False)),
             (5, Style(priced=False)),
             (4, Style(Instructions(route="sweep"))),
-            (2, Style(Instructions(min_qty=lot), least=2 * lot)),
-            (1, Style(Instructions(min_qty=lot, min_qty_each=rules.min_qty_each), least=2 * lot)),
+            (2, Style(Instructions(min_qty=lot), extra=lot)),
+            (1, Style(Instructions(min_qty=lot, min_qty_each=rules.min_qty_each), extra=lot)),
             (2, Style(Instructions(firm="MAKER", stp="oldest"))),
             (2, Style(tif="fok")),
         ]

@@ -69,7 +69,7 @@ class ListingMarket:
         yield self.port.now + self._delay(1, 20)
         bid, ask, _ = self.venues.inside(self.port.now)
         below, above = (int(bid * _FIRST_QUOTE_WIDTH * self.random.random()) for _ in range(2))
-        yield self.venues.quote(self.venues.names[0], bid - below, ask + above)
+        yield self.venues.quote(self.venues.names[0], self.rules.tick_down(bid - below), ask + above)
         yield from self._opening(self._delay(5, 400))
 
     def _opening(self, delay: Duration) -> Iterator[Command | Time]:
@@ -106,7 +106,7 @@ class ListingMarket:
 
     def _auction_print(self, time: Time, share: float) -> Print:
         rules = self.rules
-        price = rules.nearest_tick(int(min(self.venues.value.at(time), rules.max_price / 2)))
+        price = rules.nearest_tick(int(self.venues.value.at(time)))
         lots = max(share * self.venues.quotes_a_day / QUOTES_A_PRINT, _LEAST_LOTS) * (0.5 + self.random.random())
         return Print(time, self.symbol, self.name, price, int(lots * rules.round_lot), auction=True)
 

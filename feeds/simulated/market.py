@@ -16,7 +16,7 @@ from .value import SPREAD, VOLATILITY, Shocks, Value
 from .venues import Venues
 
 _USUAL_QUOTES, _FEWEST_QUOTES = 4_000, 100
-_MESSAGES_A_QUOTE = 5
+_MESSAGES_A_QUOTE = 10
 
 
 class Market(BuiltIn, frozen=True, tag="market"):
@@ -40,7 +40,7 @@ class Market(BuiltIn, frozen=True, tag="market"):
                 raise ValueError(f"{name} must be from 0 to {most} percent")
 
     def beside(self, feeds: Sequence[BuiltIn]) -> Self:
-        """Quote as often as a light flow sends messages, and a fifth as often as a heavy one."""
+        """Quote as often as a light flow sends messages, and a tenth as often as a heavy one."""
         messages = max((feed.messages for feed in feeds if isinstance(feed, Flow)), default=0)
         if self.quotes is not None or not messages:
             return self
@@ -59,7 +59,7 @@ class _World:
         self.listings: dict[str, ListingMarket] = {}
         activity = Activity(port.rules)
         for symbol, security in port.securities.items():
-            value = Value(security, port.random(symbol, "value"), settings.volatility, settings.spread)
+            value = Value(security, port.rules, port.random(symbol, "value"), settings.volatility, settings.spread)
             venues = self.venues[symbol] = Venues(port, security, value, activity, settings.quotes or _USUAL_QUOTES)
             if security.listing != "BZX":
                 self.listings[symbol] = ListingMarket(port, security, venues, settings.awkward)

@@ -6,7 +6,7 @@ from ...engine.order import ANY
 from ...engine.units import NEVER, SECOND, Price, Time
 from ..port import Port
 from .activity import Activity
-from .value import Value
+from .value import Value, on_ticks
 
 _MOST_IPO_GAIN = 0.25
 
@@ -25,7 +25,7 @@ class Outlook:
     def __init__(self, port: Port, security: Security, activity: Activity) -> None:
         self._rules, self._activity = port.rules, activity
         random = port.random(security.symbol, "value")
-        self.value = Value(security, random)
+        self.value = Value(security, port.rules, random)
         if security.ipo is not None and not security.etp:
             self.value.become(security.base_price * (1 + _MOST_IPO_GAIN * random.random()), 0)
         self._away = AwayQuotes()
@@ -60,15 +60,13 @@ class Outlook:
     def look(self, time: Time, progress: float) -> None:
         """With no away quotes to follow, let their own value walk, and quote around it."""
         self.value.walk(progress)
-        value = self.price(time)
-        half = value * min(self.value.half_spread * self._activity.widening(time), 0.25)
-        self._settle_on(int(value - half), int(value + half) + 1)
+        self._settle_on(*self.value.quote(time, self._activity.widening(time))[:2])
 
     def price(self, time: Time) -> float:
         """What they think that the symbol is worth."""
         if self.quoted and time > self.value.shocks.until + SECOND and not self.at_band(time):
             self.value.become((self.best[True] - self.best[False]) / 2, time)
-        return min(self.value.at(time), self._rules.max_price / 2)
+        return self.value.at(time)
 
     def at_band(self, time: Time) -> bool:
         """Whether the price has reached a LULD band."""
@@ -76,11 +74,9 @@ class Outlook:
         return held and self._rules.open_at <= time < self._rules.close_at
 
     def _settle_on(self, bid: Price, ask: Price) -> None:
-        rules = self._rules
         if bid >= ask:
             bid, ask = ask - 1, bid + 1
-        tick = self.tick = rules.tick if ask >= rules.sub_dollar_below else rules.sub_dollar_tick
-        buy, sell = max(bid - bid % tick, tick), -ask - -ask % tick
-        sell = min(sell, -buy - tick)
-        room = tick if -sell - buy > 2 * tick else 0
-        self.best, self.edge = (sell, buy), (sell + room, buy + room)
+        bid, ask, self.tick = on_ticks(bid, ask, self._rules)
+        self.best = self.edge = -ask, bid
+        if ask - bid > 2 * self.tick:
+            self.edge = self.tick - ask, bid + self.tick

@@ -18,8 +18,9 @@ Resting = tuple[int, str, bool]
 
 _BURSTS = weighted([(20, 1), (20, 2), (20, 4), (20, 6), (15, 9), (5, 16)])  # Messages that come close together.
 _GAP = 17 * MICROSECOND  # Between the messages of a burst.
+_LONGEST_BURST = 100 * _GAP
 _BEHIND = weighted([(6, -1.0), (30, 0.0), *((16 * 0.75**step, step + 1.0) for step in range(24))])
-_TAKING = 0.04  # Of the messages in bursts.
+_TAKING = 0.055  # Of the messages in bursts.
 _REPLACING = 0.12  # Of the times that a maker changes its mind.
 _SAME_WAY = 0.7  # The chance that a taker is on the same side as the one before.
 _REACTION = 200 * MICROSECOND
@@ -104,7 +105,8 @@ class Traders:
         progress = self.activity.progress_at(time)
         outlook.value.skip(progress)
         burst = max(int(crowded) - len(resting[0]) - len(resting[1]), 1)
-        while time < rules.end_at - 100 * _GAP:
+        last_burst, last_day_burst = rules.end_at - _LONGEST_BURST, rules.close_at - _LONGEST_BURST
+        while time < last_burst:
             yield time
             if run != self._run:
                 return
@@ -112,9 +114,11 @@ class Traders:
                 outlook.look(time, progress)
                 yield from self._cancel_stale(time)
             best, edge, tick = outlook.best, outlook.edge, outlook.tick
-            ticks = max(best[True] * self.caution / tick, 1.0)
+            ticks = best[True] * self.caution / tick
+            if ticks < 1.0:
+                ticks = 1.0
             fine = tick != rules.tick
-            tif: Tif = "day" if time < rules.close_at - 100 * _GAP else "gtx"
+            tif: Tif = "day" if time < last_day_burst else "gtx"
             sent = 0
             for _ in range(burst):
                 draw = uniform()
@@ -157,9 +161,9 @@ class Traders:
                     insort(orders, (key, id, style.priced))
                     how = self._stop(buy, key) if style.stop else style.how
                     limit = price if style.priced else None
-                    yield NewOrder(time, symbol, id, side, max(qty, style.least), limit, tif, how)
+                    yield NewOrder(time, symbol, id, side, qty + style.extra, limit, tif, how)
                 time += _GAP
-            progress += (max(sent, 1) * WAITS[bits(BITS)] + self._unplanned) / self.messages
+            progress += ((sent or 1) * WAITS[bits(BITS)] + self._unplanned) / self.messages
             self._unplanned = 0
             due = time_at(progress)
             if time < shocks.until and not outlook.quoted and (look := shocks.next_look(time)) < due:
@@ -180,7 +184,7 @@ class Traders:
         style = self.taking[bits(BITS)]
         priced = style.priced or not rules.open_at <= time < rules.close_at
         price = abs(self.outlook.best[not buy]) if priced else None
-        side, qty = "buy" if buy else SELLS[bits(BITS)], max(TRADE_SIZES[bits(BITS)], style.least)
+        side, qty = "buy" if buy else SELLS[bits(BITS)], TRADE_SIZES[bits(BITS)] + style.extra
         return NewOrder(time, self.symbol, next(self.ids), side, qty, price, style.tif, style.how)
 
 

@@ -43,7 +43,7 @@ class Venues:
             self.quotes.clear()
         self.value.skip(self.activity.progress_at(self.port.now))
         self.halts += state != "trading"
-        self.state = state
+        self.state, self._at_band = state, False
         self.restart()
 
     def on_bands(self, lower: Price | None, upper: Price | None) -> None:
@@ -89,17 +89,12 @@ class Venues:
     def inside(self, time: Time) -> tuple[Price, Price, Price]:
         """The best bid and offer that the value calls for, and a step back from them: at a band, none."""
         rules = self.rules
-        value = min(self.value.at(time), rules.max_price / 2)
-        width = self.value.half_spread * self.activity.widening(time) * (0.5 + self.random.random())
-        half = value * min(width, 0.25)
-        bid = max(rules.tick_down(int(value - half)), rules.sub_dollar_tick)
-        ask = rules.tick_up(max(int(value + half), bid) + 1)
-        if self.state == "trading" and rules.open_at <= time < rules.close_at:
-            self._at_band = bid >= self.upper or ask <= self.lower
-            bid, ask = min(bid, self.upper), max(ask, self.lower)
-        else:
-            self._at_band = False
-        return bid, ask, 0 if self._at_band else max(int(half), rules.tick_at(bid))
+        bid, ask, tick = self.value.quote(time, self.activity.widening(time) * (0.5 + self.random.random()))
+        reached = bid >= self.upper or ask <= self.lower
+        self._at_band = reached and self.state == "trading" and rules.open_at <= time < rules.close_at
+        if self._at_band:
+            return min(bid, self.upper), max(ask, self.lower), 0
+        return bid, ask, ((ask - bid) // (2 * tick) or 1) * tick
 
     def requote(self, leader: Venue) -> Generator[Command | Time, None, int]:
         """Venues that the value has left behind step back, then one sets the best prices. Returns how many quoted."""
@@ -128,11 +123,13 @@ class Venues:
     def quote(self, venue: Venue, bid: int, ask: int | None) -> Quote:
         """A venue's quote at these prices, or as near to them as it can be without locking the NBBO."""
         rules, bits, nbbo = self.rules, self.random.getrandbits, self.port.nbbo(self.symbol)
-        bid = max(rules.tick_down(min(bid, (nbbo.ask or NEVER) - 1)), 0)
-        ask = ask and rules.tick_up(max(ask, (nbbo.bid or 0) + 1))
+        if nbbo.ask and bid >= nbbo.ask:
+            bid = rules.tick_down(nbbo.ask - 1)
+        if ask and (ask <= (nbbo.bid or 0) or ask % rules.tick):
+            ask = rules.tick_up(max(ask, (nbbo.bid or 0) + 1))
         self.quotes[venue] = bid, ask or NEVER
-        sizes = QUOTE_SIZES[bits(BITS)], QUOTE_SIZES[bits(BITS)]
-        return Quote(self.port.now, self.symbol, venue, bid or None, ask, *sizes)
+        bid_size, ask_size = QUOTE_SIZES[bits(BITS)], QUOTE_SIZES[bits(BITS)]
+        return Quote(self.port.now, self.symbol, venue, bid if bid > 0 else None, ask, bid_size, ask_size)
 
     def _sweep(self, bid: Price, ask: Price) -> Iterator[NewOrder]:
         """Rule 610(d): whoever would lock BZX's quote takes it first, with ISOs that grow to clear any reserve."""
