@@ -107,6 +107,7 @@ class RecordedBook:
         if contra.keys and contra.keys[-1] >= contra.sign * price:
             for stale in list(contra.through(price)):
                 self._remarks.note("orders were removed because a later one crossed them", self._place())
+                self._shown[not buy] = (None, 0)
                 yield from self._shrink(stale, stale.qty)
         order = self._orders[reference] = _Order(reference, f"{self._prefix}{reference}", buy, price, qty)
         self._sides[buy].add(order)
@@ -175,15 +176,17 @@ class RecordedBook:
     def quote(self, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int) -> Commands:
         """Make the book this quote. Added size joins the back of the queue, and removed size leaves from the back."""
         sides = [(True, bid, bid_size), (False, ask, ask_size)]
-        if bid and (old_ask := self._asks.best) and bid >= old_ask:
+        if bid and self._asks.keys and bid >= -self._asks.keys[-1]:
             sides.reverse()
         for buy, price, size in sides:
-            shown = (price, size) if price and size else (None, 0)
-            if shown == self._shown[buy]:
+            if (price, size) == self._shown[buy]:
                 continue
-            self._shown[buy] = shown
-            old = [order for level in self._sides[buy].levels.values() for order in level.values()]
-            surplus = sum([order.qty for order in old])
+            self._shown[buy] = price, size
+            old, surplus = [], 0
+            for level in self._sides[buy].levels.values():
+                for order in level.values():
+                    old.append(order)
+                    surplus += order.qty
             if old and old[0].price == price:
                 size, surplus = size - surplus, surplus - size
             # The new goes in before the old comes out, so that the NBBO passes through no price that never was.

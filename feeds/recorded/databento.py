@@ -3,6 +3,7 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from typing import ClassVar
 from zoneinfo import ZoneInfo
 
 from ...engine.units import SECOND, Price, Time
@@ -19,13 +20,16 @@ from .values import DAY, Memo, symbol_key
 class Databento(BuiltIn, frozen=True, tag="databento"):
     """An MBO or MBP-1 file, in CSV or DBN. `symbol` names a file that has no symbols, or picks one of its symbols."""
 
+    splits_by_symbol: ClassVar[bool] = False
+
     path: FilePath
     symbol: str | None = None
 
     async def __call__(self, port: Port) -> None:
         symbols = [one_symbol(self.symbol, port.securities, self.path)] if self.symbol else list(port.securities)
         with remarks_on(self.path, port.log) as remarks:
-            await replay(port, by_symbol(self._messages(port.date, symbols, remarks), symbols, remarks), remarks)
+            streams = await by_symbol([self._messages(port.date, symbols, remarks)], symbols, remarks)
+            await replay(port, streams, remarks)
 
     def _messages(self, date: datetime.date, symbols: Collection[str], remarks: Remarks) -> Iterator[Row]:
         binary = is_dbn(self.path)

@@ -58,14 +58,16 @@ class Lean(BuiltIn, frozen=True, tag="lean"):
             remarks.check_name(port.date)
             table = Table(self.path, _QUOTES, _TRADES)
             if table.layout is _QUOTES:
-                quotes = by_symbol(_quote_rows(table, symbol, remarks), [symbol], remarks)
+                quotes = await by_symbol([_quote_rows(table, symbol, remarks)], [symbol], remarks)
             elif self.trades:
                 raise BadInput(f"{self.path}: this holds trades; beside the key trades, path is for the quotes")
             else:
-                trades = by_symbol(_trade_rows(table, symbol, remarks), [symbol], remarks)
+                trades = await by_symbol([_trade_rows(table, symbol, remarks)], [symbol], remarks)
             if self.trades:
                 on_trades.check_name(port.date)
-                trades = by_symbol(_trade_rows(Table(self.trades, _TRADES), symbol, on_trades), [symbol], on_trades)
+                trades = await by_symbol(
+                    [_trade_rows(Table(self.trades, _TRADES), symbol, on_trades)], [symbol], on_trades
+                )
             await play_tape(port, quotes, trades, remarks, bzx_orders=self.bzx_orders)
 
 

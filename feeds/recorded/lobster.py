@@ -44,7 +44,8 @@ class Lobster(BuiltIn, frozen=True, tag="lobster"):
         symbol = one_symbol(self.symbol, port.securities, self.path)
         with remarks_on(self.path, port.log) as remarks:
             remarks.check_name(port.date)
-            await replay(port, by_symbol(_messages(self.path, symbol, remarks), [symbol], remarks), remarks)
+            streams = await by_symbol([_messages(self.path, symbol, remarks)], [symbol], remarks)
+            await replay(port, streams, remarks)
 
 
 def message_rows(path: PathLike, remarks: Remarks | None = None) -> Iterator[tuple[Time, int, int, int, Price, int]]:

@@ -7,6 +7,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import IO, Any
 
+from anyio.lowlevel import checkpoint
+
 from ...engine.units import SECOND, Time, format_time
 from ..errors import BadInput
 from .remarks import Remarks
@@ -66,34 +68,40 @@ def one_symbol(symbol: str | None, symbols: Collection[str], path: str) -> str:
     return found
 
 
-def by_symbol(rows: Iterator[Row], symbols: Collection[str], remarks: Remarks) -> dict[str, Iterator[Row]]:
+async def by_symbol(
+    batches: Iterable[Iterable[Row]], symbols: Collection[str], remarks: Remarks, *, ahead: bool = False
+) -> dict[str, Iterator[Row]]:
     """The rows of each symbol that has any.
 
     One symbol's are read as the day goes. With several, the last one's first row may be at the file's end, so the file
-    is read through once and the rows are kept packed: in memory, or past a size in a temporary file with no name.
+    is read `ahead`, once, and the rows are kept packed: in memory, or past a size in a temporary file with no name.
     """
-    streams: dict[str, Iterator[Row]]
-    if len(symbols) == 1:
+    if ahead or len(symbols) != 1:
+        streams = await _spooled(batches, symbols)
+    else:
+        rows = chain.from_iterable(batches)
         first = next(rows, None)
         streams = {first[1]: chain([first], rows)} if first else {}
-    else:
-        streams = _spooled(rows, symbols)
     if absent := [symbol for symbol in symbols if symbol not in streams]:
         remarks.warn("the file has no rows for some of the day's symbols", absent[0], len(absent))
     return streams
 
 
-def _spooled(rows: Iterator[Row], symbols: Collection[str]) -> dict[str, Iterator[Row]]:
+async def _spooled(batches: Iterable[Iterable[Row]], symbols: Collection[str]) -> dict[str, Iterator[Row]]:
+    """This can take minutes, so it lets the event loop turn, and Ctrl-C be heard."""
     spool = _Spool()
-    size = min(max(_ROWS_IN_HAND // len(symbols), 16), 4096)
+    size = min(max(_ROWS_IN_HAND // (len(symbols) or 1), 16), 4096)
     in_hand: dict[str, list[Row]] = {symbol: [] for symbol in symbols}
     packed: dict[str, list[tuple[int, int]]] = {symbol: [] for symbol in symbols}
-    for row in rows:
-        some = in_hand[row[1]]
-        some.append(row)
-        if len(some) == size:
-            packed[row[1]].append(spool.put(some))
-            some.clear()
+    for rows in batches:
+        await checkpoint()
+        for row in rows:
+            some = in_hand[row[1]]
+            some.append(row)
+            if len(some) == size:
+                packed[row[1]].append(spool.put(some))
+                some.clear()
+                await checkpoint()
     return {
         symbol: chain(chain.from_iterable(map(spool.get, packed[symbol])), in_hand[symbol])
         for symbol in symbols

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from typing import ClassVar
 
 from ...engine.units import MILLISECOND, Time
 from ..errors import BadInput
@@ -33,6 +34,8 @@ _MESSAGES = {kind: re.compile("".join(map(_pattern, fields)) + ".? *") for kind,
 class Pitch(BuiltIn, frozen=True, tag="pitch"):
     """ASCII PITCH messages, one a line. `symbol` plays that symbol alone."""
 
+    splits_by_symbol: ClassVar[bool] = False
+
     path: FilePath
     symbol: str | None = None
 
@@ -40,7 +43,8 @@ class Pitch(BuiltIn, frozen=True, tag="pitch"):
         symbols = [one_symbol(self.symbol, port.securities, self.path)] if self.symbol else list(port.securities)
         with remarks_on(self.path, port.log) as remarks:
             remarks.check_name(port.date)
-            await replay(port, by_symbol(_messages(self.path, symbols, remarks), symbols, remarks), remarks)
+            streams = await by_symbol([_messages(self.path, symbols, remarks)], symbols, remarks)
+            await replay(port, streams, remarks)
 
 
 def _messages(path: PathLike, symbols: Collection[str], remarks: Remarks) -> Iterator[Row]:

@@ -59,7 +59,7 @@ class Batch:
 
     def text(self, column: str) -> list[str]:
         """A column as it stands. One that the file lacks is empty cells."""
-        if column not in self._table.columns:
+        if column not in self._table.columns or not self.numbers:
             return [""] * len(self.numbers)
         cells = self._cells[self._table.columns[column] :: self._table.width]
         for mask in self._masks:
@@ -69,8 +69,11 @@ class Batch:
     def read(self, column: str, parse: Callable[[str], V] | Memo[str, V]) -> list[V]:
         """A column's values. Raises BadInput at the first cell that cannot be parsed."""
         cells, values = self.text(column), list[V]()
+        convert = parse.__getitem__ if isinstance(parse, Memo) else parse
         try:
-            values.extend(map(parse.__getitem__ if isinstance(parse, Memo) else parse, cells))
+            if cells and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+                return [convert(cells[0])] * len(cells)
+            values.extend(map(convert, cells))
         except ValueError as error:
             raise self.refusal(len(values), f"{column} {shown(cells[len(values)])} {error}") from None
         return values
@@ -98,7 +101,7 @@ class Table:
         on_ragged: Callable[[int, str], None] | None = None,
     ) -> None:
         self.path, self._on_ragged = path, on_ragged
-        self.layout, self.columns, self.width, self._separator = layouts[0], dict[str, int](), 0, ","
+        self.layout, self.columns, self.width, self.separator = layouts[0], dict[str, int](), 0, ","
         self._header: list[str] = []
         self._blocks = line_blocks(path, limit)
         self._start(layouts)
@@ -111,15 +114,15 @@ class Table:
     def numbers(self, *columns: str) -> Numbers:
         """The file's way with numbers, going by these columns."""
         samples = chain.from_iterable(map(self.first.text, columns))
-        return Numbers(samples, "." if self._separator in ",|" else None)
+        return Numbers(samples, "." if self.separator in ",|" else None)
 
-    def batches(self, naming: Collection[str] = ()) -> Iterator[Batch]:
-        """The rows. Stretches of the file that hold none of the upper-case words in `naming` are passed over."""
+    def batches(self, is_irrelevant: Callable[[list[str]], bool] | None = None) -> Iterator[Batch]:
+        """The rows. Lines that `is_irrelevant` turns down are not split, and give an empty batch."""
         yield self.first
         for block in self._blocks:
-            if naming and not any(map("".join(block.lines).upper().__contains__, naming)):
-                continue
-            if batch := self._batch(block):
+            if is_irrelevant and is_irrelevant(block.lines):
+                yield Batch(self, [], [])
+            elif batch := self._batch(block):
                 yield batch
 
     def _start(self, layouts: Sequence[Layout]) -> None:
@@ -179,15 +182,15 @@ class Table:
     def _settle(
         self, layout: Layout, columns: dict[str, int], width: int, separator: str, block: Lines, index: int
     ) -> None:
-        self.layout, self.columns, self.width, self._separator = layout, columns, width, separator
+        self.layout, self.columns, self.width, self.separator = layout, columns, width, separator
         self._blocks = chain([Lines(block.number + index, block.lines[index:], block.ended)], self._blocks)
 
     def _batch(self, block: Lines) -> Batch | None:
         number, lines, _ = block
-        separator, width = self._separator, self.width
+        separator, width = self.separator, self.width
         if set(map(str.count, lines, repeat(separator))) == {width - 1} and '"' not in (text := separator.join(lines)):
             cells = text.split(separator)
-            if self._odd_starts.isdisjoint(map(str.strip, cells[::width])):
+            if self._odd_starts.isdisjoint(map(str.strip, set(cells[::width]))):
                 return Batch(self, range(number, number + len(lines)), cells)
         numbers, cells = [], []
         for number, line in enumerate(lines, block.number):

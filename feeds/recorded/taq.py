@@ -5,7 +5,7 @@ from ..port import Port
 from .ordering import by_symbol
 from .remarks import remarks_on
 from .tape import Streams, play_tape
-from .taq_rows import QuoteSizes, quote_rows, trade_rows
+from .taq_rows import QUOTES, TRADES, QuoteSizes, TaqFile, quote_batches, trade_batches
 
 
 class Taq(BuiltIn, frozen=True, tag="taq"):
@@ -30,12 +30,13 @@ class Taq(BuiltIn, frozen=True, tag="taq"):
         quotes: Streams = {}
         trades: Streams = {}
         with remarks_on(self.quotes or "", port.log) as on_quotes, remarks_on(self.trades or "", port.log) as on_trades:
+            # A file with no dates is Daily TAQ: a symbol is a sliver of it, and the rest takes long to get past.
             if self.quotes:
-                rows = quote_rows(
-                    self.quotes, date, symbols, on_quotes, sizes=self.quote_sizes, day_first=self.day_first
+                file = TaqFile(QUOTES, date, symbols, on_quotes, self.day_first)
+                quotes = await by_symbol(
+                    quote_batches(file, self.quote_sizes), symbols, on_quotes, ahead=not file.dated
                 )
-                quotes = by_symbol(rows, symbols, on_quotes)
             if self.trades:
-                rows = trade_rows(self.trades, date, symbols, on_trades, day_first=self.day_first)
-                trades = by_symbol(rows, symbols, on_trades)
+                file = TaqFile(TRADES, date, symbols, on_trades, self.day_first)
+                trades = await by_symbol(trade_batches(file), symbols, on_trades, ahead=not file.dated)
             await play_tape(port, quotes, trades, on_quotes if self.quotes else on_trades, bzx_orders=self.bzx_orders)

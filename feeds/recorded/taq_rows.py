@@ -30,7 +30,7 @@ _COMMON = {
     "suffix": "symsuffix",
 }
 _OPTIONAL = ("date", "nanoseconds", "suffix", "condition", "correction")
-_QUOTES = Layout(
+QUOTES = Layout(
     "a TAQ quote file",
     _COMMON
     | {
@@ -43,7 +43,7 @@ _QUOTES = Layout(
     },
     _OPTIONAL,
 )
-_TRADES = Layout(
+TRADES = Layout(
     "a TAQ trade file",
     _COMMON
     | {
@@ -62,17 +62,18 @@ _AUCTION = set("O56")
 _NO_LAST_SALE = set("BCGHNPRUVWZ47")  # Average price, cash, out of sequence, contingent, derivatively priced, ...
 
 
-def quote_rows(
-    path: PathLike,
-    date: datetime.date,
-    symbols: Collection[str],
-    remarks: Remarks | None = None,
-    *,
-    sizes: QuoteSizes | None = None,
-    day_first: bool | None = None,
-) -> Iterator[Row]:
+def quote_rows(path: PathLike, date: datetime.date, symbols: Collection[str]) -> Iterator[Row]:
     """(time, symbol, venue, bid, ask, bid shares, ask shares), each symbol's in time order. No quote is None."""
-    file = _File(path, _QUOTES, date, symbols, remarks or Remarks(path), day_first)
+    return chain.from_iterable(quote_batches(TaqFile(QUOTES, date, symbols, Remarks(path))))
+
+
+def trade_rows(path: PathLike, date: datetime.date, symbols: Collection[str]) -> Iterator[Row]:
+    """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, each symbol's in order."""
+    return chain.from_iterable(trade_batches(TaqFile(TRADES, date, symbols, Remarks(path))))
+
+
+def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[Iterator[Row]]:
+    """`quote_rows`, a stretch of the file at a time."""
     numbers = file.table.numbers("bid", "ask")
     lot = _LOT if sizes == "lots" or (sizes is None and file.recorded_on < SHARES_FROM) else 1
     prices = Memo[str, int | None](lambda text: numbers.price(text) or None)
@@ -88,19 +89,11 @@ def quote_rows(
                 bids[row] = asks[row] = None
         return zip(*head, bids, asks, batch.read("bid size", shares), batch.read("ask size", shares), strict=True)
 
-    return chain.from_iterable(map(rows, file.batches()))
+    return map(rows, file.batches())
 
 
-def trade_rows(
-    path: PathLike,
-    date: datetime.date,
-    symbols: Collection[str],
-    remarks: Remarks | None = None,
-    *,
-    day_first: bool | None = None,
-) -> Iterator[Row]:
-    """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, each symbol's in order."""
-    file = _File(path, _TRADES, date, symbols, remarks or Remarks(path), day_first)
+def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
+    """`trade_rows`, a stretch of the file at a time."""
     numbers = file.table.numbers("price")
     prices = Memo(numbers.price)
     shares = Memo[str, int](lambda text: numbers.scaled(text, 10**6) // 10**6)
@@ -118,45 +111,41 @@ def trade_rows(
         flags = batch.read("condition", auction), batch.read("condition", regular)
         return zip(*file.head(batch), paid, batch.read("size", shares), *flags, strict=True)
 
-    return chain.from_iterable(map(rows, file.batches()))
+    return map(rows, file.batches())
 
 
-class _File:
+class TaqFile:
     """What quote and trade files share: picking out a day's symbols, and each row's time, symbol and venue."""
 
     def __init__(
         self,
-        path: PathLike,
         layout: Layout,
         date: datetime.date,
         symbols: Collection[str],
         remarks: Remarks,
-        day_first: bool | None,
+        day_first: bool | None = None,
     ) -> None:
-        self.table = Table(path, layout)
+        self.table = Table(remarks.path, layout)
         self._date, self.remarks, self._wanted = date, remarks, by_key(symbols)
-        self._dated = "date" in self.table.columns
-        self.recorded_on = date if self._dated else remarks.check_name(date)
+        self.dated = "date" in self.table.columns
+        self.recorded_on = date if self.dated else remarks.check_name(date)
         self._dates = Dates(self.table.first.text("date"), day_first)
         self._dates_seen: set[datetime.date] = set()
+        self._today = Memo(self._is_today)
         self._symbols = Memo(self._symbol)
         self._venues = Memo(values.venue)
-        self._times = Memo(values.tape_clock())
+        self._times = Memo(values.time_of_day)
         self._nanoseconds = Memo(self.table.numbers().count)
         self._order = TimeOrder(remarks)
 
     def batches(self) -> Iterator[Batch]:
         """The rows of the date and the symbols."""
-        is_today = Memo(self._is_today)
-        # A Daily TAQ file holds thousands of symbols, and most of it need not even be split.
-        searchable = not self._dated and len(self._wanted) <= _FEW_SYMBOLS
-        for batch in self.table.batches({key.partition(" ")[0] for key in self._wanted} if searchable else ()):
-            if self._dated and not batch.keep(batch.read("date", is_today)):
-                continue
-            if batch.keep(self._symbols_of(batch)):
+        for batch in self.table.batches(self._is_irrelevant):
+            if not self.dated or batch.keep(batch.read("date", self._today)):
+                batch.keep(self._symbols_of(batch))
                 self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
-                yield batch
-        if self._dated and self._date not in self._dates_seen:
+            yield batch
+        if self.dated and self._date not in self._dates_seen:
             seen = sorted(self._dates_seen)
             held = f"its dates run from {seen[0]} to {seen[-1]}" if seen else "it has none at all"
             hint = f" ({values.GUESSED_DATE})" if self._dates.guessed else ""
@@ -164,10 +153,20 @@ class _File:
 
     def head(self, batch: Batch) -> tuple[list[Time], list[str | None], list[object]]:
         """The times, the symbols and the venues."""
-        times, symbols = batch.read("time", self._times), self._symbols_of(batch)
+        times = values.uniform_times(batch.text("time")) or batch.read("time", self._times)
+        symbols = self._symbols_of(batch)
         if "nanoseconds" in self.table.columns:
             times = list(map(int.__add__, times, batch.read("nanoseconds", self._nanoseconds)))
         return self._order.many(batch.numbers, symbols, times), symbols, list(batch.read("exchange", self._venues))
+
+    def _is_irrelevant(self, lines: list[str]) -> bool:
+        """Whether some lines need not even be split: all start with another date, or none names a symbol of the day."""
+        if self.dated:
+            date = lines[0].partition(separator := self.table.separator)[0]
+            elsewhen = self.table.columns["date"] == 0 and self._today.get(date) is False
+            return elsewhen and min(lines).startswith(date + separator) and max(lines).startswith(date + separator)
+        text = "".join(lines).upper()
+        return len(self._wanted) <= _FEW_SYMBOLS and not any(key.partition(" ")[0] in text for key in self._wanted)
 
     def _is_today(self, text: str) -> bool:
         guessed = self._dates.guessed

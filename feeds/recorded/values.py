@@ -16,7 +16,6 @@ DAY = 24 * HOUR
 MISSING = frozenset(("", "NA", "N/A", "NAN", "NAT", "NULL", "NONE", ".", "-"))
 """How R, pandas, SAS and people write an empty cell."""
 LARGEST = 10**15
-_PLACE: list[int] = [10 ** (9 - digits) for digits in range(10)]  # Nanoseconds in the last digit of a fraction.
 
 
 class Memo(dict[K, V]):
@@ -161,19 +160,23 @@ def time_of_day(text: str) -> Time:
         raise ValueError(f"is not a time of day such as 09:30:00.115{hint}") from None
 
 
-def tape_clock() -> Callable[[str], Time]:
-    """`time_of_day` for a column in which the second repeats and its fraction does not."""
-    seconds = Memo(time_of_day)
-
-    def parse(text: str) -> Time:
-        if len(text) == 15 and text.isdigit():
-            return seconds[text[:6]] + int(text[6:])
-        second, _, fraction = text.partition(".")
-        if fraction.isdecimal() and len(fraction) < 10 and second[-6:-5] == ":":
-            return seconds[second] + int(fraction) * _PLACE[len(fraction)]
-        return time_of_day(text)
-
-    return parse
+def uniform_times(texts: list[str]) -> list[Time] | None:
+    """`time_of_day` for a whole column in a few calls, or None unless all of it is spelled as a tape spells it."""
+    first = texts[0] if texts else ""
+    if ":" in first:
+        digits = len(first.partition(".")[2])
+        pattern = rf"(?:[01]?\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{{{digits}}}"
+    else:
+        digits = len(first) - 6
+        pattern = rf"(?:[01]\d|2[0-3])[0-5]\d[0-5]\d\d{{{digits}}}"
+    column = "\n".join(texts) + "\n"
+    if digits not in (3, 6, 9) or not re.fullmatch(rf"(?:{pattern}\n)++", column, re.ASCII):
+        return None
+    # Read as one decimal number, HHMMSS counts 100 seconds to the minute and 100 minutes to the hour.
+    second, scale = 10**digits, 10 ** (9 - digits)
+    minute, hour, minute_excess, hour_excess = 100 * second, 10_000 * second, 40 * second, 40 * 60 * second
+    figures = map(int, column.replace(":", "").replace(".", "").split())
+    return [(figure - figure // minute * minute_excess - figure // hour * hour_excess) * scale for figure in figures]
 
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
