@@ -48,8 +48,8 @@ def set_collar(market: Market, order: Order) -> None:
     """Give a market order its limit: a collar beyond the NBBO on its arrival, or with none, beyond its first fill."""
     if order.is_market and order.limit == ANY:
         key = market.ask if order.buy else -market.bid or ANY
-        if key == ANY and (steps := plan(market, order, trade_limit(market, order))):
-            key = -steps[0][2]
+        if key == ANY:
+            key = next((-at for _, qty, at in plan(market, order, trade_limit(market, order)) if qty), ANY)
         if abs(key) < ANY:
             order.limit = market_collar(market, key)
 

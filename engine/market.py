@@ -188,6 +188,8 @@ class Market:
             del self.floor.orders[order.id]
         elif order.place == "book" and order.shown > order.leaves:
             self.sides(order)[0].shrink(order, order.shown - order.leaves)
+        elif order.min_qty:
+            self.unsettled = True  # Its minimum may have shrunk with it, to the size of an order that it reaches.
 
     def cancel(self, order: Order, reason: str, qty: int | None = None) -> None:
         """Cancel an order, or `qty` shares of it."""

@@ -145,6 +145,7 @@ def _execute(market: Market, order: Order, steps: list[Step]) -> None:
         else:
             resting.leaves -= qty
             contra.shrink(resting, min(qty, resting.shown), match)
+            market.unsettled |= not resting.plain
         if order.buy:
             market.report(order, resting, -key, qty, None, taker=True)
         else:

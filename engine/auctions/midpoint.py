@@ -38,10 +38,10 @@ def on_listing_quote(market: Market, trigger: Trigger) -> None:
 def on_listing_trade(market: Market, trigger: Trigger) -> None:
     """SR-BatsBZX-2016-25: the listing market's trade is not enough without its quote."""
     trigger.traded = market.unsettled = True
-    if trigger.quoted:
+    if trigger.auction == "midpoint_reopen" and not market.rules.await_listing_quote:
+        trigger.fired = trigger.fired or "trade"
+    elif trigger.quoted:
         trigger.fired = trigger.fired or "trade_and_quote"
-    elif trigger.auction == "midpoint_reopen" and not market.rules.await_listing_quote:
-        trigger.fired = "trade"
 
 
 def _no_trade(trigger: Trigger) -> None:

@@ -309,3 +309,20 @@ def test_the_listing_quote_counts_even_if_an_order_posted_there_takes_it():
     desk.quote(9.9, 10.1)
     desk.quote(9.98, 10, "NYSE")
     assert [event.price for event in desk.at("09:34") if type(event) is AuctionResult] == [99_900]
+
+
+def test_a_peg_whose_minimum_shrinks_takes_what_it_now_can():
+    desk = Desk()
+    desk.buy("PEG", 200, peg="market", min_qty=100)
+    desk.sell("SMALL", 50, 9.97)
+    desk.quote(None, 10.02)
+    desk.sell("S", 150)
+    assert desk.trades() == ["PEG S 150@9.97", "PEG SMALL 50@9.97"]
+
+
+def test_a_prevented_self_trade_is_not_a_market_orders_first_fill():
+    desk = Desk()
+    desk.sell("OTHER", 200, 10.01, hidden=True)
+    desk.sell("OWN", 50, 9.43, stp="oldest")
+    desk.buy("B", 200, stp="oldest")
+    assert desk.trades() == ["B OTHER 200@10.01"]
