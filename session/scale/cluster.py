@@ -1,14 +1,15 @@
 """A Dask cluster as workers."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from concurrent.futures import CancelledError
 from contextlib import asynccontextmanager
 from typing import Any
 
+import anyio
 import structlog
 
 from ...feeds import BadInput
-from .workers import WorkerLost, Workers
+from .jobs import WorkerLost, Workers, perform
 
 CONNECT_SECONDS = 5
 _IN_FLIGHT = 256  # Jobs handed to the scheduler at once, unless the cluster is wide enough to need more.
@@ -24,9 +25,9 @@ async def connect(address: str, count: int | None) -> AsyncIterator[Workers]:
     dask: Any = distributed
     client = dask.Client(address, asynchronous=True, timeout=CONNECT_SECONDS, set_as_default=False)
 
-    async def call(function: Callable[[bytes], bytes], job: bytes) -> bytes:
+    async def call(job: bytes) -> bytes:
         try:
-            return bytes(await client.submit(function, job, pure=False))
+            return bytes(await client.submit(perform, job, pure=False))
         except dask.KilledWorker as error:
             raise WorkerLost("every worker that tried it died") from error
         except (CancelledError, OSError, dask.client.ClosedClientError):
@@ -39,12 +40,14 @@ async def connect(address: str, count: int | None) -> AsyncIterator[Workers]:
             structlog.get_logger("bzxsim").warning("waiting: the scheduler has no workers yet", scheduler=address)
         yield Workers(call, count or threads or 1, count or max(_IN_FLIGHT, 2 * threads), local=False)
     finally:
-        await client.close()
+        with anyio.move_on_after(CONNECT_SECONDS, shield=True):
+            await client.close()
 
 
 async def _reach(client: Any, address: str) -> None:
     try:
-        await client
+        with anyio.fail_after(CONNECT_SECONDS):  # Dask's own timeout leaves out the handshake.
+            await client
     except (ValueError, TypeError, ImportError) as error:
         raise BadInput(f"scheduler {address!r}: cannot use this address: {error}; try tcp://HOST:8786") from None
     except OSError:

@@ -19,9 +19,10 @@ from ..day import run
 from ..journal.header import FILE_NAME
 from ..results import Day
 from ..scenario import Scenario
+from .jobs import WorkerLost
 from .merging import Placer, Spool, Witness, merge_days, merge_spools, ranks_of
 from .parts import check_splits, cut
-from .workers import Progress, WorkerLost, open_workers, work_through
+from .workers import Progress, open_workers, work_through
 
 INDEX = "parts.json"
 

@@ -18,8 +18,9 @@ from ..scenario import Scenario
 from .estimates import Run, Sweep
 from .grid import MAX_RUNS, Point, check_size, grid_points
 from .identity import identity_of
+from .jobs import WorkerLost
 from .ledger import Ledger
-from .workers import Progress, WorkerLost, open_workers, work_through
+from .workers import Progress, open_workers, work_through
 
 Measure = Callable[[Day], Mapping[str, float | None]]
 

@@ -1,0 +1,72 @@
+"""A job on its way to a worker and back."""
+
+import pickle
+from collections.abc import Awaitable, Callable
+from contextvars import ContextVar
+from logging import WARNING
+from typing import Any, NamedTuple
+
+import anyio
+import cloudpickle
+import structlog
+
+from ...feeds import BadInput, FeedError
+
+ERRORS = (BadInput, FeedError, OSError)
+"""What a job may raise. These go back as its result, so that none is taken for a fault of the workers."""
+_MAX_WARNINGS = 50  # From one job.
+_warnings: ContextVar[list[dict[str, Any]]] = ContextVar("warnings")
+
+
+class WorkerLost(Exception):
+    """A job ended with no answer: its process died, or it tried to end it."""
+
+
+class Workers(NamedTuple):
+    """A way to `call` for a job to be performed elsewhere, `width` calls at a time.
+
+    `size` is how many can really work at once. `local` workers see this machine's files.
+    """
+
+    call: Callable[[bytes], Awaitable[bytes]]
+    size: int
+    width: int
+    local: bool
+
+
+def pack(function: object, job: object) -> bytes:
+    """An async function and its argument, for `perform`. Lambdas and a notebook's functions go too."""
+    try:
+        return bytes(cloudpickle.dumps((function, job)))
+    except (pickle.PicklingError, TypeError) as error:
+        raise BadInput(f"a feed or function cannot be sent to the workers: {error}") from None
+
+
+def perform(packed: bytes) -> bytes:
+    """Do one job, on its own copy of everything. The answer is a pickle of its result and its warnings."""
+    if not structlog.is_configured():
+        structlog.configure(processors=[_keep], wrapper_class=structlog.make_filtering_bound_logger(WARNING))
+    warnings: list[dict[str, Any]] = []
+    _warnings.set(warnings)
+    try:
+        result = anyio.run(*_unpack(packed))
+    except ERRORS as error:
+        result = error
+    except (SystemExit, KeyboardInterrupt, BaseExceptionGroup) as error:
+        result = WorkerLost(f"the run ended itself: {error!r}")
+    return bytes(cloudpickle.dumps((result, warnings)))
+
+
+def _unpack(packed: bytes) -> Any:
+    try:
+        return pickle.loads(packed)
+    except Exception as error:
+        raise BadInput(f"a worker cannot load its job ({error}): it needs the same packages and modules") from None
+
+
+def _keep(logger: object, level: str, entry: Any) -> Any:
+    if (warnings := _warnings.get(None)) is None:
+        return str(entry)
+    if len(warnings) < _MAX_WARNINGS:
+        warnings.append({key: value if type(value) is int else str(value) for key, value in entry.items()})
+    raise structlog.DropEvent

@@ -1,0 +1,82 @@
+"""This machine's cores as workers.
+
+Each process has one job at a time, so a crash costs that job alone. It never imports the caller's program, so a script
+needs no `__main__` guard and a notebook works.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+import anyio
+from anyio.abc import Process
+from anyio.streams.buffered import BufferedByteReceiveStream
+
+from .jobs import WorkerLost, Workers, perform
+
+_LENGTH = 8  # Bytes.
+# Ctrl-C is for the parent, which ends its workers. Standard output carries answers, so what a feed prints goes aside.
+_PROGRAM = f"""
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+answers = os.dup(1)
+os.dup2(2, 1)
+sys.path[:] = sys.argv[1:]
+from {__name__} import serve
+serve(answers)
+"""
+
+
+@asynccontextmanager
+async def start(count: int | None) -> AsyncIterator[Workers]:
+    """Up to `count` processes, or one for each core. They start as they are needed, and end with the block."""
+    count = count or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    started: list[Process] = []
+    idle: list[Process] = []
+
+    async def call(job: bytes) -> bytes:
+        if not idle:
+            with anyio.CancelScope(shield=True):
+                started.append(await anyio.open_process([sys.executable, "-uc", _PROGRAM, *sys.path], stderr=None))
+            idle.append(started[-1])
+        process = idle.pop()
+        try:
+            answer = await _ask(process, job)
+        except (anyio.IncompleteRead, anyio.BrokenResourceError, anyio.ClosedResourceError, OSError):
+            await _end(process)
+            started.remove(process)
+            raise WorkerLost(f"the worker process died (status {process.returncode})") from None
+        idle.append(process)
+        return answer
+
+    try:
+        yield Workers(call, count, count, local=True)
+    finally:
+        for process in started:
+            await _end(process)
+
+
+async def _ask(process: Process, job: bytes) -> bytes:
+    assert process.stdin is not None
+    assert process.stdout is not None
+    await process.stdin.send(pickle.dumps(job))
+    answers = BufferedByteReceiveStream(process.stdout)
+    return await answers.receive_exactly(int.from_bytes(await answers.receive_exactly(_LENGTH)))
+
+
+async def _end(process: Process) -> None:
+    with anyio.CancelScope(shield=True):
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.aclose()
+
+
+def serve(descriptor: int) -> None:
+    """A worker's life: answer jobs until the parent is gone."""
+    with suppress(EOFError, BrokenPipeError), open(descriptor, "wb") as answers:
+        while True:
+            answer = perform(pickle.load(sys.stdin.buffer))
+            answers.writelines([len(answer).to_bytes(_LENGTH), answer])
+            answers.flush()

@@ -1,0 +1,235 @@
+"""Sweeps over seeds and settings."""
+
+import asyncio
+import csv
+import os
+import signal
+import socket
+import threading
+from functools import partial
+
+import pytest
+
+from bzxsim.engine import Accepted
+from bzxsim.feeds import BadInput
+from bzxsim.session import Scenario, run
+from bzxsim.session.scale import cluster as dask_cluster
+from bzxsim.session.scale import sweep
+
+GRID = {"feeds.flow.messages": [40, 80]}
+
+
+class Stop(Exception):
+    pass
+
+
+def stop_after(count):
+    def progress(done, total):
+        if done == count:
+            raise Stop
+
+    return progress
+
+
+def logging_seeds(path):
+    async def log_seed(port):
+        with open(path, "a") as file:
+            print(port.seed, file=file)
+
+    return log_seed
+
+
+def seeds_in(path):
+    return sorted(map(int, path.read_text().split()))
+
+
+async def test_each_row_is_the_day_that_run_gives(in_threads, day_file):
+    results = await sweep(day_file, [3, 9], GRID, workers=2)
+    assert [(row.settings["feeds.flow.messages"], row.seed) for row in results.runs] == [
+        ("40", 3), ("40", 9), ("80", 3), ("80", 9),
+    ]  # fmt: skip
+    day = await run(Scenario.load(day_file, ["feeds.flow.messages=80"], seed=9))
+    figures = results.runs[3].figures
+    assert (figures["messages"], figures["volume"]) == (day.messages, day.symbols["ABC"].volume)
+    assert figures != results.runs[2].figures
+
+
+async def test_results_do_not_depend_on_the_number_of_workers(day_file):
+    assert await sweep(day_file, 3, GRID, workers=1) == await sweep(day_file, 3, GRID, workers=2)
+
+
+async def test_a_number_of_seeds_counts_up_from_the_scenarios(in_threads, day_file):
+    assert [row.seed for row in (await sweep(day_file, 3, workers=1)).runs] == [5, 6, 7]
+
+
+async def test_each_run_gets_a_fresh_copy_of_a_feed_and_is_measured(in_threads, day_file):
+    class Buyer:
+        lots = 0
+
+        async def __call__(self, port):
+            self.lots += 1
+            await port.sleep_until("10:00")
+            await port.buy("ABC", 100 * self.lots, "1.00")
+
+    def measure(day):
+        return {"sent": day.events_of(Accepted, owner="buyer")[0].qty, "absent": None, "undefined": float("nan")}
+
+    for row in (await sweep(day_file, 3, feeds=[Buyer()], measure=measure, workers=1)).runs:
+        assert (row.figures["sent"], row.figures["pnl.buyer"]) == (100, 0)
+        assert not {"absent", "undefined"} & row.figures.keys()
+
+
+async def test_a_run_that_raises_exits_or_crashes_is_a_row_and_the_sweep_goes_on(day_file):
+    async def fragile(port):
+        if port.seed == 1:
+            raise KeyError("no such thing")
+        if port.seed == 2:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if port.seed == 3:
+            raise SystemExit(3)
+
+    results = await sweep(day_file, range(5), feeds=[fragile], workers=2)
+    errors = [row.error for row in results.runs]
+    assert errors[0] is errors[4] is None
+    assert "feed 'fragile' failed" in errors[1]
+    assert errors[2] == "the worker process died (status -9)"
+    assert "SystemExit" in errors[3]
+    assert {estimate.runs for estimate in results.estimates()} == {2}
+
+
+async def test_a_bad_value_fails_its_own_rows_and_a_bad_key_the_sweep(in_threads, day_file):
+    results = await sweep(day_file, 1, {"rules.tick": [0, 0.01]}, workers=1)
+    assert [row.settings for row in results.failed] == [{"rules.tick": "0"}]
+    with pytest.raises(BadInput, match="did you mean 'tick'"):
+        await sweep(day_file, 1, {"rules.tik": [0.01, 0.05]})
+
+
+async def test_an_interrupted_sweep_resumes_without_repeating_finished_runs(in_threads, day_file, tmp_path):
+    log, out = tmp_path / "seeds", tmp_path / "out"
+    again = partial(sweep, day_file, range(5), feeds=[logging_seeds(log)], workers=1)
+    with pytest.raises(Stop):
+        await again(out=out, progress=stop_after(2))
+    with (out / "runs.jsonl").open("ab") as file:
+        file.write(b'{"settings":{},"seed":2,"figu')
+    resumed = await again(out=out)
+    assert seeds_in(log) == [0, 1, 2, 3, 4]
+    assert resumed == await again(out=out)
+    assert seeds_in(log) == [0, 1, 2, 3, 4]
+    assert resumed == await again()
+
+
+async def test_resuming_adds_new_seeds_and_tries_failed_runs_again(in_threads, day_file, tmp_path):
+    log, out = tmp_path / "later" / "seeds", tmp_path / "out"
+    again = partial(sweep, day_file, feeds=[logging_seeds(log)], workers=1, out=out)
+    assert len((await again([1])).failed) == 1
+    log.parent.mkdir()
+    assert not (await again([1])).failed
+    assert len((await again([1, 2])).runs) == 2
+    assert seeds_in(log) == [1, 2]
+
+
+async def test_a_different_sweep_is_refused_and_nothing_is_lost(in_threads, day_file, tmp_path):
+    out, code = tmp_path / "out", tmp_path / "idle.py"
+    code.write_text("async def idle(port): pass")
+    day_file.write_text(day_file.read_text().replace("60 }", '60 }, { kind = "python", function = "idle.py:idle" }'))
+    again = partial(sweep, day_file, 1, workers=1, out=out)
+    await again(feeds=[logging_seeds(tmp_path / "a")])
+    kept = (out / "runs.jsonl").read_bytes()
+    with pytest.raises(BadInput, match=r"changed: the Python feeds\)"):
+        await again(feeds=[logging_seeds(tmp_path / "b")])
+    code.write_text("async def idle(port): return 1")
+    day_file.write_text(day_file.read_text().replace("25.00", "26.00"))
+    with pytest.raises(BadInput, match="the scenario, the keys set, the feeds' files, the Python feeds, the measure"):
+        await again(GRID, measure=lambda day: {})
+    assert (out / "runs.jsonl").read_bytes() == kept
+    await again(GRID, overwrite=True)
+    assert len((out / "runs.jsonl").read_bytes().splitlines()) == 2
+
+
+async def test_the_tables_hold_every_run_and_no_formula(in_threads, day_file, tmp_path):
+    grid = {"rules.fee_added": ["-0.002", "=1+1"]}
+    results = await sweep(day_file, 2, grid, measure=lambda day: {"@sum": -1.5}, workers=1, out=tmp_path)
+    runs = list(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
+    assert [row["rules.fee_added"] for row in runs] == ["-0.002", "-0.002", "'=1+1", "'=1+1"]
+    assert [row["'@sum"] for row in runs] == ["-1.5", "-1.5", "", ""]
+    assert runs[3]["error"] == results.runs[3].error
+    summary = list(csv.DictReader((tmp_path / "summary.csv").read_text().splitlines()))
+    assert float(summary[0]["high"]) == results.estimates()[0].high
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"seeds": 0}, "from 1 to 1,000,000 runs"),
+        ({"seeds": 10**12}, "from 1 to 1,000,000 runs"),
+        ({"seeds": [1.5]}, "a seed is a whole number"),
+        ({"grid": {"seed": [1, 2]}}, "--seeds"),
+        ({"grid": {"a": range(101), "b": range(100)}}, "from 1 to 10,000 combinations"),
+        ({"grid": {"sip": []}}, "this one has 0"),
+        ({"workers": 0}, "from 1 to 1,024"),
+        ({"measure": partial(print, threading.Lock())}, "cannot be sent to the workers"),
+    ],
+)
+async def test_a_sweep_that_cannot_start_says_why(day_file, arguments, cause):
+    with pytest.raises(BadInput, match=cause):
+        await sweep(day_file, **arguments)
+
+
+async def test_a_file_in_the_way_of_the_folder_is_bad_input(day_file):
+    with pytest.raises(BadInput, match="cannot keep a sweep there"):
+        await sweep(day_file, 1, out=day_file)
+
+
+async def test_a_cluster_that_loses_one_of_two_workers_still_gives_every_row(day_file, tmp_path, cluster):
+    victim = tmp_path / "victim"
+
+    async def hang_once(port):
+        if port.seed == 6 and not victim.exists():
+            victim.with_suffix(".new").write_text(str(os.getpid()))
+            victim.with_suffix(".new").rename(victim)
+            await asyncio.Event().wait()
+
+    async with cluster(apart=2) as scheduler:
+        sweeping = asyncio.create_task(sweep(day_file, 4, feeds=[hang_once], scheduler=scheduler.address))
+        while not victim.exists() and not sweeping.done():
+            await asyncio.sleep(0.02)
+        os.kill(int(victim.read_text()), signal.SIGKILL)
+        results = await sweeping
+        assert len(scheduler.workers) == 1
+    assert [(row.seed, row.error) for row in results.runs] == [(5, None), (6, None), (7, None), (8, None)]
+    assert results == await sweep(day_file, 4, feeds=[hang_once], workers=1)
+
+
+async def test_a_run_that_kills_its_cluster_workers_is_a_row(day_file, cluster):
+    async def crash(port):
+        os._exit(1)
+
+    async with cluster(apart=1, allowed_failures=0) as scheduler:
+        results = await sweep(day_file, 1, feeds=[crash], scheduler=scheduler.address)
+    assert results.runs[0].error == "every worker that tried it died"
+
+
+async def test_a_scheduler_that_goes_away_ends_the_sweep_and_its_runs_are_kept(day_file, tmp_path, cluster):
+    async with cluster() as scheduler:
+        closing = []
+
+        def close_scheduler(done, total):
+            if done == 1:
+                closing.append(asyncio.create_task(scheduler.close()))
+
+        with pytest.raises(BadInput, match="the connection was lost"):
+            await sweep(day_file, 500, workers=1, scheduler=scheduler.address, out=tmp_path, progress=close_scheduler)
+        await closing[0]
+    assert (tmp_path / "runs.jsonl").read_text().count('"error":null') >= 1
+
+
+@pytest.mark.parametrize("listening", [False, True])
+async def test_a_scheduler_that_does_not_answer_is_a_clear_error(day_file, monkeypatch, listening):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        if listening:
+            silent.listen()
+        with pytest.raises(BadInput, match="no Dask scheduler answered"):
+            await sweep(day_file, 1, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
