@@ -151,7 +151,8 @@ class Orders:
 
     def _reduce(self, order: Order, qty: int) -> None:
         order.leaves = max(order.leaves - qty, 0)
-        if not order.leaves and self.live.pop(order.id, None):
+        if not order.leaves:
+            del self.live[order.id]
             symbol = self._symbols[order.symbol]
             symbol.sides[order.sign].leave(order)
             del symbol.orders[order.id]

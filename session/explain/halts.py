@@ -234,7 +234,7 @@ class _Watch:
         why = {
             "market_orders_unfilled": "market orders would have gone unfilled",
             "outside_collar": "the Indicative Price was outside the collars",
-            "price_moved": f"the Indicative Price had moved by more than the greater of {rules.price_move / PERCENT:g}% "
+            "price_moved": f"the Indicative Price had moved by more than both {rules.price_move / PERCENT:g}% "
             f"and ${format_price(rules.price_move_min)} in {span(rules.price_move_window)}",
         }[event.reason]
         text = f"The auction was put off until {moment(event.due)}, because {why}."

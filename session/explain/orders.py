@@ -1,6 +1,7 @@
 """An order's life, event by event."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from msgspec import structs
 
@@ -43,7 +44,7 @@ _SIDES = {"short": "sell short", "short_exempt": "sell short exempt"}
 
 
 def explain_order(journal: Journal, id: str, *, at: Time = 0) -> str:
-    """The life of each order that had this id from `at` on, and why it was rejected, repriced, cancelled or unfilled."""
+    """The life of each order with this id from `at` on, and why it was rejected, repriced, cancelled or unfilled."""
     symbols = {event.symbol for event in journal.events() if isinstance(event, OrderEvent) and event.id == id}
     witness = _Witness(journal, id, symbols)
     for command, events in journal.records() if symbols else ():
@@ -65,7 +66,7 @@ class _Life:
         self.entries: list[tuple[Time, str]] = []
         self.order: Order | None = None
         self.evidence: Evidence | None = None
-        self.filled = self.value = self.cancelled = 0
+        self.filled = self.value = self.cancelled = self.broken = 0
 
     def is_open(self) -> bool:
         return self.order is not None and self.order.leaves > 0
@@ -84,12 +85,14 @@ class _Life:
         yield from timeline(entries)
         if self.order is None or self.evidence is None:
             return
-        average = f" at an average of {format_price(round(self.value / self.filled))}" if self.filled else ""
+        average = f" at an average of {format_price(round(Fraction(self.value, self.filled)))}" if self.filled else ""
         still_open = f" {self.order.leaves:,} are still open where the journal ends." if self.order.leaves else ""
         yield ""
-        yield from paragraph(f"It filled {shares(self.filled) if self.filled else 'nothing'}{average}.{still_open}")
+        voided = f" Its broken trades were for {shares(self.broken)}." if self.broken else ""
+        filled = shares(self.filled) if self.filled else "nothing"
+        yield from paragraph(f"It filled {filled}{average}.{voided}{still_open}")
         unfilled = self.cancelled + self.order.leaves
-        if unfilled and (reasons := list(self.evidence.reasons())):
+        if unfilled and (reasons := list(self.evidence.reasons(self.filled))):
             yield f"Why {shares(unfilled)} did not fill:"
             for reason in reasons:
                 yield from paragraph(reason, "  - ")
@@ -108,9 +111,8 @@ class _Witness(Audit):
         self._auction_book: AuctionBook | None = None
 
     def __call__(self, command: Command, events: list[Event]) -> None:
-        if evidence := self._evidence(getattr(command, "symbol", None)):
-            if type(command) is Print:
-                evidence.note_print(command)
+        if type(command) is Print and (evidence := self._evidence(command.symbol)):
+            evidence.note_print(command)
         if self._life and self._life.evidence and any(self._ends_it(event) for event in events):
             self._life.evidence.note_place()
         super().__call__(command, events)
@@ -139,18 +141,23 @@ class _Witness(Audit):
                 evidence.note_trade(event)
         yield from super()._event(event, command)
         if type(event) is Accepted and event.id == self._id and (order := self._orders.live.get(event.id)):
-            life, symbol = self.lives[-1], self._symbols[order.symbol]
+            life, symbol = _Life(_title(event, command), event.owner), self._symbols[order.symbol]
+            self.lives.append(life)
             self._life, life.order, life.evidence = life, order, Evidence(order, symbol, self._rules)
             life.entries.append((event.time, f"Accepted{_market(symbol)}.{_first_stop(order, symbol)}"))
 
     def _own_event(self, event: OrderEvent, command: Command) -> None:
-        if isinstance(event, Accepted | Rejected):
-            self.lives.append(_Life(_title(event, command), event.owner))
-        life = self.lives[-1] if isinstance(event, Rejected) else self._life
-        if isinstance(event, Accepted) and not (life and life.is_open()):
+        if isinstance(event, Accepted):
             return
-        if life is None or life.owner != event.owner:
-            self.lives.append(life := _Life(f"Order {event.id} of {event.owner!r}, which the exchange never had", ""))
+        if isinstance(event, Rejected):
+            self.lives.append(life := _Life(_title(event, command), event.owner))
+        elif self._life and self._life.is_open() and self._life.owner == event.owner:
+            life = self._life
+        elif earlier := next((life for life in reversed(self.lives) if life.owner == event.owner), None):
+            life = earlier
+        else:
+            life = _Life(f"Order {event.id} of {event.owner!r}, which the exchange never had", event.owner)
+            self.lives.append(life)
         life.entries.append((event.time, _sentence(event, self._symbols.get(event.symbol or ""))))
         if isinstance(event, RouteFilled):
             life.count_fill(event.qty, event.price)
@@ -164,8 +171,9 @@ class _Witness(Audit):
         terms = f"{trade.qty:,} at {format_price(trade.price)}"
         if isinstance(trade, TradeBroken):
             life.count_fill(-trade.qty, trade.price)
-            last_sale = format_price(trade.last_sale)
-            text = f"Its trade of {terms} was broken as clearly erroneous, against a last sale of {last_sale}. [Rule 11.17]"
+            life.broken += trade.qty
+            against = f"against a last sale of {format_price(trade.last_sale)}"
+            text = f"Its trade of {terms} was broken as clearly erroneous, {against}. [Rule 11.17]"
         else:
             life.count_fill(trade.qty, trade.price)
             bought = trade.buy_id == self._id

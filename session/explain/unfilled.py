@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from ...engine import AuctionBook, AuctionResult, Print, Rulebook, Trade, format_price
 from ...engine.units import Price, Time
 from ..audit.ladder import Ladder
-from ..audit.ledger import UNLIMITED, Order, Symbol
+from ..audit.ledger import Order, Symbol
 from .words import AUCTIONS, moment, priced, shares
 
 _PRIORITY = "Rule 11.12"
+_MIN_QTY = "Rule 11.9(c)(5), SR-BatsBZX-2017-62"
+_ROUTING = "Rule 11.13(b)"
+_SHORTS = "Regulation SHO Rule 201, SR-BatsBZX-2016-65"
 _PASSED_BY = {
     "asleep": "traded on BZX within its limit while its stop price had not been reached",
     "waiting": "traded on BZX within its limit while its time in force kept it off the book",
     "away": "traded on BZX within its limit while it was at another venue",
-    "minimum": "traded on BZX within its limit, where no single incoming order that reached it met its minimum "
-    "[Rule 11.9(c)(5), SR-BatsBZX-2017-62]",
+    "minimum": "traded on BZX within its limit, in lots too small for it or with orders that had priority",
     "pegged": "traded on BZX within its cap, at prices that its peg did not reach or where others had priority",
     "held": "traded on BZX within its limit, but beyond the price to which it had been repriced",
     "class": "traded at its price with orders of a higher class: displayed size goes before hidden orders, and those "
@@ -38,6 +40,8 @@ class Evidence:
         self._states: set[str] = set()
         self._nearest: tuple[int, Time] | None = None
         self._ahead: list[int] = []
+        self._minimum = order.minimum
+        self._kept_home = order.how.route != "book_only" and self._is_restricted()
 
     def note_trade(self, trade: Trade) -> None:
         """A continuous trade between two other orders."""
@@ -91,21 +95,24 @@ class Evidence:
         if reason in ("ioc", "fok", "market_unfilled"):
             self._at_once = list(self._what_stopped_it(time))
 
-    def reasons(self) -> Iterator[str]:
+    def reasons(self, filled: int) -> Iterator[str]:
         """In plain sentences, the most telling first."""
         order, states = self._order, self._states
         yield from self._at_once
+        if self._kept_home and not (self._rules.route_restricted_shorts and order.how.route != "sweep"):
+            allowed = " except with post_away or rooc" if self._rules.route_restricted_shorts else " under these rules"
+            yield f"It asked to be routed, and no restricted short sale routes{allowed}. [{_SHORTS}]"
         if order.asleep:
-            yield f"No round lot traded at or through its stop price of {priced(order.how.stop_price)} in regular hours."
+            yield f"No round lot reached its stop price of {priced(order.how.stop_price)} in regular hours."
         if "away" in states:
-            yield "While it was at another venue, that venue's quotes and auction prints did not fill it. [Rule 11.13(b)]"
+            yield f"While it was at another venue, no quote or auction print there filled the rest. [{_ROUTING}]"
         yield from self._auctions[-5:]
         if "halted" in states:
             yield f"{order.symbol} was not trading for {'part' if len(states) > 1 else 'all'} of its life."
         if "waiting" in states and not self._auctions and "resting" not in states:
             yield "It spent its life waiting for trading to begin, or for its auction."
         if "resting" in states:
-            yield from self._on_the_book()
+            yield from self._on_the_book(filled)
         for cause, text in _PASSED_BY.items():
             if qty := self._passed_by[cause]:
                 sentence, _, rule = text.partition(" [")
@@ -135,20 +142,23 @@ class Evidence:
             return "class"
         return "time" if not order.how.hidden or (other is not None and other.how.hidden) else "class"
 
-    def _on_the_book(self) -> Iterator[str]:
+    def _on_the_book(self, filled: int) -> Iterator[str]:
         order = self._order
         if order.how.peg:
             yield (
                 f"As a {order.how.peg} peg it was hidden, traded after displayed and hidden orders at its price, and "
                 f"was idle whenever the NBBO was crossed or lacked a side that it needs. [Rule 11.9(c), {_PRIORITY}]"
             )
-        if self._nearest is None:
-            yield f"While it rested, no limit order to {self._others} rested on BZX."
-        else:
+        if self._minimum:
+            yield f"At rest it could trade only with a single order of {shares(self._minimum)} or more. [{_MIN_QTY}]"
+        elif not self._passed_by.keys() - {"price", "asleep", "waiting", "away"}:
+            more = " more" if filled else ""
+            yield f"While it rested, no{more} orders to {self._others} came to BZX at a price that reached it."
+        if self._nearest is not None:
             bid, time = self._nearest
             gap = -bid - order.limit
             short = f", {format_price(gap)} from its limit" if gap > 0 else ""
-            yield f"While it rested, the best {self._quote} on BZX was {priced(abs(bid))}, at {moment(time)}{short}."
+            yield f"The best {self._quote} that BZX held meanwhile was {priced(abs(bid))}, at {moment(time)}{short}."
         if any(self._ahead):
             yield (
                 f"At its price, {shares(self._ahead[0])} stood ahead of it when it joined the book, and "
@@ -166,7 +176,7 @@ class Evidence:
             limit = "its limit" if counted == order.price else "its price as a late order"
             return f"ran at {price}, beyond {limit} of {format_price(counted)}"
         caveat = ""
-        if order.how.peg or (self._symbol.restricted and order.side == "short"):
+        if order.how.peg or self._is_restricted():
             caveat = f"; it counted at {'its pegged price' if order.how.peg else 'no less than a tick above the bid'}"
         if book is None:
             return f"matched {shares(result.qty)} at {price} in time order, which used up the other side{caveat}"
@@ -178,38 +188,45 @@ class Evidence:
 
     def _what_stopped_it(self, time: Time) -> Iterator[str]:
         """For an order that had to trade at once: what it could and could not reach."""
-        order, symbol, quote = self._order, self._symbol, self._quote
-        side, away = symbol.sides[-order.sign], symbol.best_away(-order.sign)
-        band = symbol.bands[order.sign > 0] if self._rules.open_at <= time < self._rules.close_at else None
-        bounds = {"limit": order.limit}
-        if band is not None:
-            bounds[f"beyond the LULD band of {format_price(band)}. [LULD Plan]"] = order.sign * band
-        if not (order.how.iso or symbol.crossed):
-            bounds[
-                f"worse than a protected {quote} of {priced(abs(away))} elsewhere. [Regulation NMS Rule 611]"
-            ] = -away
-        if symbol.restricted and order.side == "short" and symbol.nbbo[0]:
-            bounds["not above the national best bid, as a restricted short sale must be. [Regulation SHO Rule 201]"] = (
-                -symbol.nbbo[0] - 1
-            )
-        reach = min(bounds.values())
+        order, quote = self._order, self._quote
+        side, bounds = self._symbol.sides[-order.sign], list(self._bounds(time))
+        reach = min(bid for bid, _ in bounds)
         within = [other.leaves for queue, line in side.lines.items() if -queue[0] <= reach for other in line.values()]
-        best = side.best_last[-1][0] if side.best_last else None
         if order.how.peg:
-            yield f"Its {order.how.peg} peg, with the NBBO at {' x '.join(map(priced, symbol.nbbo))}, reached no more."
-        elif best is None:
-            yield f"No {'more limit orders' if order.leaves < order.qty else 'limit orders'} to {self._others} were on BZX."
-        elif within and (order.tif == "fok" or order.minimum):
-            needed = order.leaves if order.tif == "fok" else order.minimum
-            each = " from each order in turn" if order.how.min_qty_each and order.tif != "fok" else ""
-            yield (
-                f"It needed {shares(needed)}{each}. Within its reach BZX had {sum(within):,}, of which the largest "
-                f"order had {max(within):,}. [{'Rule 11.9' if order.tif == 'fok' else 'Rule 11.9(c)(5)'}]"
-            )
+            nbbo = " x ".join(map(priced, self._symbol.nbbo))
+            yield f"Its {order.how.peg} peg, with the NBBO at {nbbo}, reached no more shares on BZX."
+        elif not side.best_last:
+            yield f"BZX had no {'more ' if order.leaves < order.qty else ''}limit orders to {self._others}."
+        elif within and order.tif == "fok":
+            yield f"It needed all {shares(order.leaves)} at once, and BZX had {sum(within):,} in reach. [Rule 11.9]"
+        elif within and order.minimum:
+            each = f" from each order, and the first had {self._first_size():,}" if order.how.min_qty_each else ""
+            yield f"It needed {shares(order.minimum)}{each}; BZX had {sum(within):,} in reach. [{_MIN_QTY}]"
         else:
-            bound = next((text for text, bid in bounds.items() if -best > bid), None)
-            cause = f"beyond its limit of {priced(order.price)}." if bound == "limit" else bound
-            yield f"The best {quote} left on BZX was {priced(abs(best))}, {cause or 'beyond its collar. [Rule 11.9(a)(2)]'}"
-        if away > -UNLIMITED and -away <= order.limit and order.how.route == "book_only":
-            venue = max(symbol.away[-order.sign].items(), key=lambda item: item[1])[0]
-            yield f'{venue} had {"an" if order.sign > 0 else "a"} {quote} of {priced(abs(away))}, but the order was book-only: `route = "sweep"` would reach it.'
+            best = side.best_last[-1][0]
+            cause = next((text for bid, text in bounds if -best > bid), "beyond its collar. [Rule 11.9(a)(2)]")
+            yield f"The best {quote} left on BZX was {priced(abs(best))}, {cause}"
+        away = self._symbol.away[-order.sign]
+        if away and order.how.route == "book_only":
+            venue, (bid, _) = max(away.items(), key=lambda item: item[1])
+            if -bid <= order.limit:
+                yield f"{venue}'s {quote} was {priced(abs(bid))}, but a book-only order is not routed. [{_ROUTING}]"
+
+    def _first_size(self) -> int:
+        first = self._symbol.sides[-self._order.sign].first()
+        return min(first.leaves, first.how.max_floor or first.leaves) if first else 0
+
+    def _bounds(self, time: Time) -> Iterator[tuple[int, str]]:
+        """Each bid that the order may not pass, with the words for a price beyond it."""
+        order, symbol = self._order, self._symbol
+        yield order.limit, f"beyond its limit of {priced(order.price)}."
+        if self._rules.open_at <= time < self._rules.close_at and (band := symbol.bands[order.sign > 0]):
+            yield order.sign * band, f"beyond the LULD band of {format_price(band)}. [LULD Plan]"
+        if symbol.away[-order.sign] and not (order.how.iso or symbol.crossed):
+            away = symbol.best_away(-order.sign)
+            yield -away, f"worse than a protected {self._quote} of {priced(abs(away))}. [Regulation NMS Rule 611]"
+        if self._is_restricted() and (bid := symbol.nbbo[0]):
+            yield -bid - 1, f"and a restricted short sale must be above the best bid of {priced(bid)}. [{_SHORTS}]"
+
+    def _is_restricted(self) -> bool:
+        return self._symbol.restricted and self._order.side == "short"

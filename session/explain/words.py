@@ -1,5 +1,6 @@
 """The phrases that explanations share."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -13,6 +14,8 @@ from ..logs import printable
 from ..scenario.problem import advice
 
 _WIDTH = 110
+_CITATION = re.compile(r"\[[^][]{1,60}\]$")
+_TIE = "\N{NO-BREAK SPACE}"
 _MOST = 10  # Stories in one answer.
 _T = TypeVar("_T")
 
@@ -45,8 +48,8 @@ def moment(time: Time) -> str:
 def span(duration: Duration) -> str:
     """`5 min 5 s`."""
     minutes, rest = divmod(duration, 60 * SECOND)
-    parts = [f"{minutes} min"] * bool(minutes) + [f"{round(rest / SECOND, 3):g} s"] * bool(rest or not minutes)
-    return " ".join(parts)
+    parts = zip((*divmod(minutes, 60), round(rest / SECOND, 3)), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count:g} {unit}" for count, unit in parts if count) or "0 s"
 
 
 def priced(price: Price | None) -> str:
@@ -60,10 +63,10 @@ def shares(qty: int) -> str:
 
 
 def paragraph(text: str, lead: str = "") -> list[str]:
-    """Text wrapped under its first line. Nothing in it can steer a terminal."""
-    return textwrap.wrap(
-        printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
-    )
+    """Text wrapped under its first line, with a citation kept whole. Nothing in it can steer a terminal."""
+    tied = _CITATION.sub(lambda citation: citation[0].replace(" ", _TIE), printable(text))
+    lines = textwrap.wrap(tied, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False)
+    return [line.replace(_TIE, " ") for line in lines]
 
 
 def timeline(entries: Sequence[tuple[Time, str]]) -> list[str]:

@@ -13,7 +13,7 @@ from .reader import Journal
 class Difference(Struct, frozen=True):
     """The first place where a replay parts from its journal. `record` counts from 1.
 
-    `recorded` or `replayed` is None where only the other has an event. `error` is set if the engine took no such command.
+    `recorded` or `replayed` is None if only the other has an event. `error` is why the engine refused a command.
     """
 
     record: int
