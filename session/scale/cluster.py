@@ -6,9 +6,9 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 import anyio
-import structlog
 
 from ...feeds import BadInput
+from ...feeds.log import Log
 from .jobs import WorkerLost, Workers, perform
 
 CONNECT_SECONDS = 5
@@ -37,7 +37,7 @@ async def connect(address: str, count: int | None) -> AsyncIterator[Workers]:
         await _reach(client, address)
         threads = sum((await client.nthreads()).values())
         if not threads:
-            structlog.get_logger("bzxsim").warning("waiting: the scheduler has no workers yet", scheduler=address)
+            Log(lambda: 0).warning("waiting: the scheduler has no workers yet", scheduler=address)
         yield Workers(call, count or threads or 1, count or max(_IN_FLIGHT, 2 * threads), local=False)
     finally:
         with anyio.move_on_after(CONNECT_SECONDS, shield=True):

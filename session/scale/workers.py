@@ -6,9 +6,9 @@ from contextlib import AbstractAsyncContextManager
 from typing import TypeVar
 
 import anyio
-import structlog
 
 from ...feeds import BadInput
+from ...feeds.log import Log
 from . import cluster, processes
 from .jobs import ERRORS, WorkerLost, Workers, pack
 
@@ -35,6 +35,7 @@ async def work_through(
 ) -> None:
     """Run `function(job)` on a worker for each job, and call `done` here as each ends. An error stops the rest."""
     waiting = iter(jobs)
+    log = Log(lambda: 0)  # A worker's warning brings its own time.
     logged: set[str] = set()
 
     async def take_jobs() -> None:
@@ -46,7 +47,7 @@ async def work_through(
             for warning in warnings:
                 if (text := repr(warning)) not in logged:
                     logged.add(text)
-                    structlog.get_logger("bzxsim").warning(**warning)
+                    log.warning(**warning)
             if isinstance(result, ERRORS):
                 raise result
             done(job, result)
