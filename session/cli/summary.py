@@ -29,6 +29,7 @@ MAX_TIMELINE = 60
 MAX_ROWS = 20
 _NAMED = 4  # Symbols that share a line of the timeline before they are only counted.
 
+_SPANS = {0: "Timeline", MINUTE: "Timeline, by the minute", 30 * MINUTE: "Timeline, by the half hour"}
 _PHASES = {
     "queueing": "Orders are accepted",
     "early": "Early trading",
@@ -79,12 +80,12 @@ def money(amount: Price) -> str:
 
 
 def _timeline(day: Day) -> Iterator[str]:
-    yield "Timeline"
     events = [event for event in day.timeline if _headline(event)]
-    for span in (0, MINUTE, 30 * MINUTE):
-        lines = list(_timeline_lines(events, span))
+    for span, heading in _SPANS.items():
+        lines = [heading, *_timeline_lines(events, span)]
         if len(lines) <= MAX_TIMELINE:
             break
+        events = [event for event in events if _headline(event) not in ("waiting", "resumed")]
     yield from lines
 
 

@@ -51,6 +51,7 @@ def test_the_summary_stays_short_for_hundreds_of_halted_symbols(bzxsim):
     )
     assert status == 0
     assert len(out.splitlines()) < summary.MAX_TIMELINE + summary.MAX_ROWS
+    assert "Timeline, by the half hour" in out
     assert out.count("60 halted") == 10
     assert "and 580 quieter symbols" in out
 

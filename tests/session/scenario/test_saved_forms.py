@@ -120,7 +120,7 @@ from bzxsim.session import Scenario
 head = sys.argv[1].encode()
 for data in [
     b"#" * (17 << 20),
-    gzip.compress(b"#" * (1 << 20), 1) * 2000,
+    gzip.compress(b"#" * (1 << 20)) * 2000,
     b"a = " + b"[" * 1_000_000,
     b"a" + b".a" * 1_000_000 + b" = 1",
     b"date = 2017-10-16\\nsymbols = [" + b"{}," * 50_001 + b"]",
