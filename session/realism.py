@@ -3,7 +3,7 @@
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from math import log, sqrt
 from statistics import fmean, median
 
@@ -12,12 +12,15 @@ from ..engine.away import AwayQuotes
 from ..engine.order import ANY
 from ..engine.units import CENT, MINUTE, SECOND, Price, Time, format_price
 from ..feeds import BadInput
+from ..feeds.log import Log
 from ..feeds.recorded.lobster import message_rows
-from ..feeds.recorded.taq_rows import quote_rows, trade_rows
+from ..feeds.recorded.remarks import remarks_on
+from ..feeds.recorded.taq_rows import QUOTES, TRADES, TaqFile, quote_batches, trade_batches
 from .calendar import closes_early
 from .day import run
 from .scenario import Scenario
 
+_LOG = Log(lambda: 0)
 _HALF_HOUR = 30 * MINUTE
 _BASIS_POINTS = 10_000
 _SIMULATED_DAY = """
@@ -117,29 +120,34 @@ def add_tape(sample: Sample, quotes: str | None, trades: str | None, symbol: str
     rules = Rulebook().closing_early() if closes_early(date) else Rulebook()
     if quotes is not None:
         venues, nbbos, days = AwayQuotes(), [], len(sample.returns)
-        for time, _, venue, bid, ask, bid_size, ask_size in quote_rows(quotes, date, [symbol]):
-            if venues.update(venue, bid, ask, bid_size, ask_size) and venues.ask < ANY:
-                nbbos.append((time, venues.bid, venues.ask))
+        with remarks_on(quotes, _LOG) as remarks:
+            rows = chain.from_iterable(quote_batches(TaqFile(QUOTES, date, [symbol], remarks)))
+            for time, _, venue, bid, ask, bid_size, ask_size in rows:
+                if venues.update(venue, bid, ask, bid_size, ask_size) and venues.ask < ANY:
+                    nbbos.append((time, venues.bid, venues.ask))
         sample.add_quotes(nbbos, rules)
         if len(sample.returns) == days:
             raise BadInput(f"{quotes}: no two-sided quote of {symbol} in regular hours on {date}")
     if trades is not None:
         before = sample.trade_sizes.total()
-        for time, _, _, _, qty, auction, regular_way in trade_rows(trades, date, [symbol]):
-            if regular_way and not auction:
-                sample.add_trade(time, qty, rules)
+        with remarks_on(trades, _LOG) as remarks:
+            rows = chain.from_iterable(trade_batches(TaqFile(TRADES, date, [symbol], remarks)))
+            for time, _, _, _, qty, auction, regular_way in rows:
+                if regular_way and not auction:
+                    sample.add_trade(time, qty, rules)
         if sample.trade_sizes.total() == before:
             raise BadInput(f"{trades}: no trade of {symbol} in regular hours on {date}")
 
 
 def add_lobster(sample: Sample, path: str) -> None:
     """Add a LOBSTER message file. Type 1 is an order, 2 and 3 are cancels, and 4 and 5 executions, 5 of hidden size."""
-    for _, kind, _, size, _, _ in message_rows(path):
-        if kind == 1:
-            sample.order_sizes[size] += 1
-        sample.cancels += kind in (2, 3)
-        sample.executions += kind in (4, 5)
-        sample.hidden_executions += kind == 5
+    with remarks_on(path, _LOG) as remarks:
+        for _, kind, _, size, _, _ in message_rows(path, remarks):
+            if kind == 1:
+                sample.order_sizes[size] += 1
+            sample.cancels += kind in (2, 3)
+            sample.executions += kind in (4, 5)
+            sample.hidden_executions += kind == 5
 
 
 async def simulate(price: Price, days: int, overrides: Sequence[str] = ()) -> Sample:

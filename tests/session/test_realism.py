@@ -97,3 +97,9 @@ def test_a_simulated_day_is_near_the_real_samples(shared_data, capsys):
     files = ["--quotes", quotes, "--trades", trades, "--lobster", lobster]
     assert main(["realism", *map(str, files), "--symbol", "XXX", "--date", "2018-01-02", "--days", "1"]) == 0
     assert {name: pair for name, pair in printed(capsys).items() if not 0.4 < pair[1] / pair[0] < 2.5} == {}
+
+
+def test_what_a_reader_had_to_change_is_told(tmp_path, capsys):
+    (tmp_path / "late.csv").write_text(MESSAGES + "34200.45,1,3,100,1000000,1\n")
+    assert main(["realism", "--lobster", str(tmp_path / "late.csv"), *QUICK]) == 0
+    assert "line 6" in capsys.readouterr().err
