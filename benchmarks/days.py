@@ -1,5 +1,6 @@
 """Whole days, in this process and as processes of their own."""
 
+import gzip
 import os
 import subprocess
 import sys
@@ -134,10 +135,15 @@ def tape(rounds: int) -> Iterator[Figure]:
     commands_of(scenario, lambda command, events: type(command) in (Quote, Print) and commands.append(command))
     two_sided = [command for command in commands if type(command) is Print or (command.bid and command.ask)]
     trials = {
-        "bzxsim": partial(in_process, scenario, count=len(commands)),
+        "bzxsim": partial(in_process, scenario, count=sum(map(_rows_of_the_day, (quotes, trades)))),
         "nautilus": partial(_nautilus, "tape", two_sided),
     }
     yield Race(trials, rounds).ratio(work, target, "bzxsim", "nautilus")
+
+
+def _rows_of_the_day(path: Path) -> int:
+    with gzip.open(path) as rows:
+        return sum(row.startswith(b"20180102") for row in rows)
 
 
 @cache
