@@ -209,7 +209,8 @@ def _first_stop(order: Order, symbol: Symbol) -> str:
     if order.tif == "close":
         return " It waits for the closing auction."
     if symbol.state != "trading":
-        return f" It waits, because {order.symbol} is {symbol.state.replace('_', '-')}."
+        state = {"quote_only": "is quote-only", "waiting": "has not re-opened"}.get(symbol.state, "is halted")
+        return f" It waits, because {order.symbol} {state}."
     return " It waits for the opening." if order.tif in ("open", "rho") else " It waits for trading to begin."
 
 

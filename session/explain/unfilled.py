@@ -108,7 +108,7 @@ class Evidence:
             yield f"While it was at another venue, no quote or auction print there filled the rest. [{_ROUTING}]"
         yield from self._auctions[-5:]
         if "halted" in states:
-            yield f"{order.symbol} was not trading for {'part' if len(states) > 1 else 'all'} of its life."
+            yield f"It waited {'for a time' if len(states) > 1 else 'throughout'} because {order.symbol} was not trading."
         if "waiting" in states and not self._auctions and "resting" not in states:
             yield "It spent its life waiting for trading to begin, or for its auction."
         if "resting" in states:
@@ -152,8 +152,8 @@ class Evidence:
         if self._minimum:
             yield f"At rest it could trade only with a single order of {shares(self._minimum)} or more. [{_MIN_QTY}]"
         elif not self._passed_by.keys() - {"price", "asleep", "waiting", "away"}:
-            more = " more" if filled else ""
-            yield f"While it rested, no{more} orders to {self._others} came to BZX at a price that reached it."
+            fills = ", its own fills aside" if filled else ""
+            yield f"While it rested, continuous trading on BZX did not reach its price{fills}."
         if self._nearest is not None:
             bid, time = self._nearest
             gap = -bid - order.limit

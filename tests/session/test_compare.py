@@ -60,6 +60,18 @@ def test_with_no_setting_the_other_rulebook_is_the_one_before_all_five_filings(c
     assert "Auctions: 2 of 4 changed" in printed
 
 
+def test_the_manual_shows_what_compare_and_explain_print(tmp_path, capsys):
+    manual = (EXAMPLES.parent / "docs" / "analysis.md").read_text()
+    main(["run", str(EXAMPLES / "filing_2016_81.toml"), "--out", str(tmp_path)])
+    capsys.readouterr()
+    for arguments in (
+        ["explain", str(tmp_path), "auction", "DEF", "open"],
+        ["compare", str(EXAMPLES / "filing_2016_61.toml"), "--set", "rules.halt_collars=false"],
+    ):
+        assert main(arguments) == 0
+        assert f"```text\n{capsys.readouterr().out}```" in manual
+
+
 def test_it_says_when_nothing_changed(capsys):
     assert main(["compare", str(EXAMPLES / "filing_2016_81.toml"), "--set", "rules.halt_collars=false"]) == 0
     assert "Nothing changed" in capsys.readouterr().out

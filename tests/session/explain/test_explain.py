@@ -116,7 +116,7 @@ class TestAuction:
 UNFILLED = {
     "its limit was never reached": (
         [order("10:00:00", "X", "buy", 100, 20), order("10:05:00", "S", "sell", 100, 20.03)],
-        ["no orders to sell came to BZX at a price that reached it", "was 20.03, at 10:05:00, 0.03 from its limit"],
+        ["continuous trading on BZX did not reach its price.", "was 20.03, at 10:05:00, 0.03 from its limit"],
     ),
     "it was behind in the queue": (
         [
@@ -178,7 +178,7 @@ UNFILLED = {
     ),
     "the symbol was halted": (
         ["10:00:00 halt", order("10:01:00", "X", "buy", 100, 20)],
-        ["ABC was not trading for all of its life"],
+        ["It waited throughout because ABC was not trading"],
     ),
     "an away quote was better": (
         [order("09:58:00", "S", "sell", 100, 20.15), QUOTE, order("10:00:00", "X", "buy", 100, 20.20, IOC)],
