@@ -12,7 +12,7 @@ from ...engine.units import DOLLAR, SECOND, Price
 from ..errors import BadInput
 from .reading import PathLike, byte_blocks
 from .table import Layout, Table
-from .values import Dates, Memo, code, is_missing, time_of_day
+from .values import Dates, Memo, code, is_missing, symbol, time_of_day
 
 _NO_PRICE = 2**63 - 1
 _BILLIONTHS = 10**9 // DOLLAR  # In a price of $0.0001.
@@ -75,6 +75,7 @@ def csv_records(path: PathLike) -> Iterator[Record]:
         return numbers.scaled(text, Decimal(1) / _BILLIONTHS if in_billionths else DOLLAR)
 
     prices, sizes, actions, sides, stamps = Memo(price), Memo(numbers.count), Memo(_action), Memo(_side), _Stamps()
+    symbols = Memo[str, str](lambda text: text.strip() and symbol(text))
     for batch in table.batches():
         orders = batch.read("order_id", numbers.reference) if table.layout is _MBO else repeat(None)
         top = (batch.read(column, prices if "px" in column else sizes) for column in _TOP)
@@ -82,7 +83,7 @@ def csv_records(path: PathLike) -> Iterator[Record]:
             Record,
             batch.numbers,
             batch.read("ts_event", stamps),
-            batch.read("symbol", str.strip),
+            batch.read("symbol", symbols),
             batch.read("instrument_id", str.strip),
             batch.read("action", actions),
             batch.read("side", sides),
@@ -126,6 +127,8 @@ class _Stamps:
         days = (self._dates(found[1]) - _EPOCH).days
         if self._dates.guessed:
             raise ValueError("could be day first or month first: write the year first")
+        if not 0 <= days < 100_000:
+            raise ValueError("is before 1970 or centuries ahead")
         east = (int(found[4] or 0) * 3600 + int(found[5] or 0) * 60) * (-1 if found[3] == "-" else 1)
         return (days * 86_400 - east) * SECOND + time_of_day(found[2])
 

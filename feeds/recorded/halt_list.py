@@ -20,7 +20,7 @@ Moment = tuple[datetime.date, Time]
 
 MAX_BYTES = 64 << 20
 MAX_NESTING = 32
-UNUSABLE = "rows of the halt list could not be used"
+MAX_ROWS = 250_000
 
 _LAYOUT = Layout(
     "a halt list",
@@ -44,7 +44,6 @@ _REASONS = {
     "mwcb": r"mwc.*|market_wide.*",
     "ipo": r"ipo.*",
 }
-_SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9 .+=^#*$/~-]{0,15}")
 
 
 class ListedHalt(NamedTuple):
@@ -62,7 +61,8 @@ class ListedHalt(NamedTuple):
 def listed_halts(path: PathLike, remarks: Remarks, day_first: bool | None = None) -> list[ListedHalt]:
     """Every usable row, in the file's order. The others are counted."""
     is_xml = next(filter(None, map(str.lstrip, text_blocks(path, MAX_BYTES))), "").startswith("<")
-    rows = list(_rss_items(path) if is_xml else _csv_rows(path, remarks))
+    faults: list[tuple[int, str]] = []
+    rows = list(_rss_items(path) if is_xml else _csv_rows(path, faults))
     dates = Dates([row[name] for _, row in rows for name in ("halt date", "resume date")], day_first)
     read = _RowReader(dates)
     halts = []
@@ -70,12 +70,12 @@ def listed_halts(path: PathLike, remarks: Remarks, day_first: bool | None = None
         try:
             halts.append(read(row))
         except ValueError as error:
-            remarks.warn(UNUSABLE, f"line {line}: {error}")
-    if rows and not halts:
-        try:
-            read(rows[0][1])
-        except ValueError as error:
-            raise BadInput(f"{path}, line {rows[0][0]}: {error}; no row of the list can be used") from None
+            faults.append((line, str(error)))
+    if faults:
+        first = "line {}: {}".format(*min(faults))
+        if not halts:
+            raise BadInput(f"{path}, {first}; no row of the list can be used")
+        remarks.warn("rows of the halt list could not be used", first, len(faults))
     if dates.guessed and not is_xml:
         remarks.warn(values.GUESSED_DATE, dates.guessed)
     return halts
@@ -84,6 +84,7 @@ def listed_halts(path: PathLike, remarks: Remarks, day_first: bool | None = None
 class _RowReader:
     def __init__(self, dates: Dates) -> None:
         self._date, self._time = Memo(dates).__getitem__, Memo(values.time_of_day).__getitem__
+        self._symbol = Memo(values.symbol).__getitem__
         self._reason, self._listing = Memo(_reason).__getitem__, Memo(_listing).__getitem__
 
     def __call__(self, row: dict[str, str]) -> ListedHalt:
@@ -105,15 +106,8 @@ class _RowReader:
                 quoting = min(cell("quote time", self._time), resume[1])
         elif not continues and not is_missing(row["resume date"]) and is_missing(row["quote time"]):
             raise ValueError("it has a resume date and no resume time")
-        terms = cell("symbol", _symbol), self._listing(row["exchange"]), cell("reason", self._reason)
+        terms = cell("symbol", self._symbol), self._listing(row["exchange"]), cell("reason", self._reason)
         return ListedHalt(*terms, start, resume, quoting, continues)
-
-
-def _symbol(text: str) -> str:
-    symbol = " ".join(text.upper().split())
-    if not _SYMBOL.fullmatch(symbol):
-        raise ValueError("is not a symbol")
-    return symbol
 
 
 def _listing(text: str) -> Venue | None:
@@ -129,11 +123,13 @@ def _reason(text: str) -> str:
     return next((reason for reason, pattern in _REASONS.items() if re.fullmatch(pattern, name)), name)
 
 
-def _csv_rows(path: PathLike, remarks: Remarks) -> Iterator[tuple[int, dict[str, str]]]:
-    table = Table(
-        path, _LAYOUT, limit=MAX_BYTES, on_ragged=lambda line, cause: remarks.warn(UNUSABLE, f"line {line}: {cause}")
-    )
-    for batch in table.batches():
+def _csv_rows(path: PathLike, faults: list[tuple[int, str]]) -> Iterator[tuple[int, dict[str, str]]]:
+    def add_fault(line: int, cause: str) -> None:
+        faults.append((line, cause))
+
+    for batch in Table(path, _LAYOUT, limit=MAX_BYTES, on_ragged=add_fault).batches():
+        if max(batch.numbers, default=0) > MAX_ROWS or len(faults) > MAX_ROWS:
+            raise BadInput(f"{path}: more than the limit of {MAX_ROWS:,} rows")
         for line, *cells in zip(batch.numbers, *map(batch.text, _LAYOUT.columns), strict=True):
             yield line, dict(zip(_LAYOUT.columns, cells, strict=True))
 
@@ -158,8 +154,8 @@ def _rss_items(path: PathLike) -> list[tuple[int, dict[str, str]]]:
         if len(inside) > MAX_NESTING:
             refuse(f"nested deeper than the limit of {MAX_NESTING}")
         if inside[-1] == "item":
-            if len(items) == MAX_BYTES // 256:
-                refuse(f"more than the limit of {len(items):,} items")
+            if len(items) == MAX_ROWS:
+                refuse(f"more than the limit of {MAX_ROWS:,} items")
             items.append((parser.CurrentLineNumber + blank_lines, dict.fromkeys(_LAYOUT.columns, "")))
 
     def content(data: str) -> None:

@@ -7,13 +7,13 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ...engine import Command, Halt, Resume, Security
-from ...engine.units import DOLLAR, Price, Time
+from ...engine.units import DOLLAR, NEVER, Price, Time
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
 from .halt_list import ListedHalt, Moment, listed_halts
 from .ordering import by_key
 from .remarks import Remarks, remarks_on
-from .values import DAY, symbol_key
+from .values import Memo, symbol_key
 
 
 class Halts(BuiltIn, frozen=True, tag="halts"):
@@ -56,19 +56,19 @@ class Halts(BuiltIn, frozen=True, tag="halts"):
         """Each symbol's halts on a date, by symbol and then by time, whatever the file's order."""
         rows: defaultdict[str, dict[Moment, ListedHalt]] = defaultdict(dict)
         # NYSE lists an overnight halt twice, once with no resumption. The row that says more is sorted last, and wins.
-        halts = listed_halts(self.path, remarks, self.day_first)
+        halts, keys = listed_halts(self.path, remarks, self.day_first), Memo(symbol_key)
         for row in sorted(halts, key=lambda row: (row.start, row.resume or (), row.continues, row.reason)):
-            rows[row.symbol][row.start] = row
-        spells = {symbol_key(symbol): list(_on(date, list(rows[symbol].values()))) for symbol in sorted(rows)}
+            rows[keys[row.symbol]][row.start] = row
+        spells = {key: list(_on(date, list(rows[key].values()))) for key in sorted(rows)}
         return {key: found for key, found in spells.items() if found}
 
 
 class _Spell(NamedTuple):
-    """The part of a halt that falls on one day. It starts at midnight if it is carried in, and may have no `end`."""
+    """The part of a halt that falls on one day: from midnight if it is carried in, and to NEVER if it is not over."""
 
     row: ListedHalt
     start: Time
-    end: Time | None
+    end: Time
 
 
 def _on(date: datetime.date, rows: list[ListedHalt]) -> Iterator[_Spell]:
@@ -80,12 +80,12 @@ def _on(date: datetime.date, rows: list[ListedHalt]) -> Iterator[_Spell]:
     for row, following in zip_longest(rows, rows[1:]):
         until = row.resume
         if until is None and following and (row.continues or following.start[0] == row.start[0]):
-            until = following.start
+            until = following.start[0], following.start[1] + 1  # They overlap, so that nothing resumes in between.
         elif until is None and (following or row.reason == "luld"):
-            until = row.start[0], DAY
+            until = row.start[0], NEVER
         if row.start[0] <= date and (until is None or until > (date, 0)):
-            end = row.resume[1] if row.resume and row.resume[0] == date else None
-            yield _Spell(row, row.start[1] if row.start[0] == date else 0, end)
+            start = row.start[1] if row.start[0] == date else 0
+            yield _Spell(row, start, until[1] if until and until[0] == date else NEVER)
 
 
 def _commands(port: Port, security: Security, spells: list[_Spell]) -> Iterator[Command]:
@@ -102,9 +102,9 @@ def _commands(port: Port, security: Security, spells: list[_Spell]) -> Iterator[
                 yield Halt(start, symbol, "luld")
             continue
         yield Halt(start, symbol, row.reason, await_resume=True)
-        if here and end is not None:
+        if here and row.resume and end != NEVER:
             # A resumption starts the quote-only period, so that the auction falls when trading really resumed.
             end = max(start, end - port.rules.quote_only_period if row.quoting is None else row.quoting)
-        resume_at = None if end is None else max(end, resume_at or 0)
-    if resume_at is not None:
+        resume_at = max(end, resume_at or 0)
+    if resume_at is not None and resume_at != NEVER:
         yield Resume(resume_at, symbol)

@@ -120,7 +120,7 @@ def _unpacked(path: PathLike, file: Any) -> IO[bytes] | None:
     if start.startswith(b"\x1f\x8b"):
         import gzip
 
-        inside = gzip.GzipFile(fileobj=file)
+        inside = gzip.GzipFile(fileobj=file, mode="rb")
     elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         inside = _only_member(path, file)
     elif start.startswith(b"BZh") and start[4:10] == b"1AY&SY":

@@ -20,7 +20,7 @@ MAX_PREAMBLE = 100
 """How many lines, empty ones aside, may come before the header or the first row."""
 _SEPARATORS = ",|\t;"
 _TRAILERS = ("END", "End", "end")
-_FIGURE = re.compile(r"\s*[-+]?\d[\d.,:]*\s*")
+_FIGURE = re.compile(r"\s*[-+$]?\d[\d.,:'\s]*")
 
 
 class Layout(NamedTuple):
@@ -122,8 +122,8 @@ class Table:
         for block in self._blocks:
             if is_irrelevant and is_irrelevant(block.lines):
                 yield Batch(self, [], [])
-            elif batch := self._batch(block):
-                yield batch
+            else:
+                yield self._batch(block) or Batch(self, [], [])
 
     def _start(self, layouts: Sequence[Layout]) -> None:
         """Read up to the first row."""
@@ -159,17 +159,19 @@ class Table:
         raise BadInput(f"{self.path}: not {what}: no {'row' if layouts[0].headless else 'header'} of one was found")
 
     def _start_headless(self, layouts: Sequence[Layout], block: Lines, index: int) -> bool:
-        """Start at a line if it is mostly figures. So a damaged first row is refused, and not taken for a title."""
+        """Start at a line if it has figures enough. So a damaged first row is refused, and not taken for a title."""
         line = block.lines[index]
         separator = next((mark for mark in "\t;|" if mark in line.strip()), ",")
         cells = _split(line, separator)
         width = max(place for place, cell in enumerate(cells, 1) if cell.strip() or place == 1)
-        if 2 * sum(_FIGURE.fullmatch(cell) is not None for cell in cells) <= width:
+        figures = sum(_FIGURE.fullmatch(cell) is not None for cell in cells)
+        numbered = width > 2 and cells == list(map(str, range(width)))  # The header that pandas makes up.
+        if numbered or (2 * figures <= width and (figures < 2 or width < len(layouts[-1].lacks(())))):
             return False
         fitting = [layout for layout in layouts if len(layout.lacks(())) <= width <= len(layout.columns)]
         if not fitting:
             expected = " and ".join(f"{layout.what} has {len(layout.lacks(()))}" for layout in layouts)
-            raise BadInput(f"{self.path}, line {block.number + index}: {width} columns, where {expected}")
+            raise BadInput(f"{self.path}, line {block.number + index}: {_columns(width)}, where {expected}")
         places = dict(zip(fitting[0].columns, range(len(cells)), strict=False))
         self._settle(fitting[0], places, len(places), separator, block, index)
         return True
@@ -182,6 +184,10 @@ class Table:
     def _settle(
         self, layout: Layout, columns: dict[str, int], width: int, separator: str, block: Lines, index: int
     ) -> None:
+        rows = [_split(line, separator) for line in block.lines[index : index + 50] if line.strip()]
+        rows = [row for row in rows if row[0] not in _TRAILERS]
+        if rows and all(len(row) == len(rows[0]) > width and not "".join(row[width:]).strip() for row in rows):
+            width = len(rows[0])  # Every row ends in a separator that the header does not.
         self.layout, self.columns, self.width, self.separator = layout, columns, width, separator
         self._blocks = chain([Lines(block.number + index, block.lines[index:], block.ended)], self._blocks)
 
@@ -198,20 +204,24 @@ class Table:
             bare = list(map(str.strip, row))
             if not any(bare) or bare == self._header or (bare[0] in _TRAILERS and _is_trailer(bare)):
                 continue
-            if any(bare[width:]) or len(row) < (self._needed if block.ended else 1 + max(self.columns.values())):
-                cause = f"{len(row)} columns, where the {'header' if self._header else 'first row'} has {width}"
+            if len(row) > width or len(row) < (self._needed if block.ended else 1 + max(self.columns.values())):
+                cause = f"{_columns(len(row))}, where the {'header' if self._header else 'first row'} has {width}"
                 if self._on_ragged is None:
                     raise BadInput(f"{self.path}, line {number}: {cause}")
                 self._on_ragged(number, cause)
             else:
                 numbers.append(number)
-                cells += row[:width] + [""] * (width - len(row))
+                cells += row + [""] * (width - len(row))
         return Batch(self, numbers, cells) if numbers else None
 
 
 def shown(text: str) -> str:
     """A cell as an error message quotes it."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _columns(count: int) -> str:
+    return "1 column" if count == 1 else f"{count} columns"
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -132,7 +132,7 @@ class TaqFile:
         self._dates = Dates(self.table.first.text("date"), day_first)
         self._dates_seen: set[datetime.date] = set()
         self._today = Memo(self._is_today)
-        self._symbols = Memo(self._symbol)
+        self._roots, self._symbols = Memo(values.symbol), Memo(self._symbol)
         self._venues = Memo(values.venue)
         self._times = Memo(values.time_of_day)
         self._nanoseconds = Memo(self.table.numbers().count)
@@ -145,9 +145,11 @@ class TaqFile:
                 batch.keep(self._symbols_of(batch))
                 self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
             yield batch
+        if not self.table.first.numbers:
+            raise BadInput(f"{self.table.path}: the file has a header and no rows")
         if self.dated and self._date not in self._dates_seen:
             seen = sorted(self._dates_seen)
-            held = f"its dates run from {seen[0]} to {seen[-1]}" if seen else "it has none at all"
+            held = f"its dates run from {seen[0]} to {seen[-1]}" if seen[1:] else f"it is for {seen[0]}"
             hint = f" ({values.GUESSED_DATE})" if self._dates.guessed else ""
             raise BadInput(f"{self.table.path}: no rows for {self._date}: {held}{hint}")
 
@@ -176,15 +178,11 @@ class TaqFile:
         return date == self._date
 
     def _symbols_of(self, batch: Batch) -> list[str | None]:
-        roots, suffixes = batch.text("symbol"), batch.text("suffix")
+        """The day's symbol for each row, or None."""
+        roots, suffixes = batch.read("symbol", self._roots), batch.text("suffix")
         if roots and roots.count(roots[0]) == suffixes.count(suffixes[0]) == len(roots):
-            symbols = [self._symbols[roots[0], suffixes[0]]] * len(roots)
-        else:
-            symbols = list(map(self._symbols.__getitem__, zip(roots, suffixes, strict=True)))
-        if "" in symbols:
-            raise batch.refusal(symbols.index(""), "the symbol is empty")
-        return symbols
+            return [self._symbols[roots[0], suffixes[0]]] * len(roots)
+        return list(map(self._symbols.__getitem__, zip(roots, suffixes, strict=True)))
 
     def _symbol(self, name: tuple[str, str]) -> str | None:
-        """The day's symbol of this name, None if it has none, and empty if the name is."""
-        return name[0].strip() and self._wanted.get(symbol_key(f"{name[0]} {code(name[1])}"))
+        return self._wanted.get(symbol_key(f"{name[0]} {code(name[1])}"))

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import TypeVar, get_args
@@ -16,6 +17,7 @@ DAY = 24 * HOUR
 MISSING = frozenset(("", "NA", "N/A", "NAN", "NAT", "NULL", "NONE", ".", "-"))
 """How R, pandas, SAS and people write an empty cell."""
 LARGEST = 10**15
+_SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9 .+=^#*$/~:_-]{0,31}")
 
 
 class Memo(dict[K, V]):
@@ -39,6 +41,14 @@ def is_missing(text: str) -> bool:
 def code(text: str) -> str:
     """A cell of code letters, in upper case."""
     return "" if is_missing(text) else text.strip().upper()
+
+
+def symbol(text: str) -> str:
+    """A symbol, in upper case. What could not be one is refused: it would pass for another symbol's row."""
+    name = unicodedata.normalize("NFKC", text).upper().strip()
+    if not _SYMBOL.fullmatch(name):
+        raise ValueError("is not a symbol" if name else "is empty")
+    return name
 
 
 def symbol_key(text: str) -> str:
@@ -67,23 +77,27 @@ def venue(text: str) -> Venue | None:
 
 
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_FRACTION = re.compile(r"-?\$?(?:\d*|\d{1,3}(?:[.,]\d{3})+)([.,])\d+", re.ASCII)
+_FRACTION = re.compile(r"-?(?:\d*|\d{1,3}(?:[., ']\d{3})+)([.,])\d+", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+|\d{1,3}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d\d?)?", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
+
+
+def _plain(number: str) -> str:
+    return unicodedata.normalize("NFKC", number).replace("$", "").replace("\u2212", "-").strip()
 
 
 class Numbers:
     """A file's numbers. `samples` show its decimal mark; without such evidence `usual` is taken, if there is one."""
 
     def __init__(self, samples: Iterable[str] = (), usual: str | None = ".") -> None:
-        texts = [text for text in map(str.strip, samples) if not _EITHER_WAY.fullmatch(text)]
+        texts = [text for text in map(_plain, samples) if not _EITHER_WAY.fullmatch(text)]
         marks = (found[1] for text in texts if (found := _FRACTION.fullmatch(text)) and text.count(found[1]) == 1)
         self._mark = next(marks, None)
         self._usual = usual
 
     def exact(self, text: str) -> Decimal:
         """Any number."""
-        text = text.replace("$", "").replace("\xa0", " ").replace("\u202f", " ").replace("\u2212", "-").strip()
+        text = _plain(text)
         mark = self._mark
         if mark is None:
             if _EITHER_WAY.fullmatch(text) and self._usual is None:
@@ -92,7 +106,7 @@ class Numbers:
         if mark == ",":
             text = text.translate(_SWAP_MARKS)
         if len(text) > 40 or not _NUMBER.fullmatch(text) or text.startswith("0,"):
-            raise ValueError(f"is not a number with {mark!r} as its decimal mark")
+            raise ValueError("is not a number" + (f" with {mark!r} as its decimal mark" if "," in text else ""))
         return Decimal(re.sub(r"[, ']", "", text))
 
     def scaled(self, text: str, scale: int | Decimal) -> int:
@@ -124,13 +138,13 @@ class Numbers:
 
     def ten_thousandths(self, text: str) -> int:
         """A price that the format gives as dollars times 10,000."""
-        if self.exact(text) != self.exact(text).to_integral_value():
+        if (value := self.exact(text)) != value.to_integral_value():
             raise ValueError("has a fraction, but this format's prices are dollars times 10,000")
         return self.integer(text)
 
     def reference(self, text: str) -> str:
         """An order's number."""
-        if text.isdigit() and len(text) <= 20 and text[0] != "0":
+        if text.isascii() and text.isdigit() and len(text) <= 20 and text[0] != "0":
             return text
         if "e" in text.lower():
             raise ValueError("is not an order's number in full: a spreadsheet may have rounded it")
@@ -181,7 +195,7 @@ def uniform_times(texts: list[str]) -> list[Time] | None:
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MIDNIGHT = re.compile(r"[ T](?:0?0:00(?::00(?:\.0+)?)?Z?|12:00(?::00)? ?AM)$", re.IGNORECASE)
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))", re.ASCII)
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)(?:[.,]0+)?)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
 _DAY_NAME = re.compile(r"(?P<day>\d\d?)[-. ]*(?P<month>[a-z]{3,9})[-., ]*(?P<year>\d{4}|\d\d)", re.ASCII)
 _NAME_DAY = re.compile(r"(?:[a-z]+, )?(?P<month>[a-z]{3,9})[-. ]+(?P<day>\d\d?)[-, ]+(?P<year>\d{4}|\d\d)", re.ASCII)
@@ -217,6 +231,8 @@ class Dates:
         elif found := _DAY_NAME.fullmatch(text.lower()) or _NAME_DAY.fullmatch(text.lower()):
             months = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(found["month"]))
             year, month, day = int(found["year"]), next(months, 0), int(found["day"])
+        elif len(text) == 5 and text.isdecimal():
+            hint = ": if it is a spreadsheet's day number, format the column as dates"
         try:
             return datetime.date(year if year > 99 else year + (2000 if year < 70 else 1900), month, day)
         except ValueError:
