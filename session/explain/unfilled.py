@@ -108,7 +108,8 @@ class Evidence:
             yield f"While it was at another venue, no quote or auction print there filled the rest. [{_ROUTING}]"
         yield from self._auctions[-5:]
         if "halted" in states:
-            yield f"It waited {'for a time' if len(states) > 1 else 'throughout'} because {order.symbol} was not trading."
+            how_long = "for a time" if len(states) > 1 else "throughout"
+            yield f"It waited {how_long} because {order.symbol} was not trading."
         if "waiting" in states and not self._auctions and "resting" not in states:
             yield "It spent its life waiting for trading to begin, or for its auction."
         if "resting" in states:
