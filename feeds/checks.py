@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 import msgspec
+from msgspec.structs import astuple
 
 from ..engine import Cancel, Command, NewOrder, Print, Quote, Replace, Review, Security, SetBands, Shock, clock, dollars
 from ..engine.units import WHOLE, Price
@@ -16,11 +17,14 @@ C = TypeVar("C", bound=Command)
 MAX_TEXT = 256
 """The longest id, symbol, reason or firm, in characters."""
 _LARGEST = 10**15
+_FOR_THE_EXCHANGE_TO_JUDGE = {NewOrder, Cancel, Replace, Review}
 _encode = msgspec.msgpack.Encoder().encode
 
 
 def as_price(price: PriceLike | None) -> Price | None:
     """An integer is already in $0.0001; a string or a Decimal is dollars. A float could be either, so it is refused."""
+    if type(price) is int:
+        return price
     if isinstance(price, float):
         raise TypeError(f"a price is an integer of $0.0001 or dollars as text: write '{price}' or dollars({price})")
     return dollars(price) if isinstance(price, str | Decimal) else price
@@ -55,12 +59,13 @@ def _decoder(kind: type[Command]) -> "msgspec.msgpack.Decoder[Any]":
 
 
 def _problem(command: Command, securities: Mapping[str, Security]) -> str | None:
-    for value in msgspec.structs.astuple(command):
-        if type(value) is str and len(value) > MAX_TEXT:
-            return f"a text is longer than {MAX_TEXT} characters"
-        if type(value) is int and abs(value) > _LARGEST:
+    for value in astuple(command):
+        if type(value) is str:
+            if len(value) > MAX_TEXT:
+                return f"a text is longer than {MAX_TEXT} characters"
+        elif type(value) is int and not -_LARGEST <= value <= _LARGEST:
             return f"{value} is too large"
-    if isinstance(command, NewOrder | Cancel | Replace | Review):
+    if type(command) in _FOR_THE_EXCHANGE_TO_JUDGE:
         return None
     if (symbol := getattr(command, "symbol", None)) is not None and symbol not in securities:
         return f"{symbol!r} is not one of the day's symbols"

@@ -23,10 +23,10 @@ class DayOver(Exception):
 
 
 def blame(feed: str, time: Time, error: BaseException) -> Exception:
-    """The error to end the day with when a feed raises. Bad input stays bad input."""
+    """The error to end the day with when a feed raises. Bad input, and what no feed raised, stay as they are."""
     while isinstance(error, BaseExceptionGroup) and len(error.exceptions) == 1:
         error = error.exceptions[0]
-    if isinstance(error, BadInput | FeedError):
+    if isinstance(error, BadInput | FeedError) or (not feed and isinstance(error, Exception)):
         return error
     blamed = FeedError(feed, time, f"{type(error).__name__}: {error}")
     blamed.__cause__ = error

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Awaitable, Callable, Sequence
 from heapq import heappop, heappush, heappushpop
+from inspect import isroutine
 from itertools import count
 from typing import Any
 
@@ -51,10 +52,12 @@ class Actor:
         self.now: Time = 0
         self.end = max(rules.end_at, until) + max((feed.latency_in for feed in feeds), default=0)
         self._clock = clock or VirtualClock()
-        self._recorders = list(recorders)
+        # Python calls a bound method faster than it calls an object.
+        self._recorders = [record if isroutine(record) else record.__call__ for record in recorders]  # type: ignore[operator]
         self._log = Log(lambda: self.now)
-        # Each entry is [time, the feed's rank, sequence, command drawn but not yet due, stream, port].
-        self._agenda: list[list[Any]] = []
+        # Each entry is [time, the feed's rank, sequence, command drawn but not yet due, stream, the port's name].
+        # The one that is never due keeps the heap from being empty.
+        self._agenda: list[list[Any]] = [[NEVER + 1, 0, 0, None, None, ""]]
         self._sequence = count()
         self._ports: dict[str, Port] = {}
         self._tasks = FeedTasks(self._log, lambda: self.now)
@@ -87,7 +90,7 @@ class Actor:
         return max(self.now, min(self._clock.now(), self._next_due(), self.end))
 
     def schedule(self, port: Port, time: Time, stream: Stream) -> None:
-        heappush(self._agenda, [time, port.rank, next(self._sequence), None, stream, port])
+        heappush(self._agenda, [min(time, NEVER), port.rank, next(self._sequence), None, stream, port.name])
         self._clock.interrupt()
 
     def adopt(self, port: Port) -> None:
@@ -95,12 +98,13 @@ class Actor:
             raise ValueError(f"two feeds are named {port.name!r}")
 
     def _next_due(self) -> Time:
-        return min(self.exchange.next_wake, self._agenda[0][0] if self._agenda else NEVER)
+        return min(self.exchange.next_wake, self._agenda[0][0])
 
     async def _run_clock(self) -> None:
         standstill = 0
         while True:
-            await self._tasks.all_parked()
+            if self._tasks.busy:
+                await self._tasks.all_parked()
             due = self._next_due()
             if due > self.end:
                 return
@@ -109,67 +113,59 @@ class Actor:
                 await self._clock.wait_until(due)
                 continue
             before = self.now
-            steps, port = self._work(min(horizon, self.end))
+            steps, name = self._work(min(horizon, self.end))
             standstill = standstill + steps if self.now == before else 0
-            if standstill > _STANDSTILL and port is not None:
-                raise FeedError(port.name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
+            if standstill > _STANDSTILL and name:
+                raise FeedError(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
             if not self._tasks.busy:
                 await anyio.lowlevel.checkpoint()
 
-    def _work(self, horizon: Time) -> tuple[int, Port | None]:
-        """Take steps up to a time, until a task is woken or the slice is used. Returns how many, and for whom last."""
-        agenda, exchange, busy = self._agenda, self.exchange, self._tasks.busy
-        handle, publish = exchange.handle, self._publish
+    def _work(self, horizon: Time) -> tuple[int, str]:
+        """Take steps up to a time, until a task is woken or the slice is used. Returns how many, and for whom last.
+
+        Every message of the day passes through this loop, so it stays with one stream for as long as it can.
+        """
+        agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
+        handle, recorders, lines = exchange.handle, self._recorders, switchboard.lines
         wake = exchange.next_wake
-        if not agenda or wake <= agenda[0][0]:
-            self.now = wake
-            tick = Tick(wake)
-            publish(tick, handle(tick))
-            return 1, None
-        entry = heappop(agenda)
-        for steps in range(1, _SLICE):
-            time, _, _, command, stream, port = entry
+        entry = [wake, -1, 0, Tick(wake), iter(()), ""] if wake <= agenda[0][0] else heappop(agenda)
+        time, _, _, command, stream, name = entry
+        for steps in range(1, _SLICE):  # noqa: B007
             self.now = time
             if command is not None:
                 try:
-                    command.owner = port.name
+                    command.owner = name
                     events = handle(command)
                 except Exception as error:
-                    raise blame(port.name, time, error)  # noqa: B904
-                publish(command, events)
+                    raise blame(name, time, error)  # noqa: B904
+                wake = exchange.next_wake
+                kept = [event for event in events if type(event) is not BookChange] if switchboard.has_book else events
+                for record in recorders:
+                    record(command, kept)
+                if type(command) in lines:
+                    lines[type(command)](command)
+                for event in events:
+                    if type(event) in lines:
+                        lines[type(event)](event)
             try:
-                item = next(stream, None)
-                if item is None:
-                    due = None
-                elif type(item) is int:
-                    due, entry[3] = item, None
+                command = next(stream, None)
+                if type(command) is int:
+                    due, command = command, None
                 else:
-                    due, entry[3] = item.time, item
+                    due = None if command is None else command.time
                 if due is not None and due < time:
                     raise ValueError(f"its time went back to {format_time(due)}")
             except Exception as error:
-                raise blame(port.name, time, error)  # noqa: B904
-            if due is not None:
-                entry[0] = due
-                entry = heappushpop(agenda, entry)
-            elif agenda:
-                entry = heappop(agenda)
+                raise blame(name, time, error)  # noqa: B904
+            if due is None:
+                time, _, _, command, stream, name = entry = heappop(agenda)
+            elif due < agenda[0][0]:
+                time = due
             else:
-                return steps, port
-            if busy or entry[0] > horizon or entry[0] >= exchange.next_wake:
+                entry[0], entry[3] = due, command
+                time, _, _, command, stream, name = entry = heappushpop(agenda, entry)
+            if busy or time >= wake or time > horizon:
                 break
+        entry[0], entry[3] = time, command
         heappush(agenda, entry)
-        return steps, port
-
-    def _publish(self, command: Command, events: list[Event]) -> None:
-        switchboard = self._switchboard
-        if self._recorders:
-            kept = [event for event in events if type(event) is not BookChange] if switchboard.has_book else events
-            for record in self._recorders:
-                record(command, kept)
-        lines = switchboard.lines
-        if type(command) in lines:
-            lines[type(command)](command)
-        for event in events:
-            if type(event) in lines:
-                lines[type(event)](event)
+        return steps, name

@@ -36,8 +36,6 @@ class Line:
             try:
                 listener(message)
             except Exception as error:
-                if not feed:
-                    raise
                 raise blame(feed, message.time, error)  # noqa: B904
 
     def change(self, symbol: str | None, edit: Callable[[Listeners], Listeners]) -> None:

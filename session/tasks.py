@@ -1,9 +1,12 @@
 """The feeds' tasks, and the promise that time moves only when all of them are parked."""
 
+import asyncio
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
+from typing import Protocol
 
 import anyio
 import anyio.lowlevel
@@ -17,6 +20,30 @@ from ..feeds.log import Log
 PATIENCE = 5.0
 """Wall-clock seconds for which a feed may hold the clock before it is named in a warning."""
 _GRACE = 3.0  # Wall-clock seconds for a live feed to say goodbye to its clients.
+
+
+class _Signal(Protocol):
+    """Something that one task waits for, once."""
+
+    def set(self) -> None: ...
+
+    def wait(self) -> Awaitable[object]: ...
+
+
+class _FutureSignal:
+    """A `_Signal` for asyncio. A strategy needs two for each event that wakes it, and `anyio.Event` costs much more."""
+
+    __slots__ = ("_future",)
+
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        self._future = loop.create_future()
+
+    def set(self) -> None:
+        if not self._future.done():
+            self._future.set_result(None)
+
+    def wait(self) -> Awaitable[object]:
+        return self._future
 
 
 class _Task:
@@ -34,7 +61,7 @@ class _Waiter:
 
     def __init__(self, tasks: "FeedTasks") -> None:
         self._tasks = tasks
-        self._event: anyio.Event | None = None
+        self._event: _Signal | None = None
         self._woken = False
         self.task: _Task | None = None
 
@@ -52,7 +79,7 @@ class _Waiter:
                 if task not in tasks.busy:
                     raise RuntimeError("two tasks wait on the port as one: start each with port.spawn(function)")
                 tasks.release(task)
-        self._event = anyio.Event()
+        self._event = tasks.signal()
         tasks.waiters[self] = None
         try:
             await self._event.wait()
@@ -80,16 +107,20 @@ class FeedTasks:
         self.busy: set[_Task] = set()
         self.waiters: dict[_Waiter, None] = {}
         self.over = False
+        self.signal: Callable[[], _Signal] = anyio.Event
         self._log, self._now = log, now
         self._running: set[_Task] = set()
         self._group: TaskGroup | None = None
         self._error: Exception | None = None
-        self._changed: anyio.Event | None = None
+        self._changed: _Signal | None = None
         self._held_since: float | None = None
         self._named: set[str] = set()
 
     async def run(self, ports: Sequence[Port], day: Callable[[], Awaitable[None]]) -> None:
         """Run the feeds beside `day`. The first error stops them all, and is raised alone."""
+        with suppress(RuntimeError):
+            if asyncio.current_task() is not None:
+                self.signal = partial(_FutureSignal, asyncio.get_running_loop())
         async with anyio.create_task_group() as self._group:
             self._group.start_soon(self._watch)
             for port in ports:
@@ -130,7 +161,7 @@ class FeedTasks:
         """Wait until no task holds the clock."""
         self._held_since = time.monotonic()
         while self.busy:
-            self._changed = anyio.Event()
+            self._changed = self.signal()
             await self._changed.wait()
         self._held_since = None
 
@@ -157,7 +188,7 @@ class FeedTasks:
         await self.all_parked()
         with anyio.move_on_after(_GRACE):
             while told & self._running:
-                self._changed = anyio.Event()
+                self._changed = self.signal()
                 await self._changed.wait()
 
     async def _watch(self) -> None:
