@@ -165,8 +165,11 @@ def _decoded(path: PathLike) -> Iterator[Any]:
         try:
             decoder.write(block)
             messages = decoder.decode()
-        except (databento_dbn.DBNError, ValueError) as error:
-            raise BadInput(f"{path}: not a sound DBN file: {error}") from None
+        except BaseException as error:
+            # Some damage makes the decoder's Rust panic, which is no Exception and has no name to import.
+            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+                raise
+            raise BadInput(f"{path}: not a sound DBN file: {str(error)[:160]}") from None
         yield from messages
     if decoder.buffer():
         raise BadInput(f"{path}: the file is cut short in the middle of a record")

@@ -126,6 +126,8 @@ class TaqFile:
         day_first: bool | None = None,
     ) -> None:
         self.table = Table(remarks.path, layout)
+        if not self.table.first.numbers:
+            raise BadInput(f"{remarks.path}: the file has a header and no rows")
         self._date, self.remarks, self._wanted = date, remarks, by_key(symbols)
         self.dated = "date" in self.table.columns
         self.recorded_on = date if self.dated else remarks.check_name(date)
@@ -145,8 +147,6 @@ class TaqFile:
                 batch.keep(self._symbols_of(batch))
                 self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
             yield batch
-        if not self.table.first.numbers:
-            raise BadInput(f"{self.table.path}: the file has a header and no rows")
         if self.dated and self._date not in self._dates_seen:
             seen = sorted(self._dates_seen)
             held = f"its dates run from {seen[0]} to {seen[-1]}" if seen[1:] else f"it is for {seen[0]}"

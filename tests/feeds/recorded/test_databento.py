@@ -96,6 +96,10 @@ async def test_real_dbn_files_are_read_and_one_cut_short_is_refused(shared_data,
     assert seen == [({"307.89": 1500}, {"307.94": 600})]
     with pytest.raises(BadInput, match="cut short"):
         await play("databento", path=save(b"".join(byte_blocks(mbo))[:-5]), **nvda)
+    damaged = bytearray(b"".join(byte_blocks(mbo)))
+    damaged[52] = 1  # The header now says that each record has a second timestamp.
+    with pytest.raises(BadInput, match="not a sound DBN file"):
+        await play("databento", path=save(bytes(damaged)), **nvda)
 
 
 async def test_real_orders_reproduce_the_vendors_ten_level_book_whenever_bzx_has_one(shared_data):
