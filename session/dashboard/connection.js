@@ -30,10 +30,11 @@ function clientSecret() {
 
 async function ask(path, query = {}, step = null) {
   const token = sessionStorage.getItem("token");
-  const response = await fetch(`${path}?${new URLSearchParams({ ...query, ...(token && { token }) })}`, {
+  const response = await fetch(`${path}?${new URLSearchParams(query)}`, {
     signal: AbortSignal.timeout(TIMEOUT),
     cache: "no-store",
-    ...(step && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(step) }),
+    headers: { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${encodeURIComponent(token)}` }) },
+    ...(step && { method: "POST", body: JSON.stringify(step) }),
   }).catch(() => null);
   const answer = await response?.json().catch(() => null);
   if (response?.ok && answer) return answer;

@@ -35,9 +35,8 @@ async function refreshDay() {
 function showConnection(error) {
   const needsToken = error?.status === 401;
   const may = error ? [] : desk.day.may;
-  const isOver = desk.clock?.phase === "closed" && desk.clock.time >= desk.day.ends;
-  const lost = isOver ? "The day is over." : "No connection: the day has ended or the server has stopped. Trying again…";
-  const locked = may.includes("clock") ? "" : "To steer the clock, open the link that bzxsim serve printed.";
+  const lost = "No connection: the day has ended or the server has stopped. Trying again…";
+  const locked = may.includes("clock") ? "" : "Some controls are the operator's: to use them, open the link that bzxsim serve printed.";
   const notice = !error ? locked : needsToken ? "" : error.status === NO_ANSWER ? lost : error.message;
   Object.assign(byId("notice"), { textContent: notice, hidden: !notice });
   byId("sign-in").hidden = !needsToken;
@@ -64,7 +63,7 @@ function choose(symbol) {
   desk.symbol = symbol;
   sessionStorage.setItem("symbol", symbol);
   desk.watchlist.select(symbol);
-  byId("symbol").textContent = symbol;
+  for (const node of document.querySelectorAll("#symbol, .chosen")) node.textContent = symbol;
   byId("listing").textContent = listing(security());
   byId("ticket").elements.price.value = "";
   refreshNow();
@@ -115,7 +114,7 @@ function showBook(book) {
     });
   }
   const [[bid], [ask]] = [book.bids, book.asks];
-  const spread = bid && ask ? (bid.price < ask.price ? `Spread ${price(ask.price - bid.price)}` : "Crossed, until it trades") : null;
+  const spread = bid && ask ? (bid.price < ask.price ? `Spread ${price(ask.price - bid.price)}` : "Locked or crossed") : null;
   byId("spread").textContent = spread ?? (bid || ask ? "One-sided" : "No displayed orders");
 }
 
@@ -125,7 +124,7 @@ async function refreshCharts() {
   const since = Math.max(parseTime(asked.time) - window, 0);
   const past = await ask("dashboard/history", { symbol, since });
   if (symbol !== desk.symbol) return;
-  const now = Math.max(past.time, parseTime(desk.clock.time));
+  const now = Math.max(past.time, parseTime(asked.time));
   const start = Math.min(Math.max(now - window, past.phases[0]?.time ?? 0), now - 5 * MINUTE);
   const day = { phases: past.phases, close: past.phases.find(({ phase }) => phase === "after_hours")?.time ?? Infinity, end: now };
   const subject = `${window} ${symbol}`;
@@ -158,15 +157,16 @@ async function showAuction(auction, now, keepZoom) {
   byId("auction-name").textContent = auction ? AUCTIONS[auction.auction] : "Auction";
   byId("auction-due").replaceChildren(auction ? auctionStanding(auction) : "");
   const latest = (column) => auction.updates[column].at(-1);
-  const calling = () => ({
-    Indicative: price(latest("indicative_price")),
-    Paired: count(latest("paired")),
-    Imbalance: imbalance(latest("imbalance")),
-    Collar: between(latest("lower"), latest("upper")),
-  });
-  const shown = auction?.price != null ? { Price: price(auction.price), Shares: count(auction.qty) } : hasChart ? calling() : {};
+  const hasRun = auction?.price != null;
+  // Each figure has the colour of its line, in place of a legend.
+  const shown = {
+    [hasRun ? "Price" : "Indicative"]: auction && element("span.crossed", price(hasRun ? auction.price : latest("indicative_price"))),
+    Paired: auction && element("span.paired", count(hasRun ? auction.qty : latest("paired"))),
+    Imbalance: hasChart && !hasRun ? element("span.imbalance", imbalance(latest("imbalance"))) : null,
+    Collar: hasChart ? element("span.limit", between(latest("lower"), latest("upper"))) : null,
+  };
   byId("auction-figures").replaceChildren(...figures(shown));
-  if (hasChart) await auctionChart.show({ ...auctionFigure(auction, now), lowerTitle: "Shares" }, { keepZoom });
+  if (hasChart) await auctionChart.show({ ...auctionFigure(auction, now), lowerTitle: "Shares", hasLegend: false }, { keepZoom });
 }
 
 function auctionStanding({ time, price: crossed, extensions }) {

@@ -11,7 +11,14 @@ const shorten = (text, length = 28) => (text.length > length ? `${text.slice(0, 
 /** Plotly is large, so it comes last in a page, and the text shows while it loads. */
 const plotlyLoaded = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
-const PLOT_CONFIG = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+plotlyLoaded.then(() => {
+  const resize = ({ target }) => target.data && target.clientHeight && Plotly.Plots.resize(target);
+  const observer = new ResizeObserver((changes) => changes.forEach(resize));
+  document.querySelectorAll(".plot").forEach((node) => observer.observe(node));
+});
+
+const PLOT_CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
+const MARGIN = { l: 12, r: 60, t: 30, b: 26 };
 const COLUMNS = 420; // A series is drawn as at most four points in each of this many slices of the window.
 
 function axis(settings) {
@@ -25,8 +32,8 @@ function plotLayout(settings) {
     font,
     paper_bgcolor: colour("panel"),
     plot_bgcolor: colour("panel"),
-    margin: { l: 12, r: 60, t: 30, b: 26 },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemsizing: "trace", itemdoubleclick: false },
+    margin: { ...MARGIN },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", tracegroupgap: 0, itemdoubleclick: false },
     showlegend: true,
     hovermode: "closest",
     hoverlabel: { bgcolor: colour("raised"), bordercolor: colour("rule"), font: { ...font, color: colour("text") } },
@@ -125,10 +132,11 @@ function shadeLabels(shades, [start, end], pixels) {
   const freeFrom = [-Infinity, -Infinity];
   const labels = [];
   for (const { label, ink, ...span } of shades.filter((s) => s.label).sort((a, b) => a.start - b.start)) {
-    const [text, from] = [shorten(label), Math.max(span.start, start)];
+    const text = shorten(label);
     const needs = ((text.length * 6.2 + 8) / pixels) * (end - start);
+    const from = Math.max(span.overflows ? Math.min(span.start, end - needs) : span.start, start);
     const row = freeFrom.findIndex((time) => time <= from);
-    if (row < 0 || from + needs > (span.overflows ? end : Math.min(span.end, end))) continue;
+    if (row < 0 || (!span.overflows && from + needs > Math.min(span.end, end))) continue;
     freeFrom[row] = from + needs;
     const place = { x: isoTime(from), xanchor: "left", y: 1, yref: "paper", yanchor: "top", yshift: -14 * row };
     labels.push({ text: plain(text), showarrow: false, font: { size: 10, color: colour(ink ?? span.colour) }, ...place });
@@ -137,7 +145,7 @@ function shadeLabels(shades, [start, end], pixels) {
 }
 
 /**
- * A figure is `{ window, series, shades, priceFormat, lowerTitle }`. Dragging zooms, a double click goes back, and the
+ * A figure is `{ window, series, shades, lowerShare, lowerTitle }`. Dragging zooms, a double click goes back, and the
  * legend hides a series; each time the points are picked again and the main pane is refitted.
  */
 class TimeChart {
@@ -184,6 +192,7 @@ class TimeChart {
     const span = window[1] - window[0];
     const layout = plotLayout({
       barmode: "stack",
+      ...(figure.hasLegend === false && { showlegend: false, margin: { ...MARGIN, t: 8 } }),
       xaxis: axis({
         type: "date",
         range: window.map(isoTime),
@@ -193,7 +202,7 @@ class TimeChart {
         ...spikes,
       }),
       yaxis: axis({ domain: [figure.lowerShare + 20 / Math.max(this.node.clientHeight - 56, 100), 1], side: "right", fixedrange: true, range, tickformat: figure.tickFormat ?? priceTicks(range) }),
-      yaxis2: axis({ domain: [0, figure.lowerShare], side: "right", fixedrange: true, tickformat: "~s", nticks: 4, rangemode: "tozero" }),
+      yaxis2: axis({ domain: [0, figure.lowerShare], side: "right", fixedrange: true, tickformat: "~s", nticks: 3, rangemode: "tozero" }),
       shapes: shades.map(shade),
       annotations: [
         ...shadeLabels(shades, window, this.node.clientWidth - 72),

@@ -36,9 +36,6 @@ class Series:
         self._cells = array("d")
         self._full = 2 * limit * self._width
 
-    def __len__(self) -> int:
-        return len(self._cells) // self._width
-
     def add(self, row: list[float]) -> None:
         """Append a time, no earlier than the last, and a value for each column."""
         cells = self._cells

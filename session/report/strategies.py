@@ -52,8 +52,11 @@ class Strategy:
 
     def fill(self, fill: Fill, symbol: str) -> None:
         """Count a fill."""
+        if not self.holdings:
+            self._note(fill.time, 0, 0)
         if symbol not in self.holdings:
             self.holdings[symbol] = Holding(self._limit)
+            self.holdings[symbol].shares.add([fill.time, 0])
         holding = self.holdings[symbol]
         holding.traded[fill.side] += fill.qty
         holding.fills[fill.side].add([fill.time, fill.price, fill.qty])
