@@ -7,7 +7,20 @@ from typing import Annotated, Any, Protocol
 import msgspec
 from msgspec import Meta, Struct
 
-from ...engine import Cancel, Command, NewOrder, Print, Quote, Replace, Review, SetBands, Shock, clock
+from ...engine import (
+    Cancel,
+    Command,
+    Index,
+    MarketHalt,
+    NewOrder,
+    Print,
+    Quote,
+    Replace,
+    Review,
+    SetBands,
+    Shock,
+    clock,
+)
 from ...engine.units import DOLLAR, WHOLE, Time, format_price, format_time
 from ..human import to_human
 from ..port import Port
@@ -23,7 +36,6 @@ _STATUS = {
     "bad_message": 400, "unauthorized": 401, "forbidden": 403, "not_found": 404, "too_large": 413, "rate_limit": 429,
     "limit": 429, "day_over": 503,
 }  # fmt: skip
-_WHO_MAY = {"market": "halt symbols or send market data on a server with a token", "clock": "control the clock"}
 _LARGEST_SHOCK = 10 * WHOLE
 
 
@@ -135,7 +147,9 @@ class JsonApi:
         except ValueError as error:
             raise Refusal("bad_message", str(error)) from None
         if not is_about_an_order(command):
-            _need("market", rights)
+            _need("market", rights, "halt symbols or send market data on a server with a token")
+            if self._ends_trading(command):
+                _need("clock", rights, "halt the market for the rest of the day")
             self._check_market_data(command)
         return command, at
 
@@ -152,7 +166,7 @@ class JsonApi:
 
     def set_clock(self, step: Json, rights: tuple[Right, ...]) -> Time:
         """Pause, resume, change speed or skip, all or nothing. Returns the time skipped to, or 0."""
-        _need("clock", rights)
+        _need("clock", rights, "control the clock")
         try:
             wanted = msgspec.convert(step, _ClockStep)
             later = 0 if wanted.skip_to is None else self._time_of_day(wanted.skip_to)
@@ -175,6 +189,11 @@ class JsonApi:
         if time > end:
             raise ValueError(f"{format_time(time)} is after the end of the day, {format_time(end)}")
         return time
+
+    def _ends_trading(self, command: Command) -> bool:
+        if isinstance(command, Index):
+            return -command.change >= self.port.rules.market_halt_levels[-1]
+        return isinstance(command, MarketHalt) and command.level == 3
 
     def _check_market_data(self, command: Command) -> None:
         highest = self.port.rules.max_price
@@ -200,8 +219,6 @@ def is_about_an_order(command: Command) -> bool:
     return isinstance(command, NewOrder | Cancel | Replace | Review)
 
 
-def _need(right: Right, rights: tuple[Right, ...]) -> None:
+def _need(right: Right, rights: tuple[Right, ...], what: str) -> None:
     if right not in rights:
-        raise Refusal(
-            "forbidden", f"only the operator may {_WHO_MAY[right]}: use the key in the link that serve printed"
-        )
+        raise Refusal("forbidden", f"only the operator may {what}: use the key in the link that serve printed")

@@ -68,7 +68,7 @@ class JsonStream:
                     group.cancel_scope.cancel()
         finally:
             self._end("the peer went away", warn=False)
-        if self._queue:
+        if self._scope.cancelled_caught:  # A close would wait for ever on a peer that does not read.
             self._abort()
 
     def send(self, message: Json) -> None:

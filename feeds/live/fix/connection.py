@@ -8,6 +8,7 @@ from functools import partial
 from ...port import Port
 from ..access import Door
 from ..connection import Connection
+from ..limits import Rate
 from .desk import Desk
 from .message import BEGIN_STRING, Fault, Framer, Malformed, Message, TooLong
 from .session import (
@@ -41,6 +42,7 @@ class FixConnection(Connection):
         super().__init__(port, door, connections)
         self._admit = admit
         self._framer = Framer(door.limits.message_bytes)
+        self._admin_rate = Rate(door.limits)  # Its own, so that a burst of orders does not cost the session.
         self._opening = b""
         self._desk: Desk | None = None
         self._session: Session
@@ -144,6 +146,9 @@ class FixConnection(Connection):
             self.goodbye(str(error))
             return
         kind = message.get(Tag.MsgType)
+        if kind in _ADMIN and not self._admin_rate.allows():
+            self.goodbye(self._admin_rate.refusal)
+            return
         for tag, expected in zip((Tag.SenderCompID, Tag.TargetCompID), session.ids, strict=True):
             if message.get(tag, expected) != expected:
                 session.next_in += seq == session.next_in

@@ -8,6 +8,7 @@ from decimal import Decimal
 from enum import IntEnum
 
 import simplefix
+from simplefix.data import RAW_DATA
 from simplefix.errors import ParsingError
 
 from .tags import Tag
@@ -19,6 +20,8 @@ Fields = Mapping[Tag, str | int | None]
 _START = re.compile(rb"8=FIX[A-Z0-9.]{0,8}\x019=(\d{1,12})\x01")
 _START_BYTES = 32  # More than a start can take.
 _TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
+_FIELD = re.compile(r"(?:^|(?<=\x01))([0-9]{1,9})=([^\x01]*)\x01")
+_DATA_LENGTH = re.compile(rb"\x01(?:%s)=" % b"|".join(b"%d" % length for length, _ in RAW_DATA))
 _WHOLE = re.compile(r"-?\d{1,15}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d{1,15}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
 _TIMESTAMP = re.compile(r"(\d{8})-(\d\d:\d\d:\d\d(?:\.\d{1,9})?)", re.ASCII)
@@ -108,15 +111,14 @@ class Message(dict[int, str]):
 class Framer:
     """Splits a stream into messages, skipping those that are garbled.
 
-    simplefix reads the fields, but checks neither BodyLength nor CheckSum, so the frames are found here. A message
-    that is cut short, or claims to be longer than it is, ends where the next one starts and does not hold that one up.
+    simplefix checks neither BodyLength nor CheckSum, so the frames are found here. A message that is cut short, or
+    claims to be longer than it is, ends where the next one starts and does not hold that one up.
     """
 
     def __init__(self, longest: int) -> None:
         self.garbled = 0
         self._longest = longest
         self._unread = b""
-        self._parser = simplefix.FixParser(allow_empty_values=True)
 
     def feed(self, data: bytes) -> Iterator[Message]:
         """The messages that these bytes complete. Raises `TooLong`."""
@@ -144,15 +146,26 @@ class Framer:
         trailer = _TRAILER.fullmatch(frame[-8:])
         if trailer is None or int(trailer[1]) != sum(frame[:-7]) % 256:
             return None
-        self._parser.reset()
-        self._parser.append_buffer(frame)
-        try:
-            parsed = self._parser.get_message()
-        except (ParsingError, ValueError):
-            return None
-        if parsed is None or self._parser.get_buffer() or parsed.pairs[2][0] != b"35":
-            return None
-        return Message.of((int(tag), value.decode("latin-1")) for tag, value in parsed.pairs)
+        fields = _with_data_fields(frame) if _DATA_LENGTH.search(frame) else _plain_fields(frame.decode("latin-1"))
+        return Message.of(fields) if len(fields) > 2 and fields[2][0] == Tag.MsgType else None
+
+
+def _plain_fields(frame: str) -> list[tuple[int, str]]:
+    fields = _FIELD.findall(frame)
+    return [(int(tag), value) for tag, value in fields] if len(fields) == frame.count("\x01") else []
+
+
+def _with_data_fields(frame: bytes) -> list[tuple[int, str]]:
+    """A data field may hold the delimiter. simplefix knows them all, but reads a byte at a time."""
+    parser = simplefix.FixParser(allow_empty_values=True)
+    parser.append_buffer(frame)
+    try:
+        parsed = parser.get_message()
+    except (ParsingError, ValueError):
+        return []
+    if parsed is None or parser.get_buffer():
+        return []
+    return [(int(tag), value.decode("latin-1")) for tag, value in parsed.pairs]
 
 
 def written(fields: Fields) -> bytes:

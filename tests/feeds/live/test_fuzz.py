@@ -40,6 +40,11 @@ def test_the_framer_finds_every_sound_message_in_any_noise_however_it_arrives(no
     assert [message[112] for message in found if 112 in message] == ["0", "1"]
 
 
+def test_a_data_field_may_hold_the_delimiter():
+    (message,) = Framer(65_536).feed(framed(b"35=A\x0195=7\x0196=a\x0158=b\x01\x01108=30\x01"))
+    assert (message[96], message[108], 58 in message) == ("a\x0158=b\x01", "30", False)
+
+
 def internal_errors(logs, caplog):
     ours = [log for log in logs if "error" in log or "Error" in str(log.get("reason"))]
     return ours + [record.getMessage() for record in caplog.records if record.levelname == "ERROR"]

@@ -161,6 +161,13 @@ async def test_only_the_operator_controls_the_clock(day):
     assert (await day.get("/api/clock"))["time"] > clock["time"]
 
 
+async def test_only_the_operator_halts_the_market_for_the_rest_of_the_day(day):
+    for step in ({"do": "market_halt", "level": 3}, {"do": "index", "change": -20}):
+        assert (await day.step(**step))["error"] == "forbidden"
+        assert (await day.step(token=day.server.access.operator_key, **step))["type"] == "done"
+    assert (await day.step(do="market_halt", level=2))["type"] == "done"
+
+
 async def test_the_end_of_the_day_says_goodbye(day):
     async with day.stream() as stream:
         await day.end()

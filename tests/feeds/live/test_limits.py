@@ -89,7 +89,10 @@ async def test_messages_past_the_rate_are_refused_and_other_clients_are_not():
         assert [report.get(58, "")[:2] for report in await client.rest()] == ["", "", "", "K:"]
         client.send("2", "7=1 16=0")
         assert "counting those resent" in (await client.expect("35=5"))[58]
-        await (await day.fix("BOB")).order("11=B1 54=1 38=1 44=25")
+        other = await day.fix("BOB")
+        await other.order("11=B1 54=1 38=1 44=25")
+        other.writer.write(b"".join(other.encode("0") for _ in range(4)))
+        assert "messages a second" in (await other.expect("35=5"))[58]
         answers = [await day.step(ALICE, **BUY, id=f"B{number}") for number in range(4)]
         assert [answer.get("error") for answer in answers] == [None, None, None, "rate_limit"]
         async with day.stream(f"client={BOB}&types=phase") as stream:
