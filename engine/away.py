@@ -1,44 +1,54 @@
 """The other venues' quotes in one symbol."""
 
+from operator import itemgetter
+
 from .order import ANY
 from .units import Price
 
+_NO_QUOTE = (0, ANY, 0, 0)
+_bid_of, _ask_of = itemgetter(0), itemgetter(1)
+
 
 class AwayQuotes:
-    """Each venue's quote, and the best of them. No bid is 0, and no offer is ANY."""
+    """Each venue's bid, offer and their sizes, and the best prices among them. No bid is 0, and no offer is ANY."""
 
-    __slots__ = ("ask", "asks", "bid", "bids", "sizes")
+    __slots__ = ("ask", "bid", "quotes")
 
     def __init__(self) -> None:
-        self.bids: dict[str, Price] = {}
-        self.asks: dict[str, Price] = {}
-        self.sizes: dict[str, tuple[int, int]] = {}
+        self.quotes: dict[str, tuple[Price, Price, int, int]] = {}
         self.bid, self.ask = 0, ANY
 
     def update(self, venue: str, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int) -> bool:
         """Replace a venue's quote, and say whether the best prices changed. A side with no size is no quote."""
         bid = bid if bid and bid_size else 0
         ask = ask if ask and ask_size else ANY
-        bids, asks = self.bids, self.asks
+        quotes = self.quotes
+        old_bid, old_ask, _, _ = quotes.get(venue, _NO_QUOTE)
+        quotes[venue] = bid, ask, bid_size, ask_size
+        if bid == old_bid and ask == old_ask:
+            return False
         best_bid, best_ask = self.bid, self.ask
-        bid_left = bid < best_bid == bids.get(venue)
-        ask_left = ask > best_ask == asks.get(venue)
-        bids[venue], asks[venue], self.sizes[venue] = bid, ask, (bid_size, ask_size)
-        if bid_left or bid > best_bid:
-            self.bid = max(bids.values())
-        if ask_left or ask < best_ask:
-            self.ask = min(asks.values())
+        if bid > best_bid:
+            self.bid = bid
+        elif bid < old_bid == best_bid:
+            self.bid = max(map(_bid_of, quotes.values()))
+        if ask < best_ask:
+            self.ask = ask
+        elif ask > old_ask == best_ask:
+            self.ask = min(map(_ask_of, quotes.values()))
         return self.bid != best_bid or self.ask != best_ask
+
+    def is_two_sided(self, venue: str) -> bool:
+        """Whether a venue has both a bid and an offer."""
+        bid, ask, _, _ = self.quotes.get(venue, _NO_QUOTE)
+        return bid > 0 and ask < ANY
 
     def facing(self, venue: str, buy: bool) -> tuple[int, int]:
         """The key that an order needs to reach a venue's quote, and the shares there."""
-        if venue not in self.sizes:
-            return ANY, 0
-        key = self.asks[venue] if buy else -self.bids[venue] or ANY
-        return key, 0 if key == ANY else self.sizes[venue][buy]
+        bid, ask, bid_size, ask_size = self.quotes.get(venue, _NO_QUOTE)
+        return (ask, ask_size) if buy else (-bid or ANY, bid_size)
 
     def take(self, venue: str, buy: bool, qty: int) -> None:
         """Take the shares that a routed order traded off a venue's quote."""
-        bid_size, ask_size = self.sizes[venue]
-        sizes = (bid_size, ask_size - qty) if buy else (bid_size - qty, ask_size)
-        self.update(venue, self.bids[venue], self.asks[venue], *sizes)
+        bid, ask, bid_size, ask_size = self.quotes[venue]
+        self.update(venue, bid, ask, *((bid_size, ask_size - qty) if buy else (bid_size - qty, ask_size)))

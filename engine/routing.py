@@ -101,7 +101,7 @@ def _sweep(market: Market, order: Order) -> None:
         key = side.away
         if not order.leaves or key == ANY or not -contra.band <= key <= min(order.limit, side.band):
             break
-        for venue in sorted(market.away.sizes):
+        for venue in sorted(market.away.quotes):
             needed, size = market.away.facing(venue, order.buy)
             if needed == key and (qty := min(size, order.leaves)):
                 _tell_routed(market, order, venue, qty, abs(key))

@@ -6,7 +6,7 @@ from .. import entry
 from ..events import AuctionResult
 from ..floor import Turn
 from ..market import Market
-from ..order import ANY, Order, by_time
+from ..order import Order, by_time
 from ..units import Price
 from .allocation import pair_off
 from .reopening import reopen
@@ -22,7 +22,7 @@ def await_opening(market: Market) -> None:
 def on_listing_quote(market: Market, trigger: Trigger) -> None:
     """The listing market's first two-sided quote fires the trigger, or starts the one-second wait for its trade."""
     listing, floor = market.security.listing, market.floor
-    if trigger.quoted or not market.away.bids[listing] or market.away.asks[listing] == ANY:
+    if trigger.quoted or not market.away.is_two_sided(listing):
         return
     trigger.quoted = market.unsettled = True
     if trigger.auction == "midpoint_open" and listing not in market.rules.opens_on_trade:
