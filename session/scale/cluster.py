@@ -1,5 +1,6 @@
 """A Dask cluster as workers."""
 
+import logging
 from collections.abc import AsyncIterator
 from concurrent.futures import CancelledError
 from contextlib import asynccontextmanager
@@ -40,8 +41,7 @@ async def connect(address: str, count: int | None) -> AsyncIterator[Workers]:
             Log(lambda: 0).warning("waiting: the scheduler has no workers yet", scheduler=address)
         yield Workers(call, count or threads or 1, count or max(_IN_FLIGHT, 2 * threads), local=False)
     finally:
-        with anyio.move_on_after(CONNECT_SECONDS, shield=True):
-            await client.close()
+        await _leave(client)
 
 
 async def _reach(client: Any, address: str) -> None:
@@ -52,3 +52,14 @@ async def _reach(client: Any, address: str) -> None:
         raise BadInput(f"scheduler {address!r}: cannot use this address: {error}; try tcp://HOST:8786") from None
     except OSError:
         raise BadInput(f"scheduler {address!r}: no Dask scheduler answered within {CONNECT_SECONDS} s") from None
+
+
+async def _leave(client: Any) -> None:
+    """Close quietly: a client that is trying to reach a dead scheduler again logs a traceback when it is stopped."""
+    logger, silence = logging.getLogger("distributed.client"), logging.Filter("nothing")
+    logger.addFilter(silence)
+    try:
+        with anyio.move_on_after(CONNECT_SECONDS, shield=True):
+            await client.close()
+    finally:
+        logger.removeFilter(silence)

@@ -4,15 +4,17 @@ import hashlib
 import inspect
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from importlib.metadata import version
+from types import CodeType, FunctionType, MethodType
 
 from msgspec import structs
 
 from ...feeds import Feed
 from ..scenario import PythonFeed, Scenario
 
+_MAX_DEPTH = 12  # A function can be bound to itself.
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
@@ -48,23 +50,33 @@ def _file_digest(path: str) -> str:
         return "unreadable"  # The runs that need it will say why.
 
 
-def _describe(code: object) -> str:
-    """A function's source and the values bound to it, in words that do not change from one process to the next."""
-    if isinstance(code, Feed):
-        return _describe(code.run) + repr(structs.astuple(code)[1:])
-    if isinstance(code, partial):
-        return _describe(code.func) + _ADDRESS.sub("", repr((code.args, code.keywords)))
-    if inspect.ismethod(code):
-        return _describe(code.__self__) + code.__name__
-    if inspect.isfunction(code):
-        bound: object = [cell.cell_contents for cell in code.__closure__ or ()], code.__defaults__
-    else:
-        bound, code = getattr(code, "__dict__", code), type(code)
-    try:
-        source = inspect.getsource(code)
-    except (OSError, TypeError):
-        source = code.__qualname__
-    return source + _ADDRESS.sub("", repr(bound))
+def _describe(thing: object, depth: int = 0) -> str:
+    """What code does and the values bound to it, in words that do not change with its place or its process."""
+    parts: Iterable[object]
+    match thing:
+        case _ if depth > _MAX_DEPTH:
+            return ""
+        case Feed():
+            parts = structs.astuple(thing)
+        case partial():
+            parts = thing.func, thing.args, thing.keywords
+        case MethodType():
+            parts = thing.__self__, thing.__name__
+        case FunctionType():
+            parts = thing.__code__, thing.__defaults__, thing.__kwdefaults__, inspect.getclosurevars(thing).nonlocals
+        case CodeType():
+            parts = thing.co_name, thing.co_code, thing.co_names, thing.co_consts
+        case list() | tuple():
+            parts = thing
+        case dict():
+            parts = thing.items()
+        case set() | frozenset():
+            parts = sorted(map(repr, thing))
+        case _ if callable(thing) and not isinstance(thing, type) and hasattr(thing, "__dict__"):
+            parts = vars(thing), [method for method in vars(type(thing)).values() if isinstance(method, FunctionType)]
+        case _:
+            return _ADDRESS.sub("", repr(thing))
+    return f"({' '.join(_describe(part, depth + 1) for part in parts)})"
 
 
 def _digest(text: str) -> str:

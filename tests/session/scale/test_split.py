@@ -9,7 +9,7 @@ import pytest
 from msgspec import structs
 from structlog.testing import capture_logs
 
-from bzxsim.engine import Status, clock
+from bzxsim.engine import Status, Tick, clock
 from bzxsim.engine.units import HOUR
 from bzxsim.feeds import BadInput, FeedError
 from bzxsim.feeds.human import json_lines
@@ -17,6 +17,8 @@ from bzxsim.feeds.simulated.flow import Flow
 from bzxsim.session import Scenario, run
 from bzxsim.session.journal import Journal
 from bzxsim.session.scale import run_split
+from bzxsim.session.scale.merging import Placer, Spool
+from bzxsim.session.scale.parts import cut
 
 SYMBOLS = """
 date = 2017-10-16
@@ -145,3 +147,19 @@ async def test_a_part_that_fails_ends_the_day(crash, message):
     fragile.splits_by_symbol = True
     with pytest.raises(FeedError, match=message):
         await run_split(QUIET, [fragile], workers=2)
+
+
+def test_a_part_holds_only_a_batch_of_events_however_long_its_day():
+    written = []
+    spool = Spool(written.append, Placer({"ABC": 0}, first=True))
+    for time in range(10_000):
+        spool(Tick(time), [Status(time, "ABC", "trading", None)])
+    assert b"".join(written).count(b"\n") >= 8_000
+
+
+def test_many_symbols_make_more_parts_than_workers_and_each_is_in_one():
+    symbols = tuple(structs.replace(QUIET.symbols[0], symbol=f"S{number}") for number in range(8_000))
+    parts = cut(structs.replace(QUIET, symbols=symbols), workers=3)
+    assert len(parts) % 3 == 0
+    assert max(len(part.symbols) for part in parts) <= 250
+    assert sorted(security.symbol for part in parts for security in part.symbols) == sorted(s.symbol for s in symbols)

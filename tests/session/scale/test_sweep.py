@@ -15,6 +15,7 @@ from bzxsim.feeds import BadInput
 from bzxsim.session import Scenario, run
 from bzxsim.session.scale import cluster as dask_cluster
 from bzxsim.session.scale import sweep
+from bzxsim.session.scale.identity import identity_of
 
 GRID = {"feeds.flow.messages": [40, 80]}
 
@@ -233,3 +234,20 @@ async def test_a_scheduler_that_does_not_answer_is_a_clear_error(day_file, monke
             silent.listen()
         with pytest.raises(BadInput, match="no Dask scheduler answered"):
             await sweep(day_file, 1, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_measure_is_known_by_what_it_does_and_not_by_where_it_is_written(day_file):
+    def identity(measure):
+        return identity_of([Scenario.load(day_file)], [], [], measure)
+
+    class Scaled:
+        def __init__(self, factor):
+            self.factor = factor
+
+        def __call__(self, day):
+            return {"x": self.factor * day.messages}
+
+    first = identity(lambda day: {"x": day.messages})
+    assert first == identity(lambda day: {"x": day.messages})
+    assert first != identity(lambda day: {"y": day.messages})
+    assert identity(Scaled(2)) == identity(Scaled(2)) != identity(Scaled(3))
