@@ -1,5 +1,6 @@
 """Whole days, in this process and as processes of their own."""
 
+import compileall
 import gzip
 import os
 import subprocess
@@ -24,7 +25,8 @@ from .stream import MIDDLE, START, make_stream
 from .timing import Figure, Race, Sample, Target, cpu_seconds
 
 BZXSIM = str(Path(sys.executable).with_name("bzxsim"))
-DATA = Path(os.environ.get("BZXSIM_DATA", Path(__file__).parents[2] / "shared" / "data"))
+ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("BZXSIM_DATA", ROOT.parent / "shared" / "data"))
 SHORT_DAY = """
 date = 2017-10-16
 symbols = [{ symbol = "ABC", listing = "BZX", prev_close = 25.00 }]
@@ -60,8 +62,16 @@ def simulated_day(symbols: int, messages: int) -> str:
     return f"date = 2017-10-16\nseed = 1\nsymbols = [{listed}]\nfeeds = {feeds}\n"
 
 
+@cache
+def _compile_bzxsim() -> None:
+    """An installed package has its bytecode; an editable one under PYTHONDONTWRITEBYTECODE would never get it."""
+    for package in ("engine", "feeds", "session"):
+        compileall.compile_dir(ROOT / package, quiet=2)
+
+
 def as_process(*command: str, scenario: str = "", count: int = 1) -> Sample:
     """The CPU time and peak memory of a command, start-up included, in a new folder that holds `day.toml`."""
+    _compile_bzxsim()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "day.toml").write_text(scenario)
         done = subprocess.run([sys.executable, "-S", "-c", _LAUNCHER, *command], cwd=folder, capture_output=True)
