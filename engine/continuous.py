@@ -30,8 +30,10 @@ def enter(market: Market, order: Order, iso: bool = False) -> None:
         market.cancel(order, "market_unfilled")
     else:
         placed = placement(market, order, iso)
-        if not order.how.slide and (placed[2] == "short_sale" or placed[1] not in (None, placed[0])):
-            market.cancel(order, "would_lock" if placed[2] == "away_quote" else "short_sale")
+        rank, display, reason = placed
+        # A bid that locks an offer at the lowest tick has nowhere to slide to.
+        if display == 0 or (not order.how.slide and (reason == "short_sale" or display not in (None, rank))):
+            market.cancel(order, "would_lock" if reason == "away_quote" else "short_sale")
         else:
             _post(market, order, placed)
 
@@ -93,7 +95,7 @@ def _post(market: Market, order: Order, placed: Placement) -> None:
     if (rank, display) != (order.rank, order.display) and not (at_limit and order.rank == NONE):
         announce(market, order, rank, display, reason)
     if display is not None and not (order.standing and display == order.display):
-        order.above_bid = -display > market.bid
+        order.above_bid = display < market.sides(order)[0].away  # It has taken any bid of BZX's that it reached.
     order.rank, order.display, order.shown = rank, display, order.showable()
     order.plain = (
         at_limit and order.shown == order.leaves and not order.how.discretion and (order.buy or order.above_bid)

@@ -20,7 +20,7 @@ def review(floor: Floor, command: Review) -> Market | None:
         return None
     floor.broken.add((trade.symbol, trade.match))
     market = floor.markets[trade.symbol]
-    if market.last_trade == (trade.time, trade.price):
+    if trade.match == market.matches:
         market.last_trade = None
         if market.last_sale == trade.price:
             market.last_sale = last_sale

@@ -265,3 +265,10 @@ def test_an_order_that_makes_no_sense_has_a_reason_of_its_own(terms, reason):
     desk.buy("LIVE", 100, 9)
     events = desk.buy(**{"id": "B", "qty": 100, "price": 10} | terms)
     assert [(type(event), event.reason) for event in events] == [(Rejected, reason)]
+
+
+def test_a_bid_that_locks_the_lowest_tick_has_nowhere_to_slide():
+    desk = Desk(prev_close=0.001)
+    desk.quote(None, 0.0001)
+    desk.buy("B", 100, 0.0001)
+    assert (desk.last(Cancelled).reason, desk.shown()) == ("would_lock", [[], []])
