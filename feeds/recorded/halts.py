@@ -74,14 +74,14 @@ class _Spell(NamedTuple):
 def _on(date: datetime.date, rows: list[ListedHalt]) -> Iterator[_Spell]:
     """A symbol's halts on a date.
 
-    With no resumption, a halt lasts for good. But a pause does not outlast its day; nor does a halt that a later one
-    shows to have ended, at a time that the list does not give.
+    With no resumption, a halt lasts for good. But one that a later halt shows to have ended, at a time that the list
+    does not give, ends with its day. So does any pause, since LULD holds in regular hours only.
     """
     for row, following in zip_longest(rows, rows[1:]):
         until = row.resume
         if until is None and following and (row.continues or following.start[0] == row.start[0]):
             until = following.start[0], following.start[1] + 1  # They overlap, so that nothing resumes in between.
-        elif until is None and (following or row.reason == "luld"):
+        if (row.reason == "luld" and (until is None or until[0] > row.start[0])) or (until is None and following):
             until = row.start[0], NEVER
         if row.start[0] <= date and (until is None or until > (date, 0)):
             start = row.start[1] if row.start[0] == date else 0
@@ -97,9 +97,7 @@ def _commands(port: Port, security: Security, spells: list[_Spell]) -> Iterator[
             yield Resume(resume_at, symbol)
             resume_at = None
         if here and row.reason == "luld":
-            # BZX ends its own pause with an auction, by the close at the latest.
-            if row.start[0] == port.date:
-                yield Halt(start, symbol, "luld")
+            yield Halt(start, symbol, "luld")  # BZX ends its own pause, with an auction.
             continue
         yield Halt(start, symbol, row.reason, await_resume=True)
         if here and row.resume and end != NEVER:

@@ -22,7 +22,7 @@ MAX_RATIO = 250
 """How many times its own size a file may unpack to. Market data comes to about 10."""
 _ANY_RATIO_BELOW = 16 << 20
 _MAX_LAYERS = 2
-_BLOCK = 1 << 16
+_BLOCK = MAX_LINE
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,8 +56,7 @@ def line_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[Lines]:
     number, rest = 1, ""
     for text in text_blocks(path, limit):
         lines = (rest + text).split("\n")
-        if max(map(len, lines)) > MAX_LINE:
-            number += next(index for index, line in enumerate(lines) if len(line) > MAX_LINE)
+        if len(lines[0]) > MAX_LINE:  # The others lie within one block, which is no longer than the limit.
             raise BadInput(f"{path}, line {number}: longer than the limit of {MAX_LINE:,} characters")
         rest = lines.pop()
         if lines:

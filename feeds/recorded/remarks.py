@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ..errors import DayOver
 from ..log import Log
 from .reading import PathLike
 from .table import Batch
@@ -63,5 +64,9 @@ def remarks_on(path: PathLike, log: Log) -> Iterator[Remarks]:
     remarks = Remarks(path)
     try:
         yield remarks
+    except DayOver:
+        if path:
+            remarks.note("any rows from after the day's end were left unread", "the day's end")
+        raise
     finally:
         remarks.write(log)

@@ -2,14 +2,13 @@
 
 import datetime
 from collections.abc import Collection, Iterator
-from itertools import chain, compress
+from itertools import compress
 from typing import Literal
 
 from ...engine.units import Time
 from ..errors import BadInput
 from . import values
 from .ordering import Row, TimeOrder, by_key
-from .reading import PathLike
 from .remarks import Remarks
 from .table import Batch, Layout, Table
 from .values import Dates, Memo, code, symbol_key
@@ -62,18 +61,8 @@ _AUCTION = set("O56")
 _NO_LAST_SALE = set("BCGHNPRUVWZ47")  # Average price, cash, out of sequence, contingent, derivatively priced, ...
 
 
-def quote_rows(path: PathLike, date: datetime.date, symbols: Collection[str]) -> Iterator[Row]:
-    """(time, symbol, venue, bid, ask, bid shares, ask shares), each symbol's in time order. No quote is None."""
-    return chain.from_iterable(quote_batches(TaqFile(QUOTES, date, symbols, Remarks(path))))
-
-
-def trade_rows(path: PathLike, date: datetime.date, symbols: Collection[str]) -> Iterator[Row]:
-    """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, each symbol's in order."""
-    return chain.from_iterable(trade_batches(TaqFile(TRADES, date, symbols, Remarks(path))))
-
-
 def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[Iterator[Row]]:
-    """`quote_rows`, a stretch of the file at a time."""
+    """(time, symbol, venue, bid, ask, bid shares, ask shares), a stretch of the file at a time. No quote is None."""
     numbers = file.table.numbers("bid", "ask")
     lot = _LOT if sizes == "lots" or (sizes is None and file.recorded_on < SHARES_FROM) else 1
     prices = Memo[str, int | None](lambda text: numbers.price(text) or None)
@@ -93,7 +82,7 @@ def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[
 
 
 def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
-    """`trade_rows`, a stretch of the file at a time."""
+    """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, a stretch at a time."""
     numbers = file.table.numbers("price")
     prices = Memo(numbers.price)
     shares = Memo[str, int](lambda text: numbers.scaled(text, 10**6) // 10**6)
@@ -155,7 +144,9 @@ class TaqFile:
 
     def head(self, batch: Batch) -> tuple[list[Time], list[str | None], list[object]]:
         """The times, the symbols and the venues."""
-        times = values.uniform_times(batch.text("time")) or batch.read("time", self._times)
+        distinct = list(dict.fromkeys(batch.text("time")))
+        known = dict(zip(distinct, values.uniform_times(distinct) or (), strict=False))
+        times = batch.read("time", known.__getitem__ if known else self._times)
         symbols = self._symbols_of(batch)
         if "nanoseconds" in self.table.columns:
             times = list(map(int.__add__, times, batch.read("nanoseconds", self._nanoseconds)))

@@ -52,7 +52,7 @@ async def test_nasdaqs_feed_gives_halts_too(save):
         (["23 15:00 news 24 09:05"], ["15:00:00 news"]),
         (["22 19:50 news", "22 19:50 news 23 09:05"], ["00:00:00 news", "09:05:00 resume"]),
         (["22 12:00 news 22 13:00", "24 12:00 news"], []),
-        (["22 15:56 luld"], []),
+        (["19 15:56 luld", "22 15:56 luld 24 09:30"], []),
         (["10 12:00 news", "25 12:00 luld 25 12:05"], []),
         (["10 12:00 news next", "23 12:00 T12 23 13:00"], ["00:00:00 news", "12:00:00 regulatory", "13:00:00 resume"]),
         (["23 12:00 news 23 14:00", "23 12:10 luld 23 12:15"], ["12:00:00 news", "12:10:00 luld", "14:00:00 resume"]),
@@ -132,8 +132,8 @@ async def test_each_real_pause_of_march_18_2020_begins_at_its_real_time(shared_d
         status for status in played.day.events_of(Status, reason="luld") if status.state in ("halted", "quote_only")
     ]
     assert (real.total(), len({symbol for symbol, _ in real})) == (1474, 643)
-    assert Counter((status.symbol, status.time) for status in pauses if status.time) == real
-    assert played.warnings() == []
+    assert Counter((status.symbol, status.time) for status in pauses) == real
+    assert (len(played.day.symbols), played.warnings()) == (643, [])
 
 
 @pytest.mark.parametrize(

@@ -110,6 +110,7 @@ async def test_orders_from_before_bzx_opens_enter_when_it_does_and_nothing_trade
         "07:30 execute 2 100 25 buy", "17:00 add 3 100 25 buy", "18:00 delete 2 300 25 buy",
     )  # fmt: skip
     assert hms(played.commands[0].time) == "06:00:00"
+    assert played.remark("after the day's end")
     assert (played.trades(), book) == (["100@25.00"], ({"25.00": 300}, {}))
 
 

@@ -2,12 +2,14 @@ import csv
 import datetime
 import gzip
 from decimal import Decimal
+from itertools import chain
 
 import pytest
 
 from bzxsim.engine import AuctionResult, Halt, Nbbo, NewOrder, Print, Quote, Resume, Status, Trade, clock, dollars
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded.taq_rows import quote_rows, trade_rows
+from bzxsim.feeds.recorded import taq_rows
+from bzxsim.feeds.recorded.remarks import Remarks
 from bzxsim.session import Scenario, run
 
 from .samples import ABC, ABC_ON_BZX, DAILY_QUOTES, QUOTES, TRADES, book_at, halt, hms, order, play, resume, scenario
@@ -28,6 +30,14 @@ def trades(*rows):
 
 def _row(text):
     return f"20180123,{','.join(text.split())},ABC\n"
+
+
+def quote_rows(path, date, symbols):
+    return chain(*taq_rows.quote_batches(taq_rows.TaqFile(taq_rows.QUOTES, date, symbols, Remarks(path))))
+
+
+def trade_rows(path, date, symbols):
+    return chain(*taq_rows.trade_batches(taq_rows.TaqFile(taq_rows.TRADES, date, symbols, Remarks(path))))
 
 
 def states(played):
