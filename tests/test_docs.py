@@ -31,6 +31,8 @@ def blocks(language):
 @pytest.fixture
 def folder(tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    # The README has its reader save this, and the code after it uses it.
+    (tmp_path / "day.toml").write_text(blocks("toml")[0].values[0], encoding="utf-8")
     return tmp_path
 
 
