@@ -13,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from random import Random
 
 import anyio
+import structlog
 
 from bzxsim.engine import AuctionResult, Status, format_time
 from bzxsim.engine.units import MINUTE, clock
@@ -88,6 +89,7 @@ script = [
 
 
 def check_day(seed: int, messages: int) -> tuple[Counter, list[str]]:
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("error"))
     text = day_with_halts(seed, messages)
     scenario = Scenario.loads(text)
     audit, counts = Audit(scenario.symbols, scenario.day_rules()), Counter(days=1)
@@ -114,7 +116,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m tests.soak", description=__doc__)
     parser.add_argument("--sequences", type=int, default=100_000, help="random sequences (default: %(default)s)")
     parser.add_argument("--days", type=int, default=200, help="simulated days (default: %(default)s)")
-    parser.add_argument("--messages", type=int, default=5000, help="flow a symbol a day (default: %(default)s)")
+    parser.add_argument("--messages", type=int, default=10_000, help="flow a symbol a day (default: %(default)s)")
     parser.add_argument("--first", type=int, default=0, help="the first seed (default: %(default)s)")
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="(default: one for each core)")
     parser.add_argument("--max-failures", type=int, default=5, help="stop after so many (default: %(default)s)")

@@ -28,9 +28,8 @@ def counted_price(stock, order):
             return price or False
     else:
         price = order.late_price or order.limit
-    last_bid = stock.nbbo[BUY] or stock.last_bid
-    if stock.is_restricted(order) and last_bid and not (order.shown_above_bid and order.display == order.limit):
-        return max(price or 0, stock.ticks.behind(SELL, last_bid))
+    if stock.is_restricted(order) and stock.last_bid and not (order.shown_above_bid and order.display == order.limit):
+        return max(price or 0, stock.ticks.behind(SELL, stock.last_bid))
     return price
 
 

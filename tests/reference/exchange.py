@@ -101,7 +101,7 @@ class ReferenceExchange:
                 if venue == listing and stock.watch:
                     stock.watch.traded = True
                 if venue == listing and command.auction and stock.state != "halted":
-                    stock.listing_opened |= self.now >= self.rules.open_at
+                    stock.listing_auction_due = self.now < self.rules.open_at
                     routing.fill_in_auction(stock, command.price, command.qty)
                     openings.bring_back(stock)
             case Halt():
@@ -166,7 +166,7 @@ class ReferenceExchange:
             if now == rules.contingent_open_at:
                 openings.open_with_no_cross(stock)
             if now == rules.rooc_return_at:
-                openings.bring_back(stock, auction_over=False)
+                openings.bring_back(stock)
             if now == self._let_go_at(stock):
                 halts.start_reopening(stock)
             if stock.pause:

@@ -107,7 +107,7 @@ def _bands_around_last_sale(stock):
 def _set_collars(stock, band):
     rules = stock.rules
     bands = {sign: stock.bands[sign] or price for sign, price in _bands_around_last_sale(stock).items()}
-    nearer = min((SELL, BUY), key=lambda sign: abs(bands[sign] - stock.last_sale))
+    nearer = min((SELL, BUY), key=lambda sign: sign * (bands[sign] - stock.last_sale))
     cause = {"lower": SELL, "upper": BUY, None: nearer}[band]
     low = bands[cause] <= rules.halt_collar_low_price
     stock.pause.step = rules.halt_collar_low_step if low else share(bands[cause], rules.halt_collar_step)

@@ -80,7 +80,6 @@ def plan(stock, taker, limit):
     steps, left = [], taker.leaves
     leaves = {order: order.leaves for order in stock.orders}
     one_by_one = taker.terms.min_qty_each or taker.has_rested
-    collar = taker.collar
     for offer in line_up(stock, taker, limit):
         resting, price = offer.order, offer.price
         shares = min(offer.shares, leaves[resting], left)
@@ -90,8 +89,6 @@ def plan(stock, taker, limit):
             price = _price_with_minimum(stock, taker, offer)
             if not reaches(taker.sign, limit, price):
                 continue
-        if beyond(taker.sign, price, collar):
-            break
         if one_by_one and shares < min(taker.minimum, left):
             break
         if _same_firm(taker, resting):
@@ -100,8 +97,6 @@ def plan(stock, taker, limit):
         else:
             own = shares
             steps.append(Step(resting, price, shares, own, offer.kind in (DISPLAYED, DISCRETION)))
-            if taker.is_market and collar is None:
-                collar = market_collar(stock, taker.sign, price)
         leaves[resting] -= shares
         left -= own
     return steps
@@ -111,9 +106,17 @@ def filled(steps):
     return sum(step.shares for step in steps if step.price is not None)
 
 
+def would_act(stock, taker, limit):
+    steps = plan(stock, taker, limit)
+    return bool(steps) and filled(steps) >= taker.minimum
+
+
 def take(stock, taker, limit):
     """Trades as far as the order's instructions allow. Returns a reason if they call for its rest to be cancelled."""
     steps, verdict = plan(stock, taker, limit), None
+    if taker.is_market and taker.collar is None and filled(steps):  # there was no NBBO: it goes by its first fill
+        taker.collar = market_collar(stock, taker.sign, next(step.price for step in steps if step.price))
+        steps = plan(stock, taker, tightest(taker.sign, limit, taker.collar))
     if filled(steps) < taker.minimum:
         steps = []
     if taker.terms.post_only and steps:
@@ -142,8 +145,6 @@ def _carry_out(stock, taker, step):
         return
     if step.displayed:
         resting.shown = max(resting.shown - step.shares, 0)
-    if taker.is_market and taker.collar is None:
-        taker.collar = market_collar(stock, taker.sign, step.price)
     buy, sell = (taker, resting) if taker.sign == BUY else (resting, taker)
     stock.trade(buy, sell, step.price, step.shares, "continuous", taker)
     stock.tape(step.price, step.shares)

@@ -34,7 +34,6 @@ def finish(stock):
             break
     routing.slide_posted(stock)
     nbbo = stock.nbbo[BUY], stock.nbbo[SELL]
-    stock.last_bid = stock.nbbo[BUY] or stock.last_bid
     if nbbo != stock.published:
         stock.published = nbbo
         stock.say(Nbbo, *nbbo)
@@ -71,14 +70,14 @@ def open_for_the_day(stock):
     for order in stock.at("queue"):
         if order.tif == "open" or (order.tif == "rho" and order.is_market):
             stock.cancel(order, "auction_unfilled")
-        elif order.tif == "rho" and order.sign in held and beyond(order.sign, order.limit, price):
+        elif order.tif == "rho" and order.sign in held and order.limit and beyond(order.sign, order.limit, price):
             stock.cancel(order, "beyond_collar")
     release(stock, waiting(stock))
 
 
 def open_with_no_cross(stock):
     if not stock.listed_here and not stock.opened and not stock.halted:
-        stock.opened, stock.watch = True, None
+        stock.opened, stock.listing_auction_due, stock.watch = True, False, None
         release(stock, waiting(stock))
         bring_back(stock)
 
@@ -86,6 +85,7 @@ def open_with_no_cross(stock):
 def reopen(stock, orders, price=None, shares=0):
     """Trading starts again after an auction or a cross among these orders."""
     stock.opened = stock.opened or stock.day.now >= stock.rules.open_at
+    stock.listing_auction_due = not stock.opened
     stock.pause = stock.watch = stock.call = None
     cancel_unfilled(stock, orders)
     set_state(stock, "trading", stock.reason)
@@ -120,17 +120,15 @@ def _cross_if_ready(stock):
         queued = [order for order in stock.at("queue") if order.tif == "rho"]
         orders = [order for order in queued if not order.is_post_only and not order.terms.iso]
         stock.tape(price, auctions.match_at_midpoint(stock, "midpoint_open", orders, price, watch.trigger))
-        stock.opened, stock.watch = True, None
+        stock.opened, stock.listing_auction_due, stock.watch = True, False, None
         cancel_unfilled(stock, orders)
         release(stock, waiting(stock))
     bring_back(stock)
     return True
 
 
-def bring_back(stock, auction_over=True):
+def bring_back(stock):
     """Orders that the listing market has not filled return."""
-    if auction_over:
-        stock.listing_auction_due = stock.day.now < stock.rules.open_at
     for order in routing.come_back(stock):
         if order.tif in ("day", "rho") and stock.day.now >= stock.rules.close_at:
             stock.cancel(order, "expired")

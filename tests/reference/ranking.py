@@ -19,6 +19,11 @@ def price_test(stock, order):
     return min(above_bid, order.display) if order.shown_above_bid and order.display else above_bid
 
 
+def _above_the_bid(stock, order):
+    """To trade, a restricted short sale needs any price above the NBB: half a tick will do."""
+    return price_test(stock, order) and stock.nbbo[BUY] + 1
+
+
 def peg_price(stock, order, banded=True):
     """None while the peg is idle."""
     sign, terms = order.sign, order.terms
@@ -80,9 +85,7 @@ def reach(stock, order, iso=False):
     if order.terms.peg:
         limit, test = peg_price(stock, order), None
     else:
-        limit, test = own_limit(order), price_test(stock, order)
-        if test is not None:  # half a tick above the bid will do
-            test = stock.nbbo[BUY] + 1
+        limit, test = own_limit(order), _above_the_bid(stock, order)
         if order.terms.discretion:
             limit = stock.ticks.inward(sign, limit + sign * order.terms.discretion)
     protected = None if iso or stock.crossed else stock.best_away(-sign)
@@ -92,5 +95,5 @@ def reach(stock, order, iso=False):
 def discretion_reach(stock, order):
     """How far a resting order's discretion goes."""
     sign = order.sign
-    bounds = stock.band(sign), price_test(stock, order), stock.best_away(-sign)
+    bounds = stock.band(sign), _above_the_bid(stock, order), stock.best_away(-sign)
     return tightest(sign, stock.ticks.inward(sign, order.rank + sign * order.terms.discretion), *bounds)

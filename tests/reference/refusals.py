@@ -73,7 +73,9 @@ def faults_of_timing(stock, order):
     rules = day.rules
     lock, end = (rules.open_lock_at, rules.open_at) if tif == "open" else (rules.close_lock_at, rules.close_at)
     if not stock.listed_here:
-        return faults | _broken(auction_over=stock.opened or stock.listing_opened if tif == "open" else day.now >= end)
+        return faults | _broken(
+            auction_over=(stock.opened or not stock.listing_auction_due) if tif == "open" else day.now >= end
+        )
     return faults | _broken(
         auction_over=day.now >= end,
         auction_locked=lock <= day.now < end and not order.terms.late,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace as changed
 
-from msgspec import structs
+from msgspec import ValidationError, convert, structs
 
 from bzxsim.engine import (
     Accepted,
@@ -94,9 +94,15 @@ def _faults_of_replace(stock, order, new, command):
     free = locked and order.tif == "rho" and not order.is_market
     instructions = command.instructions or {}
     faults = faults_of_terms(stock.day, new) if new.qty > order.filled else set()
-    if any(not hasattr(order.terms, name) for name in instructions):
-        faults.add("bad_instruction")
-    if locked and (not free or new.qty <= order.filled or new.is_market):
+    try:
+        convert(instructions, Instructions)
+    except ValidationError:
+        return (
+            {"bad_instruction", "not_replaceable", "auction_locked"}
+            if locked
+            else {"bad_instruction", "not_replaceable"}
+        )
+    if locked and (not free or new.qty <= order.filled or command.market):
         faults.add("auction_locked")
     if (
         new.sign != order.sign
@@ -128,13 +134,14 @@ def replace(day, command):
         return stock
     keeps = new.limit == order.limit and new.qty <= order.qty and _other_terms(new) == _other_terms(order)
     away = order.leaves
+    recalled = order.place == "away" and stock.is_restricted(new) and not stock.is_restricted(order)
     if new.side == "short" != order.side:  # the price test applies afresh
         order.shown_above_bid = order.display is not None and order.display > (stock.nbbo[BUY] or 0)
     order.side, order.qty, order.limit, order.terms = new.side, new.qty, new.limit, new.terms
     order.leaves = order.qty - order.filled
     order.shown = min(order.shown, order.leaves, order.terms.max_floor or order.leaves)
     stock.tell(Replaced, order, order.side, order.qty, order.limit, order.leaves, keeps)
-    if not keeps:
+    if recalled or not keeps:
         order.announced = None
         if order.place == "away":
             stock.tell(RouteReturned, order, order.venue, away)

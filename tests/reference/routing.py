@@ -70,8 +70,8 @@ def fill_posted(stock, venue):
     """A venue's new quote meets the orders posted there, by price and then time."""
     for sign in BUY, SELL:
         orders = [order for order in _posted(stock) if order.sign == sign and order.venue == venue]
-        for order in sorted(orders, key=lambda order: -sign * order.rank):
-            price = tightest(sign, order.rank, stock.band(sign))
+        priced = [(tightest(sign, order.rank, stock.band(sign)), order) for order in orders]
+        for price, order in sorted(priced, key=lambda each: -sign * each[0]):
             quote = stock.away[-sign].get(venue)
             if quote and reaches(sign, price, quote[0]) and not beyond(-sign, price, stock.band(-sign)):
                 _take_quote(stock, order, venue, price)

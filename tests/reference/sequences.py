@@ -36,10 +36,11 @@ FEATURES = [
     "sweep", "post_away", "rooc", "stp",
 ]  # fmt: skip
 STP_MODES = ["newest", "oldest", "both", "smallest", "decrement", "decrement"]
-CLOSES = [10 * DOLLAR] * 6 + [DOLLAR] * 3 + [50 * CENT, 3 * DOLLAR, 25 * DOLLAR, 50 * DOLLAR]
+CLOSES = [10 * DOLLAR] * 6 + [DOLLAR] * 3 + [CENT, 50 * CENT, 3 * DOLLAR, 25 * DOLLAR, 50 * DOLLAR]
 SIZES = [100, 100, 100, 200, 200, 300, 500, 50, 60, 150, 1]
 SHORT_WAITS = [0, 0, 0, 0, 1, SECOND // 2, SECOND // 2, SECOND, SECOND, 2 * SECOND, 5 * SECOND]
 LONG_WAITS = [10 * SECOND, 15 * SECOND, 285 * SECOND, 290 * SECOND, 5 * MINUTE, 5 * MINUTE, 10 * MINUTE, 15 * MINUTE]
+BAD_CHANGES = [{"colour": 1}, {"peg": "sideways"}, {"hidden": "yes"}]
 NONSENSE = [
     {"expire": 1}, {"late": True}, {"max_floor": -1}, {"max_floor": 0}, {"min_qty": -1}, {"min_qty": 0},
     {"max_remove_pct": 101}, {"peg_offset": -CENT}, {"peg_offset": CENT}, {"discretion": -CENT}, {"discretion": 1},
@@ -80,6 +81,8 @@ class RandomDay:
         self.now = self.pick([*morning, *morning, *midday, *evening, self.pick(self.edges) - 5 * SECOND])
         self.securities = [self._security(symbol) for symbol in ["ABC", "XYZ"][: 2 if self.chance(0.08) else 1]]
         self.features = [name for name in FEATURES if self.chance(0.22)]
+        if self.chance(0.3):  # these three move and trade while they rest, so they have the most ways to meet
+            self.features += [name for name in ("min_qty", "peg", "discretion") if self.chance(0.6)]
         self.outliers = self.pick([0, 0, 0.03, 0.3])
         self.shorts = self.pick([0, 0.05, 0.6])
         self.patience = self.pick([0.01, 0.06, 0.15])
@@ -122,7 +125,7 @@ class RandomDay:
         if listing == "BZX" and self.chance(0.15):
             due = self.now + self.pick([10 * SECOND, 30 * SECOND, 5 * MINUTE, 20 * MINUTE])
             return Security(symbol, listing, etp=etp, ipo=Ipo(close, due))
-        return Security(symbol, listing, close, etp=etp, restricted=self.chance(0.25))
+        return Security(symbol, listing, close, etp=etp, tier=self.pick([1, 1, 2]), restricted=self.chance(0.25))
 
     def command(self) -> Command:
         """Lets some time pass, and draws any command."""
@@ -150,7 +153,7 @@ class RandomDay:
         for _ in range(abs(steps)):
             fine = price < DOLLAR or (price == DOLLAR and steps < 0)
             price += (self.rules.sub_dollar_tick if fine else CENT) * (1 if steps > 0 else -1)
-        return price
+        return max(price, self.rules.sub_dollar_tick)
 
     def order(self) -> NewOrder:
         security = self.pick(self.securities)
@@ -261,7 +264,9 @@ class RandomDay:
         if self.chance(
             0.3 if order.tif == "rho" and self.rules.open_lock_at <= self.now < self.rules.open_at else 0.03
         ):
-            changes["instructions"] = self._terms(self.pick(FEATURES), security) if self.chance(0.9) else {"colour": 1}
+            changes["instructions"] = (
+                self._terms(self.pick(FEATURES), security) if self.chance(0.9) else self.pick(BAD_CHANGES)
+            )
         return Replace(self.now, order.id, **changes, owner=self._owner(order))
 
     def review(self) -> Review:

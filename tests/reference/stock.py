@@ -27,6 +27,7 @@ class Order:
     shown: int = 0
     collar: int | None = None  # of a market order
     late_price: int | None = None
+    late_since: int = 0
     has_rested: bool = False
     announced: tuple | None = None  # where its owner last heard that it ranks and displays
     shown_above_bid: bool = False
@@ -85,7 +86,6 @@ class Stock:
         self.last_trade = None  # BZX's own, in regular hours
         self.opened = False
         self.listing_auction_due = True  # the opening or re-opening of a security listed elsewhere
-        self.listing_opened = False
         self.awaits_ipo = security.ipo is not None
         self.state, self.reason = ("quote_only", "ipo") if security.ipo else ("trading", None)
         self.own_halt = None
@@ -130,10 +130,13 @@ class Stock:
                 shares[order.display] = shares.get(order.display, 0) + order.shown
         return shares
 
+    def national_best(self, sign):
+        lots = [price for price, shares in self.displayed(sign).items() if shares >= self.rules.round_lot]
+        return best(sign, self.best_away(sign), *([] if self.halted else lots))
+
     def work_out_nbbo(self):
-        for sign in (BUY, SELL):
-            lots = [price for price, shares in self.displayed(sign).items() if shares >= self.rules.round_lot]
-            self.nbbo[sign] = best(sign, self.best_away(sign), *([] if self.halted else lots))
+        self.nbbo = {sign: self.national_best(sign) for sign in (BUY, SELL)}
+        self.last_bid = self.nbbo[BUY] or self.last_bid
 
     @property
     def crossed(self):

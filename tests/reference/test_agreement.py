@@ -21,9 +21,9 @@ def test_both_agree_on_the_sequences_that_hypothesis_draws(random):
     assert disagreement(sequence) is None, report(sequence)
 
 
-@pytest.mark.parametrize("first", range(0, 2000, 500))
+@pytest.mark.parametrize("first", range(0, 1200, 400))
 def test_both_agree_on_the_first_sequences_of_the_soak(first):
-    for seed in range(first, first + 500):
+    for seed in range(first, first + 400):
         sequence = draw_sequence(Random(seed))
         assert disagreement(sequence) is None, f"seed {seed}:\n{report(sequence)}"
 

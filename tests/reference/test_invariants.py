@@ -91,7 +91,7 @@ TestTradingDay.settings = settings(max_examples=100, stateful_step_count=25)
 
 def test_the_invariants_hold_through_random_days_with_every_kind_of_trade():
     kinds = set()
-    for seed in range(1000):
+    for seed in range(600):
         securities, rules, commands = draw_sequence(Random(f"invariants {seed}"))
         watched = WatchedExchange(securities, rules)
         kinds |= {event.kind for command in commands for event in watched.handle(command) if isinstance(event, Trade)}

@@ -5,9 +5,9 @@ from msgspec import structs
 from bzxsim.engine import Repriced
 
 from . import routing
-from .matching import filled, market_collar, plan, refill, take
+from .matching import market_collar, refill, take, would_act
 from .prices import BUY, SELL, beyond, reaches, tightest
-from .ranking import discretion_reach, own_limit, peg_price, placing, price_test, reach
+from .ranking import discretion_reach, peg_price, placing, price_test, reach
 from .refusals import in_open_lock
 
 
@@ -39,12 +39,13 @@ def price_if_late(stock, order):
     late_rho = order.tif == "rho" and in_open_lock(stock) and order.limit is not None and not order.terms.peg
     if late_rho or (order.terms.late and stock.listed_here and not (order.tif == "open" and stock.awaits_ipo)):
         order.late_price = tightest(order.sign, order.limit, stock.nbbo[order.sign])
+        order.late_since = stock.day.next_stamp()
         if order.late_price != order.limit:
             stock.tell(Repriced, order, order.late_price, None, "late_order")
 
 
 def follow_with_late_orders(stock):
-    for order in stock.at("queue"):
+    for order in sorted(stock.at("queue"), key=lambda order: order.late_since):
         price = order.late_price and tightest(order.sign, order.limit, stock.nbbo[order.sign])
         if price and beyond(order.sign, price, order.late_price):
             order.late_price = price
@@ -94,7 +95,8 @@ def _post(stock, order, iso=False):
         stock.cancel(order, "market_unfilled")
         return
     rank, display, reason = placing(stock, order, iso)
-    if not order.terms.slide and (reason == "short_sale" or (reason == "away_quote" and display)):
+    slides = reason == "short_sale" or (reason == "away_quote" and order.is_displayed)
+    if display == 0 or (slides and not order.terms.slide):
         stock.cancel(order, "would_lock" if reason == "away_quote" else reason)
         return
     _rest(stock, order, rank, display)
@@ -109,9 +111,8 @@ def _announce(stock, order, reason):
 
 
 def _rest(stock, order, rank, display):
-    bid = stock.nbbo[BUY]
-    if display is not None and display != order.display:
-        order.shown_above_bid = bid is None or display > bid
+    if order.side == "short" and display is not None and display != order.display:
+        order.shown_above_bid = display > (stock.national_best(BUY) or 0)
     order.rank, order.display, order.has_rested = rank, display, True
     order.shown = min(order.terms.max_floor or order.leaves, order.leaves) if order.is_displayed else 0
     stock.put(order, "book")
@@ -137,9 +138,15 @@ def _move_back(stock):
     return bool(moves)
 
 
+def _is_held(order):
+    return order.is_market or order.rank != order.limit or order.display not in (None, order.rank)
+
+
 def _move_forward(stock):
-    for order in _priced(stock):
-        if not order.is_market and order.rank == own_limit(order) and order.display in (None, order.rank):
+    """One pass over the orders that are held away from their limits."""
+    moved = False
+    for order in list(filter(_is_held, _priced(stock))):
+        if order.place != "book":
             continue
         to = placing(stock, order)
         if (to.rank, to.display) != (order.rank, order.display):
@@ -147,8 +154,11 @@ def _move_forward(stock):
             _trade(stock, order)
             if order.leaves:
                 _post(stock, order)
-            return True
-    return False
+            moved = True
+            stock.work_out_nbbo()
+            while _move_back(stock):
+                stock.work_out_nbbo()
+    return moved
 
 
 def _take_from_rest(stock):
@@ -168,12 +178,11 @@ def _takers(stock, sign):
     orders = [order for order in stock.at("book", sign=sign) if order.terms.peg or order.terms.discretion]
     pegs = [order for order in orders if order.terms.peg and peg_price(stock, order) is not None]
     for order in sorted(pegs, key=lambda order: -sign * peg_price(stock, order)):
-        steps = plan(stock, order, reach(stock, order))
-        if steps and filled(steps) >= order.minimum:
+        if would_act(stock, order, reach(stock, order)):
             yield order, reach(stock, order)
     for order in orders:
         limit = order.terms.discretion and discretion_reach(stock, order)
-        if limit and beyond(sign, limit, order.rank) and plan(stock, order, limit):
+        if limit and beyond(sign, limit, order.rank) and would_act(stock, order, limit):
             yield order, limit
 
 
