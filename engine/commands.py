@@ -147,7 +147,11 @@ class MarketHalt(Command, tag="market_halt"):
 
 
 class SetBands(Command, tag="bands"):
-    """New LULD bands. None withdraws one; withdrawing both during a halt publishes no event."""
+    """New LULD bands. None withdraws one.
+
+    Withdrawing both in a halt or before the open means that the next opening price will give them. The exchange then
+    applies the bands of that price from the opening itself, until new ones come. In a halt it publishes no event.
+    """
 
     symbol: str
     lower: Price | None = None

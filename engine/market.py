@@ -27,10 +27,10 @@ class Market:
     """Everything that the exchange knows about one symbol, and the bookkeeping that every rule shares."""
 
     __slots__ = (
-        "ask", "asks", "away", "bands", "bid", "bids", "call", "floor", "halt", "ipo_pending", "last_bid", "last_sale",
-        "last_trade", "late", "listed_here", "listing_auction_due", "luld", "matches", "nbbo", "opened", "parked",
-        "ready_for", "restricted", "rules", "security", "stamps", "status", "stops", "symbol", "trading", "trigger",
-        "unsettled",
+        "ask", "asks", "away", "bands", "bands_awaited", "bid", "bids", "call", "floor", "halt", "ipo_pending",
+        "last_bid", "last_sale", "last_trade", "late", "listed_here", "listing_auction_due", "luld", "matches", "nbbo",
+        "opened", "parked", "ready_for", "restricted", "rules", "security", "stamps", "status", "stops", "symbol",
+        "trading", "trigger", "unsettled",
     )  # fmt: skip
 
     def __init__(self, floor: Floor, security: Security) -> None:
@@ -52,6 +52,7 @@ class Market:
         self.last_bid = 0
         self.luld: tuple[Price | None, Price | None] = (None, None)
         self.bands = Bands(0, self.symbol, None, None)
+        self.bands_awaited = False  # The SIP has withdrawn them until the next opening or re-opening.
         self.restricted = security.restricted
         self.last_sale = security.base_price
         self.last_trade: tuple[Time, Price] | None = None  # BZX's own, in regular hours.
@@ -88,6 +89,11 @@ class Market:
         self.bids.band = ANY if upper is None else self.rules.tick_down(upper)
         self.asks.band = ANY if lower is None else self.rules.tick_down(-lower)
         self.unsettled = True
+
+    def assume_bands(self, opening_price: Price) -> None:
+        """Hold what an opening leaves to the bands that the SIP is about to publish for its price."""
+        if self.bands_awaited and self.floor.regular:
+            self.luld = self.rules.bands(self.security, opening_price, self.floor.now)
 
     def refresh(self) -> None:
         """Bring the NBBO, and each side's bounds, up to date. They hold still while one order trades."""

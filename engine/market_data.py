@@ -44,6 +44,7 @@ def on_bands(floor: Floor, command: SetBands) -> Market:
     market = floor.market(command.symbol)
     market.luld = luld = command.lower, command.upper
     withdrawn_for_halt = luld == (None, None) and market.halt is not None
+    market.bands_awaited = withdrawn_for_halt or (luld == (None, None) and floor.now < floor.rules.open_at)
     if luld != (market.bands.lower, market.bands.upper) and not withdrawn_for_halt:
         market.bands = Bands(floor.now, market.symbol, *luld)
         floor.out.append(market.bands)

@@ -109,7 +109,7 @@ def _moved(market: Market, before: Price, now: Price) -> bool:
 
 
 def _run(market: Market, call: Call) -> None:
-    allocation.run(market, call, terms.final_last_sale(market))
+    market.assume_bands(allocation.run(market, call, terms.final_last_sale(market)))
     for order in market.resting() + terms.auction_book(market, call):
         if order.is_market or order.tif == "open":
             market.cancel(order, "auction_unfilled")

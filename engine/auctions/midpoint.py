@@ -87,6 +87,8 @@ def _cross(market: Market, trigger: Trigger, price: Price, orders: list[Order]) 
     paired = min(sum(qty for _, qty in line) for line in (buys, sells))
     floor.out.append(AuctionResult(floor.now, market.symbol, trigger.auction, price, paired, trigger.fired))
     pair_off(market, trigger.auction, price, buys, sells)
+    if trigger.auction == "midpoint_reopen":
+        market.assume_bands(price)
     for order in orders:
         if order.leaves and order.is_market and order.tif == "rho":
             market.cancel(order, "auction_unfilled")

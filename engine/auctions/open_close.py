@@ -29,6 +29,7 @@ def run_open(market: Market) -> None:
     if uncollared is not None and not collar[0] <= uncollared.price <= collar[1]:
         held_back = uncollared.price > collar[1]
     price = allocation.run(market, call, market.security.base_price)
+    market.assume_bands(price)
     queue = market.parked["queue"]
     for order in list(queue.values()):
         if order.tif == "open" or order.is_market:
