@@ -50,7 +50,7 @@ class Luld:
         self.state = state
         if state != "trading":
             if self.published or self.lower or self.upper:
-                self.port.send(SetBands(0, self.security.symbol, None, None))
+                self.withdraw()
             self.awaited, self.reference, self.published = "any_print", None, None
             self._forget_sales()
         self.check_limit_state()
@@ -126,6 +126,10 @@ class Luld:
             if bands != self.published:
                 self.published = bands
                 self.port.send(SetBands(0, self.security.symbol, *bands))
+
+    def withdraw(self) -> None:
+        """Tell the exchange that there are no bands until the next opening price gives them."""
+        self.port.send(SetBands(0, self.security.symbol, None, None))
 
     def on_bands(self, lower: Price | None, upper: Price | None) -> None:
         """The exchange has new bands."""

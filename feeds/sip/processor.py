@@ -43,6 +43,8 @@ class _Processor:
         for time in (rules.double_bands_until, rules.double_bands_from):
             port.call_at(time, self.resize_bands)
         port.call_at(rules.reference_fallback_at, self.stop_waiting_for_openings)
+        for luld in symbols.values():
+            luld.withdraw()
 
     def on_phase(self, event: Phase) -> None:
         regular = event.phase in ("regular", "close_lock")
@@ -66,13 +68,20 @@ class _Processor:
             luld.check_limit_state()
 
     def on_print(self, trade: Print) -> None:
+        luld = self.symbols[trade.symbol]
         if self.regular:
             self.check_short_sale_trigger(trade.symbol, trade.price)
             if trade.regular_way:
-                luld = self.symbols[trade.symbol]
                 if trade.venue == luld.security.listing:
                     luld.on_listing_print(trade.price, trade.auction)
                 luld.on_sale(trade.time, trade.price, trade.qty)
+        elif self.is_closing_print(trade, luld):
+            self.check_short_sale_trigger(trade.symbol, trade.price)
+
+    def is_closing_print(self, trade: Print, luld: Luld) -> bool:
+        """The listing market's auction print after the close, unless it ends a halt."""
+        after_close = trade.time >= self.rules.close_at
+        return after_close and trade.auction and trade.venue == luld.security.listing and luld.state == "trading"
 
     def on_trade(self, trade: Trade) -> None:
         if self.regular and trade.kind == "continuous":
@@ -87,8 +96,10 @@ class _Processor:
             if result.qty:
                 self.check_short_sale_trigger(result.symbol, result.price)
                 luld.on_sale(result.time, result.price, result.qty)
+        elif result.qty and result.auction in ("close", "volatility_close"):
+            self.check_short_sale_trigger(result.symbol, result.price)
 
     def check_short_sale_trigger(self, symbol: str, price: Price) -> None:
-        """Rule 201: a regular-hours trade 10% or more below the previous close. An IPO has no previous close."""
+        """Rule 201: a regular-hours or closing trade 10% or more below the previous close, which an IPO lacks."""
         if price <= self.short_sale_triggers[symbol] and not self.port.restricted(symbol):
             self.port.send(Restrict(0, symbol))
