@@ -127,7 +127,7 @@ async function refreshCharts() {
   const now = Math.max(past.time, parseTime(asked.time));
   const start = Math.min(Math.max(now - window, past.phases[0]?.time ?? 0), now - 5 * MINUTE);
   const day = { phases: past.phases, close: past.phases.find(({ phase }) => phase === "after_hours")?.time ?? Infinity, end: now };
-  const subject = `${window} ${symbol}`;
+  const subject = `${window} ${past.prices.auctions.length} ${symbol}`;
   const [keepZoom, isBusy] = [desk.drawn === subject, Boolean(document.querySelector(".dragcover"))];
   desk.drawn = subject;
   showTape(past.tape);

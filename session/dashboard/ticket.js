@@ -64,7 +64,7 @@ class Blotter {
       ["Status", orderStatus, "prose"],
       ["", cancel],
     ];
-    byId("orders").replaceChildren(table(columns, orders, "No orders yet. Click a price in the book to copy it here."));
+    byId("orders").replaceChildren(table(columns, orders, "No orders yet. Click a price in the book to copy it to the ticket."));
   }
 }
 

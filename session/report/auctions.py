@@ -50,7 +50,7 @@ class AuctionChart:
             self._book = event
         elif type(event) is AuctionResult:
             self.result, self.ended = event, event.time
-            self._curves = self._book and _curves(self._book, event.price)
+            self._curves = None if self._book is None else _curves(self._book, event.price)
             self._book = None
 
     def outcome(self) -> Json:

@@ -93,8 +93,7 @@ function auctionFigure(auction, now) {
 }
 
 /** The shares that would buy, and sell, at each price when the auction ran. */
-async function drawCurves(node, auction) {
-  await plotlyLoaded;
+function describeCurves(auction) {
   const { demand, supply, lower, upper } = auction.book;
   const levels = [...demand.price, ...supply.price].sort((a, b) => Math.abs(a - auction.price) - Math.abs(b - auction.price));
   const [low, high] = extent([auction.price, ...levels.slice(0, 60)]);
@@ -125,5 +124,5 @@ async function drawCurves(node, auction) {
     yaxis: axis({ range: [0, Math.max(...curves.flatMap(inView), 100) * 1.06], side: "right", tickformat: "~s", fixedrange: true }),
     shapes: [upright(auction.price, "auction", "dot"), ...collars],
   });
-  return Plotly.react(node, auction.qty ? [...curves, cross] : curves, layout, PLOT_CONFIG);
+  return [auction.qty ? [...curves, cross] : curves, layout];
 }

@@ -3,6 +3,7 @@
 
 const priceChart = new TimeChart(byId("price-chart"));
 const auctionChart = new TimeChart(byId("auction-chart"));
+const curvesPlot = new Plot(byId("curves-chart"));
 priceChart.offerScales(byId("price-scales"), "bands");
 auctionChart.offerScales(byId("auction-scales"), "collars");
 const watchlist = new Watchlist(byId("watchlist"), [...symbols.keys()], (symbol) => go({ view: "market", symbol }));
@@ -71,7 +72,7 @@ function showPrices(chart, at) {
 function showAuctions(row, auctions, at) {
   const interest = ({ auction, qty, time }) => (at ? -Math.abs((time ?? day.end) - at) : 2 * !!qty + !auction.match(/open$|^close/));
   const first = auctions.reduce((best, auction, index) => (interest(auction) > interest(auctions[best]) ? index : best), 0);
-  const labels = auctions.map(({ auction, time }) => `${AUCTIONS[auction]} ${time == null ? "" : clock(time).slice(0, 5)}`);
+  const labels = auctions.map(({ auction, time, price: crossed }) => `${AUCTIONS[auction]} ${crossed == null ? "(not run)" : clock(time).slice(0, 5)}`);
   choices(byId("auctions"), labels, (index) => showAuction(row, auctions[index]), first);
   return showAuction(row, auctions[first]);
 }
@@ -91,7 +92,7 @@ async function showAuction(row, auction) {
   byId("auction-charts").hidden = byId("auction-scales").hidden = !hasCharts;
   if (!hasCharts) return;
   byId("curves-chart").classList.toggle("blank", !auction.book);
-  await Promise.all([auctionChart.show(auctionFigure(auction, day.end)), auction.book && drawCurves(byId("curves-chart"), auction)]);
+  await Promise.all([auctionChart.show(auctionFigure(auction, day.end)), auction.book && curvesPlot.draw(() => describeCurves(auction))]);
 }
 
 function auctionFigures({ time, price: crossed, qty, trigger, book, extensions }) {
@@ -104,6 +105,6 @@ function auctionFigures({ time, price: crossed, qty, trigger, book, extensions }
     Collar: book && between(book.lower, book.upper),
     "Tie-breaker": book && price(book.tie_breaker),
     Extensions: extensions.length ? `${extensions.length}: ${[...new Set(extensions.map(({ reason }) => words(reason)))].join(", ")}` : null,
-    "Set off by the listing market's": trigger && words(trigger),
+    "Listing market's trigger": trigger && words(trigger),
   });
 }

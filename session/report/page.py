@@ -43,7 +43,10 @@ def write_page(journal: Journal, path: str | os.PathLike[str] | None = None) -> 
 
 
 def _page(journal: Journal) -> str:
-    contents = Contents(journal)
+    try:
+        contents = Contents(journal)
+    except KeyError as unknown:
+        raise BadInput(f"{journal.path} is damaged: a record names {unknown}, which no earlier one explains") from None
     # No markup can end a data block: JSON has its "<" escaped, and base64 has none.
     overview = msgspec.json.encode(contents.overview()).decode().replace("<", r"\u003c")
     data = [f'<script type="application/json" id="report">{overview}</script>']

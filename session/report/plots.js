@@ -11,12 +11,6 @@ const shorten = (text, length = 28) => (text.length > length ? `${text.slice(0, 
 /** Plotly is large, so it comes last in a page, and the text shows while it loads. */
 const plotlyLoaded = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
-plotlyLoaded.then(() => {
-  const resize = ({ target }) => target.data && target.clientHeight && Plotly.Plots.resize(target);
-  const observer = new ResizeObserver((changes) => changes.forEach(resize));
-  document.querySelectorAll(".plot").forEach((node) => observer.observe(node));
-});
-
 const PLOT_CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 const MARGIN = { l: 12, r: 60, t: 30, b: 26 };
 const COLUMNS = 420; // A series is drawn as at most four points in each of this many slices of the window.
@@ -41,6 +35,40 @@ function plotLayout(settings) {
   };
 }
 
+/** A node that plotly draws in, at the node's size and one drawing at a time. */
+class Plot {
+  #drawn = plotlyLoaded;
+  #describe;
+  #size;
+
+  /** `handlers` are for plotly's events. */
+  constructor(node, handlers = {}) {
+    this.node = node;
+    this.handlers = handlers;
+    new ResizeObserver(() => this.#describe && this.#size !== this.#measure() && this.draw(this.#describe)).observe(node);
+  }
+
+  /** `describe` returns the traces and the layout, when their turn comes. */
+  draw(describe) {
+    this.#describe = describe;
+    this.#size = this.#measure();
+    return (this.#drawn = this.#drawn.then(() => describe === this.#describe && this.#react()).catch(reportError));
+  }
+
+  #measure() {
+    return `${this.node.clientWidth}x${this.node.clientHeight}`;
+  }
+
+  async #react() {
+    const { node } = this;
+    const [width, height, isNew] = [node.clientWidth, node.clientHeight, !node.data];
+    if (width < 100 || height < 60) return; // Hidden, and drawn when it is shown.
+    const [traces, layout] = this.#describe();
+    await Plotly.react(node, traces, { ...layout, width, height }, PLOT_CONFIG);
+    if (isNew) Object.entries(this.handlers).forEach(([event, handle]) => node.on(event, handle));
+  }
+}
+
 function firstAtOrAfter(times, time) {
   let [low, high] = [0, times.length];
   while (low < high) {
@@ -52,11 +80,11 @@ function firstAtOrAfter(times, time) {
 }
 
 /** The rows worth drawing in a window: each slice's first, lowest, highest and last, and both edges of every gap. */
-function rowsToDraw({ time, values }, [start, end]) {
+function rowsToDraw({ kind, time, values }, [start, end]) {
   const rows = [];
   const stop = firstAtOrAfter(time, end + 1);
   for (let first = firstAtOrAfter(time, start), next; first < stop; first = next) {
-    const edge = time[first] + (end - start) / COLUMNS;
+    const edge = time[first] + (kind === "bars" ? 0 : (end - start) / COLUMNS); // Every bar is drawn.
     const isGap = values[first] == null;
     let [low, high] = [first, first];
     for (next = first + 1; next < stop && time[next] < edge && (values[next] == null) === isGap; next++) {
@@ -85,7 +113,7 @@ function stepPoints(series, [start, end]) {
 
 function trace(series, window) {
   const { name, kind, format = price } = series;
-  const rows = kind === "step" ? null : rowsToDraw(series, window);
+  const rows = kind === "step" ? null : rowsToDraw(series, [window[0] - (series.width ?? 0), window[1]]);
   const points = rows?.map((row) => [series.time[row], series.values[row], series.sizes?.[row]]) ?? stepPoints(series, window);
   const describe = ([time, value, size]) => `${fineClock(time)}  ${size == null ? "" : `${count(size)} @ `}${format(value)}`;
   const paint = colour(series.colour);
@@ -114,11 +142,12 @@ function extent(values) {
 }
 
 /** Fit the main pane to what it shows. `loose` values count only when near the rest, so a stub quote flattens nothing. */
-function fit(firm, loose, least) {
+function fit(firm, loose) {
   const core = extent(firm);
   const near = (value) => value > core[0] * 0.97 && value < core[1] * 1.03;
-  const [low, high] = extent(core ? [...core, ...loose.filter(near)] : loose) ?? [0, 1];
-  const margin = Math.max((high - low) * 0.09, least);
+  const [low, high] = extent(core ? [...core, ...loose.filter(near)] : loose) ?? [];
+  if (low == null) return null;
+  const margin = Math.max((high - low) * 0.09, Math.abs(high) * 0.0006) || 1;
   return [low - margin, high + margin * 1.6]; // The shades' labels go above.
 }
 
@@ -153,9 +182,15 @@ class TimeChart {
   #zoom = null;
   #fitsLimits = true;
   #figure;
+  #plot;
 
   constructor(node) {
     this.node = node;
+    this.#plot = new Plot(node, {
+      plotly_relayout: (moved) => this.#dragged(moved),
+      plotly_doubleclick: () => this.zoom(null),
+      plotly_legendclick: (click) => this.#toggle(click),
+    });
   }
 
   /** Bands and collars are wide, and flatten the prices between them. So offer a scale without them. */
@@ -171,24 +206,22 @@ class TimeChart {
     return this.zoom(keepZoom ? this.#zoom : null);
   }
 
-  async zoom(window) {
+  zoom(window) {
     this.#zoom = window;
-    await plotlyLoaded;
-    const isNew = !this.node.data;
-    const drawing = Plotly.react(this.node, ...this.#plot(this.#zoom ?? this.#figure.window), PLOT_CONFIG);
-    if (isNew) this.#listen();
-    await drawing;
+    return this.#plot.draw(() => this.#describe(window ?? this.#figure.window));
   }
 
-  #plot(window) {
+  #describe(window) {
     const figure = this.#figure;
     const series = figure.series.filter(({ values }) => values.some((value) => value != null));
     const traces = series.map((one) => ({ ...trace(one, window), visible: this.#hidden.has(plain(one.name)) ? "legendonly" : true }));
     const counts = ({ name, lower, isLimit }) => !lower && !this.#hidden.has(plain(name)) && (this.#fitsLimits || !isLimit);
     const shown = (loose) => series.flatMap((one, index) => (counts(one) && Boolean(one.loose) === loose ? traces[index].y : []));
-    const range = fit(shown(false), shown(true), figure.leastMargin ?? 0.02);
+    const range = fit(shown(false), shown(true));
     const shades = (figure.shades ?? []).filter(({ start, end }) => end > window[0] && start < window[1]);
     const spikes = { showspikes: true, spikemode: "across", spikethickness: -2, spikedash: "dot", spikecolor: colour("muted") };
+    const scale = range ? { range, tickformat: figure.tickFormat ?? priceTicks(range) } : { range: [0, 1], visible: false };
+    const hasLower = traces.some(({ yaxis, y }) => yaxis === "y2" && y.some(Boolean));
     const span = window[1] - window[0];
     const layout = plotLayout({
       barmode: "stack",
@@ -201,33 +234,34 @@ class TimeChart {
         tickangle: 0,
         ...spikes,
       }),
-      yaxis: axis({ domain: [figure.lowerShare + 20 / Math.max(this.node.clientHeight - 56, 100), 1], side: "right", fixedrange: true, range, tickformat: figure.tickFormat ?? priceTicks(range) }),
-      yaxis2: axis({ domain: [0, figure.lowerShare], side: "right", fixedrange: true, tickformat: "~s", nticks: 3, rangemode: "tozero" }),
+      yaxis: axis({ domain: [figure.lowerShare + 20 / Math.max(this.node.clientHeight - 56, 100), 1], side: "right", fixedrange: true, ...scale }),
+      yaxis2: axis({ domain: [0, figure.lowerShare], side: "right", fixedrange: true, tickformat: "~s", nticks: 3, ...(hasLower ? { rangemode: "tozero" } : { range: [0, 1], showticklabels: false }) }),
       shapes: shades.map(shade),
       annotations: [
         ...shadeLabels(shades, window, this.node.clientWidth - 72),
         { text: figure.lowerTitle, showarrow: false, xref: "paper", x: 0, yref: "paper", y: figure.lowerShare, yanchor: "bottom", font: { size: 10 } },
+        { text: "Nothing to draw in this stretch of time", visible: !range, showarrow: false, xref: "paper", x: 0.5, yref: "paper", y: 0.6 },
       ],
     });
     // Plotly drops an axis that no trace uses, and the panes would move.
-    const anchors = ["y", "y2"].map((yaxis) => ({ x: [], y: [], yaxis, showlegend: false }));
+    const anchors = ["y", "y2"].map((yaxis) => ({ x: [isoTime(window[0])], y: [null], yaxis, showlegend: false }));
     return [[...traces, ...anchors], layout];
   }
 
-  #listen() {
-    this.node.on("plotly_relayout", (moved) => {
-      if (!("xaxis.range[0]" in moved || "xaxis.range[1]" in moved)) return;
-      const [start, end] = this.node.layout.xaxis.range.map((edge) => this.node._fullLayout.xaxis.r2l(edge));
-      this.zoom([start, Math.max(end, start + 10)]);
-    });
-    this.node.on("plotly_doubleclick", () => this.zoom(null));
-    this.node.on("plotly_legendclick", ({ data, curveNumber }) => {
-      const { name } = data[curveNumber];
-      if (!this.#hidden.delete(name)) this.#hidden.add(name);
-      this.zoom(this.#zoom);
-      return false;
-    });
+  #dragged(moved) {
+    if (!("xaxis.range[0]" in moved || "xaxis.range[1]" in moved)) return;
+    const [start, end] = this.node.layout.xaxis.range.map(parsePlotlyTime);
+    this.zoom([start, Math.max(end, start + 10)]);
+  }
+
+  #toggle({ data, curveNumber }) {
+    const { name } = data[curveNumber];
+    if (!this.#hidden.delete(name)) this.#hidden.add(name);
+    this.zoom(this.#zoom);
+    return false;
   }
 }
 
+/** Plotly leaves off the parts of a time that are zero. */
+const parsePlotlyTime = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11, 23) || "00:00"}Z`);
 const priceTicks = ([low, high]) => (low < 1 && high - low < 0.2 ? ".4f" : ",.2f");

@@ -7,7 +7,9 @@ import pytest
 from bzxsim.engine import Print, Quote, Trade, clock
 from bzxsim.engine.units import DOLLAR, MILLISECOND
 from bzxsim.feeds import BadInput, Feed
+from bzxsim.session import Scenario
 from bzxsim.session.cli import main
+from bzxsim.session.journal import JournalWriter
 from bzxsim.session.report import strategies, write_report
 from tests.session.days import HEAD, cross, order, scripted
 
@@ -177,3 +179,10 @@ async def test_the_report_goes_where_it_is_asked_but_never_over_the_journal(writ
 async def test_writing_a_report_does_not_import_plotly(written, tmp_path):
     program = "import sys, bzxsim.session.report as r; r.write_report(sys.argv[1]); print('plotly' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", program, tmp_path], text=True).strip() == "False"
+
+
+def test_a_record_of_a_symbol_that_the_journal_does_not_list_is_damage(tmp_path):
+    with JournalWriter(tmp_path, Scenario.loads(HEAD), []) as record:
+        record(Print(clock("10:00"), "OTHER", "ARCA", 250_000), [])
+    with pytest.raises(BadInput, match=r"damaged.*OTHER"):
+        write_report(tmp_path)
