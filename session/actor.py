@@ -128,8 +128,9 @@ class Actor:
         agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
         handle, recorders, lines = exchange.handle, self._recorders, switchboard.lines
         wake = exchange.next_wake
-        entry = [wake, -1, 0, Tick(wake), iter(()), ""] if wake <= agenda[0][0] else heappop(agenda)
+        entry: list[Any] = [wake, -1, 0, Tick(wake), iter(()), ""] if wake <= agenda[0][0] else heappop(agenda)
         time, _, _, command, stream, name = entry
+        due: Time | None
         for steps in range(1, _SLICE):  # noqa: B007
             self.now = time
             if command is not None:

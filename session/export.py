@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, Literal, TextIO
 from ..engine import format_price, format_time
 from ..engine.units import HOUR, MINUTE, SECOND, Duration
 from ..feeds import BadInput
+from ..feeds.log import printable
 from .calendar import moment
 from .journal import Journal
-from .logs import printable
 from .results import Day
 from .scenario.problem import advice
 from .tables import TABLES, Kind, Source, Table

@@ -2,8 +2,8 @@
 
 import typer
 
+from ...feeds.log import printable
 from ..audit import audit
-from ..logs import printable
 from .journals import Directory, open_journal
 
 _SHOWN = 20

@@ -10,8 +10,8 @@ import typer
 
 from ...feeds import BadInput
 from ...feeds.human import to_human
+from ...feeds.log import printable
 from ..compare import Comparison, Outcome, Topic, contrast
-from ..logs import printable
 from ..scenario import Scenario
 from .options import LogFormat, Overwrite, ScenarioFile, Seed, start_logging
 from .progress import run_with_progress

@@ -8,11 +8,11 @@ import typer
 from ...engine import clock
 from ...engine.units import Time
 from ...feeds import BadInput
+from ...feeds.log import printable
 from ..explain import explain_auction, explain_halt, explain_order
 from ..explain.subjects import list_subjects
 from ..explain.words import AUCTIONS
 from ..journal import Journal
-from ..logs import printable
 from .journals import Directory, open_journal
 
 _FORMS = "order ID, auction [SYMBOL] [KIND], or halt [SYMBOL]"

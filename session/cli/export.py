@@ -8,8 +8,8 @@ import typer
 
 from ...engine import seconds
 from ...feeds import BadInput
+from ...feeds.log import printable
 from ..export import Exporter, Format, export
-from ..logs import printable
 from ..tables import TABLES
 from .journals import Directory, open_journal
 from .options import Overwrite

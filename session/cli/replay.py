@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from ...engine import Command, Event
 from ...feeds.human import json_lines
+from ...feeds.log import printable
 from ..journal import Difference, replay
-from ..logs import printable
 from .endings import complain
 from .journals import Directory, open_journal
 from .options import Json

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..logs import printable
+from ...feeds.log import printable
 from ..report.page import write_page
 from .journals import Directory, open_journal
 

@@ -13,7 +13,7 @@ import anyio
 import msgspec
 import typer
 
-from ..logs import printable
+from ...feeds.log import printable
 from .options import LogFormat, Overwrite, ScenarioFile, start_logging
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import shlex
 from collections import Counter
 
 from ...engine import Accepted, AuctionResult, Rejected, format_price
+from ...feeds.log import printable
 from ..journal import Journal
-from ..logs import printable
 from .halts import Halts
 from .words import joined, moment
 

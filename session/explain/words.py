@@ -9,8 +9,8 @@ from ...engine import format_price, format_time
 from ...engine.events import Auction
 from ...engine.units import SECOND, Duration, Price, Time
 from ...feeds import BadInput
+from ...feeds.log import printable
 from ..journal import Journal
-from ..logs import printable
 from ..scenario.problem import advice
 
 _WIDTH = 110
