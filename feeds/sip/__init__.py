@@ -1,5 +1,3 @@
 """The securities information processor: LULD bands and pauses, market-wide halts, and the Rule 201 trigger."""
 
-from .processor import Sip
-
-__all__ = ["Sip"]
+from .processor import Sip as Sip

@@ -1,6 +1,4 @@
 """The live page of `bzxsim serve --http`."""
 
-from .history import History
-from .pages import routes
-
-__all__ = ["History", "routes"]
+from .history import History as History
+from .pages import routes as routes

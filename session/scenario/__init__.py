@@ -1,6 +1,4 @@
 """Scenarios: a day described in TOML."""
 
-from .model import Scenario
-from .python_feed import PythonFeed
-
-__all__ = ["PythonFeed", "Scenario"]
+from .model import Scenario as Scenario
+from .python_feed import PythonFeed as PythonFeed
