@@ -89,7 +89,6 @@ script = [
 
 
 def check_day(seed: int, messages: int) -> tuple[Counter, list[str]]:
-    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("error"))
     text = day_with_halts(seed, messages)
     scenario = Scenario.loads(text)
     audit, counts = Audit(scenario.symbols, scenario.day_rules()), Counter(days=1)
@@ -112,7 +111,11 @@ def check_day(seed: int, messages: int) -> tuple[Counter, list[str]]:
     return counts, [f"day {seed} fails its audit:\n{findings}\n{text}"] if findings else []
 
 
-def main(arguments: list[str] | None = None) -> int:
+def log_only_errors() -> None:
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger("error"))
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tests.soak", description=__doc__)
     parser.add_argument("--sequences", type=int, default=100_000, help="random sequences (default: %(default)s)")
     parser.add_argument("--days", type=int, default=200, help="simulated days (default: %(default)s)")
@@ -120,11 +123,11 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed (default: %(default)s)")
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="(default: one for each core)")
     parser.add_argument("--max-failures", type=int, default=5, help="stop after so many (default: %(default)s)")
-    options = parser.parse_args(arguments)
+    options = parser.parse_args()
 
     began, totals, failed = time.monotonic(), Counter(), 0
     seeds = range(options.first, options.first + options.sequences)
-    with ProcessPoolExecutor(options.processes) as pool:
+    with ProcessPoolExecutor(options.processes, initializer=log_only_errors) as pool:
         jobs = [pool.submit(check_sequences, seeds[start : start + BATCH]) for start in range(0, len(seeds), BATCH)]
         jobs += [pool.submit(check_day, options.first + day, options.messages) for day in range(options.days)]
         for job in jobs:

@@ -1,4 +1,8 @@
-"""A second exchange, written from the rules and the manual without reading the engine: slow, and plain to check."""
+"""A second exchange, slow and plain to check, written from the rules and the manual without the engine's rule modules.
+
+Where both are silent, as on the order of expiries or a halt during a halt, it follows the engine's events. There,
+agreement shows only that the engine is consistent.
+"""
 
 from itertools import count
 
