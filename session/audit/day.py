@@ -32,6 +32,7 @@ from ...engine import (
 )
 from ...engine.units import NEVER, Time
 from .auctions import Cross
+from .bands import opening_bands
 from .continuous import Meeting, check_trade
 from .findings import Check, Faults, Finding
 from .ledger import Order, Symbol
@@ -39,6 +40,7 @@ from .orders import Orders
 
 MAX_FINDINGS = 100
 _CHANGES_AN_ORDER = Cancelled, Replaced, Repriced, Triggered, Routed, RouteFilled, RouteReturned
+_GIVES_BANDS = "open", "halt", "ipo", "midpoint_reopen"
 _PHASE_BEGINS = {"regular": "open_at", "after_hours": "close_at", "closed": "end_at"}
 
 
@@ -116,6 +118,8 @@ class Audit:
                 self._note_if_crossed(symbol)
             elif type(command) is SetBands:
                 symbol.bands = command.lower, command.upper
+                before_an_opening = symbol.state != "trading" or command.time < self._rules.open_at
+                symbol.bands_from_opening = before_an_opening and symbol.bands == (None, None)
             elif type(command) is Restrict:
                 symbol.restricted = command.active
         return True
@@ -202,6 +206,11 @@ class Audit:
         self._cross, self._nbbo_stands = Cross(symbol, result, self._rules), False
         yield from self._cross.check_result(self._book)
         self._book = None
+        if symbol.bands_from_opening and result.auction in _GIVES_BANDS and self._is_regular(result.time):
+            symbol.bands = opening_bands(symbol.security, result.price, result.time, self._rules)
+
+    def _is_regular(self, time: Time) -> bool:
+        return self._rules.open_at <= time < self._rules.close_at
 
     def _end_cross(self, cross: Cross) -> Faults:
         self._cross = None
@@ -218,12 +227,8 @@ class Audit:
         if continuous and self._cross is not None:
             yield from self._end_cross(self._cross)
         buy, sell = symbol.orders.get(trade.buy_id), symbol.orders.get(trade.sell_id)
-        if not (buy and sell) or (buy.sign, buy.owner, sell.sign, sell.owner) != (
-            1,
-            trade.buy_owner,
-            -1,
-            trade.sell_owner,
-        ):
+        parties = 1, trade.buy_owner, -1, trade.sell_owner
+        if not (buy and sell) or (buy.sign, buy.owner, sell.sign, sell.owner) != parties:
             yield "shares", f"{trade.buy_id!r} and {trade.sell_id!r} traded, but are not a live buy and a live sell"
             return
         if continuous:
@@ -242,7 +247,7 @@ class Audit:
         pair = (buy, sell) if trade.buy_liquidity == "removed" else (sell, buy)
         floats = pair[0].how.peg or pair[0].how.discretion  # It may take again after the NBBO has moved.
         self._nbbo_stands &= type(command) is NewOrder and command.id == pair[0].id and not floats
-        regular = self._rules.open_at <= trade.time < self._rules.close_at
+        regular = self._is_regular(trade.time)
         meeting = Meeting(trade, *pair, regular, _is_iso(command), self._nbbo_stands, pair in self._met)
         self._met.add(pair)
         yield from check_trade(symbol, meeting, self._rules)

@@ -120,6 +120,7 @@ class Symbol:
         self.away: dict[int, dict[str, tuple[int, int]]] = {1: {}, -1: {}}
         self.nbbo: tuple[Price | None, Price | None] = (None, None)
         self.bands: tuple[Price | None, Price | None] = (None, None)
+        self.bands_from_opening = False  # The SIP withdrew its own, so `bands` are those of the latest opening price.
         self.state: State = "quote_only" if security.ipo else "trading"
         self.restricted = security.restricted
         self.opened = False

@@ -2,6 +2,8 @@
 
 from random import Random
 
+from msgspec import structs
+
 from bzxsim.engine import (
     Cancel,
     Exchange,
@@ -59,6 +61,9 @@ def random_day(seed, size=600):
     rules = Rulebook(
         minimize_imbalance=draw.random() < 0.8, quote_only_period=seconds(20), market_halt_period=seconds(40)
     )
+    withdraws = seed % 2  # As a SIP does before an opening. Such a day's bands are narrow enough to bind.
+    if withdraws:
+        rules = structs.replace(rules, band_tier_1=8, band_low=200)
     exchange, records = Exchange([security], rules), []
     times = sorted(clock(draw.choice(MOMENTS)) + seconds(draw.randrange(120)) for _ in range(size))
     for number, time in enumerate([*times, clock("17:05")]):
@@ -67,6 +72,9 @@ def random_day(seed, size=600):
             records.append((tick, exchange.handle(tick)))
         command = _command(draw, time, number, centre)
         records.append((command, exchange.handle(command)))
+        if withdraws and (isinstance(command, Halt | MarketHalt) or clock("09:29") <= time < rules.open_at):
+            command = SetBands(time, "A")
+            records.append((command, exchange.handle(command)))
     return [security], rules, records
 
 

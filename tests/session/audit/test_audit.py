@@ -1,6 +1,7 @@
 """Each forgery starts from an honest day and changes it, with good checksums, so that it breaks one rule."""
 
 import ast
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,9 @@ from msgspec import Struct
 
 import bzxsim.engine
 import bzxsim.session.audit
+from bzxsim.engine import Rulebook, Security, clock
 from bzxsim.session.audit import Audit, audit
+from bzxsim.session.audit.bands import opening_bands
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal
 from tests.session.journal.days import LISTED_AWAY, find, forge, lines_of, order, record, scripted
@@ -29,6 +32,11 @@ MIDPOINT = [
     order("09:00:02", "S", "sell", 100, 19.90, 'tif = "rho"'),
     '09:30:01 print venue = "NYSE", price = 20.00',
     '09:30:02 quote venue = "NYSE", bid = 19.99, ask = 20.01',
+]
+WOKEN = [
+    order("09:00:00", "FAR", "sell", 100, 23),
+    order("09:00:00", "STOP", "buy", 100, 24, "stop_price = 20"),
+    *OPENING[2:],
 ]
 QUOTE = '10:00:00 quote venue = "ARCA", bid = 19.90, ask = 20.10'
 
@@ -74,6 +82,10 @@ def insert(command, *events):
         records.insert(place, [command | time, [event | time for event in events]])
 
     return edit
+
+
+def withdraw_bands(records):
+    records.insert(0, [{"type": "bands", "time": 0, "symbol": "ABC"}, []])
 
 
 def second_seller(more=""):
@@ -150,6 +162,7 @@ FORGERIES = [
     ("halt", "without a re-opening", TRADE, insert({"type": "halt"}, HALTED, HALTED | {"state": "trading"})),
     ("bands", "LULD band of 19.95", TRADE, insert({"type": "bands", "lower": 190_000, "upper": 199_500})),
     ("bands", "LULD band of 20.05", TRADE, insert({"type": "bands", "lower": 200_500, "upper": 210_000})),
+    ("bands", "LULD band of 22.00", WOKEN, withdraw_bands),
     ("protected_quote", "away quote of 19.99", TRADE, insert({"type": "quote", "venue": "ARCA", "ask": 199_900})),
     (
         "short_sale",
@@ -215,6 +228,14 @@ def test_a_crowded_random_day_raises_no_alarm(seed):
     assert checked.orders > 50
 
 
+@pytest.mark.parametrize("preset", ["2017", "2024"])
+def test_the_audit_works_out_the_same_opening_bands_as_the_engine(preset):
+    rules, prices = Rulebook.preset(preset), (1, 1_999, 7_499, 7_500, 9_524, 30_000, 30_100, 250_050, 251_000)
+    for close, price, tier, time in product(prices, prices, (1, 2), map(clock, ("09:30", "09:45", "15:35"))):
+        security = Security("A", "BZX", close, tier)
+        assert opening_bands(security, price, time, rules) == rules.bands(security, price, time)
+
+
 def test_the_command_fails_and_names_the_record(tmp_path, capsys):
     record(scripted(*TRADE), tmp_path)
     assert main(["audit", str(tmp_path)]) == 0
@@ -229,8 +250,7 @@ def test_the_command_fails_and_names_the_record(tmp_path, capsys):
 
 
 def test_the_audit_shares_no_logic_with_the_engine():
-    rules = bzxsim.engine.Rulebook
-    methods = {name for name, value in vars(rules).items() if callable(value) and not name.startswith("_")}
+    methods = {name for name, value in vars(Rulebook).items() if callable(value) and not name.startswith("_")}
     for path in Path(bzxsim.session.audit.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module == "engine":

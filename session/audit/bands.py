@@ -1,0 +1,27 @@
+"""The LULD bands of an opening price, which bind from the opening until the SIP sends its own."""
+
+from fractions import Fraction
+from math import floor
+
+from ...engine import Rulebook, Security
+from ...engine.units import WHOLE, Price, Time
+
+
+def opening_bands(security: Security, price: Price, time: Time, rules: Rulebook) -> tuple[Price, Price]:
+    """The Plan's Appendix A. The previous close, or the issue price, decides which percentage applies."""
+    close = security.prev_close or 0 if security.ipo is None else security.ipo.price
+    doubled = time < rules.double_bands_until or time >= rules.double_bands_from
+    if close > rules.band_low_price:
+        width = Fraction(price * (rules.band_tier_1 if security.tier == 1 else rules.band_tier_2), WHOLE)
+        doubled &= security.tier == 1 or rules.double_tier_2_bands
+    elif close >= rules.band_penny_price:
+        width = Fraction(price * rules.band_low, WHOLE)
+    else:
+        width = min(Fraction(price * rules.band_penny, WHOLE), Fraction(rules.band_penny_max))
+    width *= 2 if doubled else 1
+    return _rounded(price - width, rules), _rounded(price + width, rules)
+
+
+def _rounded(price: Fraction, rules: Rulebook) -> Price:
+    tick = rules.sub_dollar_tick if price < rules.sub_dollar_below else rules.tick
+    return max(floor(price / tick + Fraction(1, 2)) * tick, rules.sub_dollar_tick)
