@@ -9,6 +9,7 @@ from ...engine import Command, Event
 from ...feeds.human import json_lines
 from ...feeds.log import printable
 from ..journal import Difference, replay
+from ..journal.header import this_release
 from .endings import complain
 from .journals import Directory, open_journal
 from .options import Json
@@ -31,6 +32,8 @@ def command(directory: Directory, json: Json = False) -> None:
     if difference is not None:
         complain(f"{journal.path}: the replay differs at record {difference.record:,}")
         _show(difference)
+        if (release := journal.header.release) != this_release():
+            complain(f"release {release!r} wrote it, and this is {this_release()!r}, which may have corrected a rule")
         raise typer.Exit(1)
     if not json:
         extent = "" if journal.complete else " of an incomplete journal"

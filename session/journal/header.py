@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from msgspec import Struct
 
-from ...engine import BookChange, Instructions, Rulebook, Security
+from ...engine import BookChange, Depth, Instructions, Ipo, Rulebook, Security, Tier
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
 from ...engine.units import Duration
@@ -15,28 +15,38 @@ FORMAT = "bzxsim journal"
 VERSION = 1
 
 Fields = dict[str, tuple[str, ...]]
+_PARTS = Depth, Instructions, Ipo, Rulebook, Security, Tier
+
+
+def this_release() -> str:
+    """The version of bzxsim that is running."""
+    from importlib.metadata import version
+
+    return version("bzxsim")
+
+
+def name_of(kind: type[Struct]) -> str:
+    """What a vocabulary calls a type."""
+    return str(kind.__struct_config__.tag or kind.__name__.lower())
 
 
 class Vocabulary(Struct, frozen=True):
-    """Every type and field that a release can write, by name."""
+    """Every type and field that a release can write, by name. `parts` are the types inside the others."""
 
     commands: Fields
     events: Fields
-    settings: Fields
+    parts: Fields
 
     @classmethod
     def current(cls) -> "Vocabulary":
         """This release's."""
         events = [kind for kind in get_args(AnyEvent) if kind is not BookChange]
-        return cls(
-            {kind.__struct_config__.tag: kind.__struct_fields__ for kind in get_args(AnyCommand)},
-            {kind.__struct_config__.tag: kind.__struct_fields__ for kind in events},
-            {kind.__name__.lower(): kind.__struct_fields__ for kind in (Instructions, Rulebook, Security)},
-        )
+        groups = get_args(AnyCommand), events, _PARTS
+        return cls(*({name_of(kind): kind.__struct_fields__ for kind in group} for group in groups))
 
     def names(self) -> set[str]:
         """Each field as `type.field`."""
-        groups = self.commands, self.events, self.settings
+        groups = self.commands, self.events, self.parts
         return {f"{kind}.{field}" for group in groups for kind, fields in group.items() for field in fields}
 
 

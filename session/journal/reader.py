@@ -4,26 +4,30 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 from msgspec import Struct
 
-from ...engine import Command, Event
+from ...engine import Command, Event, Rulebook
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
 from ...feeds import BadInput
 from .blocks import END, HEADER, RECORDS, Block, Damage, read_blocks
-from .header import FILE_NAME, FORMAT, VERSION, Ending, Header, Vocabulary
+from .header import FILE_NAME, FORMAT, VERSION, Ending, Header, Vocabulary, this_release
 
 Record = tuple[Command, list[Event]]
 """A command, and the events that it caused."""
 
-_T = TypeVar("_T")
+_UPGRADE = "upgrade bzxsim to read it"
 
 if TYPE_CHECKING:
     _records: msgspec.json.Decoder[Record]
 _records = msgspec.json.Decoder(tuple[AnyCommand, list[AnyEvent]])
+
+
+class _Unknown(Exception):
+    """Another release wrote a value that this one does not have."""
 
 
 class _Stamp(Struct):
@@ -36,6 +40,7 @@ class _Stamp(Struct):
 class _Writer(Struct):
     release: str
     vocabulary: Vocabulary
+    rules: dict[str, Any]
 
 
 class Journal:
@@ -57,7 +62,8 @@ class Journal:
         with _reading(path), path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
             blocks = read_blocks(file, size)
-            return cls(path, size, _header(path, next(blocks, None)), _ending(blocks))
+            header = _header(path, next(blocks, None))
+            return cls(path, size, header, _ending(blocks, header.release))
 
     @property
     def complete(self) -> bool:
@@ -82,10 +88,8 @@ class Journal:
         with _reading(self.path), self.path.open("rb") as file:
             for block in read_blocks(file, self._size):
                 if block.kind == RECORDS:
-                    try:
+                    with _decoding(f"a record in the block at byte {block.offset:,}", self.header.release):
                         records = _records.decode_lines(block.lines())
-                    except (ValueError, msgspec.MsgspecError, RecursionError) as error:
-                        raise Damage(f"a record in the block at byte {block.offset:,}: {error}") from None
                     yield from records
 
     def events(self) -> Iterator[Event]:
@@ -98,35 +102,50 @@ def _header(path: Path, block: Block | None) -> Header:
     if block is None or not block.whole:
         raise BadInput(f"{path} is incomplete: it was cut short within its header, and holds no record")
     line = block.lines()
-    stamp = _decode(line, _Stamp, "its header")
+    with _decoding("its header"):
+        stamp = msgspec.json.decode(line, type=_Stamp)
     if block.kind != HEADER or stamp.format != FORMAT or stamp.version < 1:
         raise Damage("it does not begin with a journal's header")
-    upgrade = "upgrade bzxsim to read it"
     if stamp.version > VERSION:
-        raise BadInput(f"{path} has a newer format, version {stamp.version}, than this release's {VERSION}: {upgrade}")
-    writer = _decode(line, _Writer, "its header")
+        raise BadInput(f"{path} has a newer format, version {stamp.version}, than this release's {VERSION}: {_UPGRADE}")
+    with _decoding("its header"):
+        writer = msgspec.json.decode(line, type=_Writer)
     if unknown := writer.vocabulary.names() - Vocabulary.current().names():
-        raise BadInput(f"{path} is from a newer release, {writer.release!r}, that records {min(unknown)!r}: {upgrade}")
-    header = _decode(line, Header, "its header")
+        raise BadInput(f"{path} is from a newer release, {writer.release!r}, that records {min(unknown)!r}: {_UPGRADE}")
+    with _decoding("its header", writer.release):
+        header = msgspec.convert(msgspec.json.decode(line) | {"rules": _with_later_rules(writer.rules)}, Header)
     if len({security.symbol for security in header.securities}) < len(header.securities):
         raise Damage("its header lists a symbol twice")
     return header
 
 
-def _ending(blocks: Iterator[Block]) -> Ending | None:
+def _with_later_rules(recorded: dict[str, Any]) -> dict[str, Any]:
+    """A rule that the journal's release lacked takes its default, which on an early close is the earlier time."""
+    defaults, close_at = Rulebook(), recorded.get("close_at")
+    if isinstance(close_at, int) and close_at < defaults.early_close_from:
+        defaults = defaults.closing_early()
+    return {**msgspec.to_builtins(defaults), **recorded}
+
+
+def _ending(blocks: Iterator[Block], release: str) -> Ending | None:
     ending = None
     for block in blocks:
         if ending is not None or (block.whole and block.kind not in (RECORDS, END)):
             raise Damage(f"the block at byte {block.offset:,} is out of place")
         if block.kind == END and block.whole:
-            ending = _decode(block.lines(), Ending, "its last line")
+            with _decoding("its last line", release):
+                ending = msgspec.json.decode(block.lines(), type=Ending)
     return ending
 
 
-def _decode(line: bytes, kind: type[_T], place: str) -> _T:
+@contextlib.contextmanager
+def _decoding(place: str, release: str | None = None) -> Iterator[None]:
+    """Good JSON of another release that does not fit our types, such as a new venue, is no sign of damage."""
     try:
-        return msgspec.json.decode(line, type=kind)
+        yield
     except (ValueError, msgspec.MsgspecError, RecursionError) as error:
+        if isinstance(error, msgspec.ValidationError) and release not in (None, this_release()):
+            raise _Unknown(f"{release!r}, with a value that {this_release()!r} lacks ({place}: {error})") from None
         raise Damage(f"{place}: {error}") from None
 
 
@@ -136,5 +155,7 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except Damage as damage:
         raise BadInput(f"{path} is damaged, or is not a journal: {damage}") from None
+    except _Unknown as unknown:
+        raise BadInput(f"{path} seems to be from a newer release, {unknown}: {_UPGRADE}") from None
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}") from None

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from msgspec import Struct
 
 from ...engine import Command, Event, Exchange, Tick
-from .header import Fields, Vocabulary
+from .header import Fields, name_of
 from .reader import Journal
 
 
@@ -30,32 +30,33 @@ def replay(journal: Journal, recorders: Sequence[Callable[[Command, list[Event]]
     """
     header = journal.header
     exchange = Exchange(header.securities, header.rules, background=header.background)
-    known = header.vocabulary.events
-    same_release = known == Vocabulary.current().events
+    known = header.vocabulary.events | header.vocabulary.parts
     number = 0
     for number, (command, recorded) in enumerate(journal.records(), 1):
         try:
             replayed = exchange.handle(command)
         except ValueError as error:
             return Difference(number, command, error=str(error))
-        if replayed != recorded:
-            comparable = replayed if same_release else [event for event in replayed if _tag(event) in known]
-            for old, new in zip_longest(recorded, comparable):
-                if _as_recorded(old, known) != _as_recorded(new, known):
-                    return Difference(number, command, old, new)
+        if replayed != recorded and (pair := _first_unlike(recorded, replayed, known)):
+            return Difference(number, command, *pair)
         for record in recorders:
             record(command, replayed)
     if journal.complete and exchange.next_wake <= header.rules.end_at:
         last = Tick(header.rules.end_at)
-        return Difference(number + 1, last, None, next(iter(exchange.handle(last)), None))
+        if pair := _first_unlike([], exchange.handle(last), known):
+            return Difference(number + 1, last, *pair)
     return None
 
 
-def _tag(event: Event) -> str:
-    return str(event.__struct_config__.tag)
+def _first_unlike(
+    recorded: list[Event], replayed: list[Event], known: Fields
+) -> tuple[Event | None, Event | None] | None:
+    pairs = zip_longest(recorded, (event for event in replayed if name_of(type(event)) in known))
+    return next(((old, new) for old, new in pairs if _as_recorded(old, known) != _as_recorded(new, known)), None)
 
 
-def _as_recorded(event: Event | None, known: Fields) -> object:
-    if event is None:
-        return None
-    return _tag(event), [getattr(event, field) for field in known.get(_tag(event), ())]
+def _as_recorded(value: object, known: Fields) -> object:
+    if isinstance(value, Struct):
+        name = name_of(type(value))
+        return name, [_as_recorded(getattr(value, field), known) for field in known.get(name, ())]
+    return [_as_recorded(item, known) for item in value] if isinstance(value, tuple) else value

@@ -12,7 +12,7 @@ import msgspec
 from ...engine import Command, Event, Nbbo, OrderEvent, Trade
 from ...feeds import BadInput, Feed
 from .blocks import END, HEADER, RECORDS, Packer
-from .header import FILE_NAME, Ending, FeedInfo, Header, Vocabulary
+from .header import FILE_NAME, Ending, FeedInfo, Header, Vocabulary, this_release
 
 if TYPE_CHECKING:
     from ..scenario import Scenario
@@ -111,10 +111,8 @@ class JournalWriter:
 
 
 def _header(scenario: "Scenario", feeds: Sequence[Feed]) -> Header:
-    from importlib.metadata import version
-
     return Header(
-        release=version("bzxsim"),
+        release=this_release(),
         vocabulary=Vocabulary.current(),
         date=scenario.date,
         seed=scenario.seed,

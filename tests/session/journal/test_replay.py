@@ -3,13 +3,12 @@ import shutil
 import pytest
 from msgspec import structs
 
-from bzxsim.engine import Phase, Trade
 from bzxsim.session import Scenario
 from bzxsim.session.audit import audit
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal, replay
 
-from .days import EVERY_MESSAGE, EXAMPLES, VERSION_1, find, forge, lines_of, record
+from .days import EVERY_MESSAGE, EXAMPLES, find, forge, lines_of, record
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
@@ -33,6 +32,11 @@ def test_replay_prints_the_same_bytes_as_run_and_needs_no_scenario(tmp_path, cap
     assert b'"type":"trade"' in printed
 
 
+@pytest.fixture(scope="module")
+def today(tmp_path_factory):
+    return record(Scenario.load(EVERY_MESSAGE), tmp_path_factory.mktemp("today")).path.parent
+
+
 def _drop_event(header, records):
     events = next(events for _, events in records if any(event["type"] == "trade" for event in events))
     events.remove(find(records, "trade"))
@@ -52,33 +56,18 @@ FORGERIES = {
 
 
 @pytest.mark.parametrize("name", FORGERIES)
-def test_replay_catches_a_forgery_with_good_checksums(name, tmp_path, capsys):
-    header, records, ending = lines_of(VERSION_1)
+def test_replay_catches_a_forgery_with_good_checksums(name, today, tmp_path, capsys):
+    header, records, ending = lines_of(today)
     FORGERIES[name](header, records)
     assert main(["replay", str(forge(tmp_path, header, records, ending))]) == 1
     assert "the replay differs at record" in capsys.readouterr().err
 
 
-def test_replay_stops_at_the_first_event_that_differs(tmp_path):
-    header, records, ending = lines_of(VERSION_1)
+def test_replay_stops_at_the_first_event_that_differs(today, tmp_path):
+    header, records, ending = lines_of(today)
     find(records, "trade", kind="open")["qty"] = 299
     find(records, "trade", kind="ipo")["qty"] = 1
     heard = []
     difference = replay(Journal.open(forge(tmp_path, header, records, ending)), [lambda *record: heard.append(record)])
     assert (difference.recorded.qty, difference.replayed.qty) == (299, 300)
     assert len(heard) == difference.record - 1
-
-
-def test_replay_compares_only_what_an_older_release_recorded(tmp_path):
-    header, records, ending = lines_of(VERSION_1)
-    header["vocabulary"]["events"]["auction_result"].remove("trigger")
-    del header["vocabulary"]["events"]["phase"], header["rules"]["fee_routed"]
-    for _, events in records:
-        events[:] = [event for event in events if event["type"] != "phase"]
-        for event in events:
-            event.pop("trigger", None)
-    older = Journal.open(forge(tmp_path, header, records, ending))
-    assert not any(isinstance(event, Phase) for event in older.events())
-    assert replay(older) is None
-    find(records, "trade")["qty"] += 1
-    assert isinstance(replay(Journal.open(forge(tmp_path, header, records, ending))).recorded, Trade)
