@@ -3,6 +3,7 @@
 import csv
 import datetime
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
@@ -27,7 +28,8 @@ __all__ = ["export", "frame"]
 
 Format = Literal["csv", "parquet"]
 _BATCH = 50_000  # Rows held as Python objects at one time.
-_FORMULA = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # Spreadsheets read the full-width signs as formulas too.
+# Spreadsheets read the full-width signs as formulas too, and where the comma is the decimal mark, a cell ends at ";".
+_FORMULA = re.compile('(^|;)(?=[ "]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 
 
 def frame(
@@ -169,8 +171,7 @@ def _table(name: str) -> Table:
 
 def _as_text(text: str) -> str:
     """Text that neither a spreadsheet nor a terminal will act on."""
-    text = printable(text)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA) else text
+    return _FORMULA.sub(r"\1'", printable(text))
 
 
 def _polars() -> ModuleType:

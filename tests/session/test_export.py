@@ -96,7 +96,7 @@ def test_prices_and_times_are_exact(tmp_path, date, offset, utc_hour):
 @pytest.mark.parametrize(
     ("id", "cell"),
     [("=1+1", "'=1+1"), ("+A1", "'+A1"), ("-2", "'-2"), ("@SUM(A1)", "'@SUM(A1)"), (" =1", "' =1"),
-     ("\t=1", r"\t=1"), ("a\r=1", r"a\r=1"), ('x",=1', 'x",=1'), ("plain-é", "plain-é")],
+     ("\t=1", r"\t=1"), ("a\r=1", r"a\r=1"), ('x",=1', 'x",=1'), ("a;=1", "a;'=1"), ("plain-é", "plain-é")],
 )  # fmt: skip
 def test_an_id_is_no_formula_in_csv_and_is_unchanged_in_a_frame(tmp_path, id, cell):
     async def buyer(port):
