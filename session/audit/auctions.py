@@ -88,7 +88,7 @@ class Cross:
 
     def _is_priced(self, order: Order) -> bool:
         """Whether `_bid` is where the order counts, and not only a bound on that."""
-        return not (order.how.peg or (self.symbol.restricted and order.side == "short"))
+        return not (order.how.peg or self.symbol.is_price_tested(order))
 
     def _price_claim(self, order: Order) -> int:
         return 0 if self._by_time else _bid(order)

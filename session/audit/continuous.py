@@ -56,7 +56,7 @@ def _market(symbol: Symbol, meeting: Meeting) -> Faults:
     if -taker.sign * price < away and not (meeting.by_iso or symbol.crossed):
         quote = format_price(abs(away))
         yield "protected_quote", f"{taker.id!r} traded at {format_price(price)}, through an away quote of {quote}"
-    if symbol.restricted and taker.side == "short" and price <= away:
+    if symbol.is_price_tested(taker) and price <= away:
         yield "short_sale", f"restricted short sale {taker.id!r} traded at {format_price(price)}, not above the bid"
 
 
@@ -110,7 +110,7 @@ def _pegs_passed_over(symbol: Symbol, meeting: Meeting, rules: Rulebook) -> Faul
     ceiling = UNLIMITED if band is None else resting.sign * band - band * resting.sign % rules.tick
     for peg in symbol.sides[resting.sign].pegs.values():
         followed = _followed(symbol, peg)
-        if followed is None or peg is resting or (symbol.restricted and peg.side == "short"):
+        if followed is None or peg is resting or symbol.is_price_tested(peg):
             continue
         rounding = rules.tick - 1 if peg.how.peg_offset else 0
         if min(followed - rounding, peg.limit, ceiling) > resting.sign * meeting.trade.price:

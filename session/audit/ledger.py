@@ -132,6 +132,16 @@ class Symbol:
         quotes = self.away[sign]
         return max(quotes.values())[0] if quotes else -UNLIMITED
 
+    def best_away_quote(self, sign: int) -> tuple[str, Price] | None:
+        """The venue and the price of one side's best away quote."""
+        quotes = self.away[sign]
+        venue = max(quotes, key=quotes.__getitem__, default=None)
+        return None if venue is None else (venue, abs(quotes[venue][0]))
+
+    def is_price_tested(self, order: Order) -> bool:
+        """Whether an order is a restricted short sale."""
+        return self.restricted and order.side == "short"
+
     def quote(self, venue: str, sign: int, price: Price | None, size: int) -> None:
         if price and size > 0:
             self.away[sign][venue] = sign * price, size

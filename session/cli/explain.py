@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from ...engine import clock
 from ...engine.units import Time
 from ...feeds import BadInput
 from ...feeds.log import printable
 from ..explain import explain_auction, explain_halt, explain_order
+from ..explain.auctions import KINDS
 from ..explain.subjects import list_subjects
-from ..explain.words import AUCTIONS
 from ..journal import Journal
 from .journals import Directory, open_journal
+from .options import read_from
 
 _FORMS = "order ID, auction [SYMBOL] [KIND], or halt [SYMBOL]"
 
@@ -25,10 +25,7 @@ def command(
     every_price: Annotated[bool, typer.Option("--all", help="Show every price of an auction's table.")] = False,
 ) -> None:
     """Say why an order, an auction or a halt went as it did. With no subject, list what can be explained."""
-    try:
-        start = clock(at) if at else 0
-    except ValueError as error:
-        raise BadInput(f"--from: {error}") from None
+    start = read_from(at) if at else 0
     journal = open_journal(directory)
     if subject:
         print(_answer(journal, subject, start, every_price))
@@ -42,7 +39,7 @@ def _answer(journal: Journal, subject: list[str], at: Time, every_price: bool) -
     match subject:
         case ["order", id]:
             return explain_order(journal, id, at=at)
-        case ["auction", kind] if kind in AUCTIONS and kind not in symbols:
+        case ["auction", kind] if kind in KINDS and kind not in symbols:
             return explain_auction(journal, None, kind, at=at, every_price=every_price)
         case ["auction", *which] if len(which) <= 2:
             return explain_auction(journal, *which, at=at, every_price=every_price)

@@ -13,6 +13,13 @@ from ..journal import Header, Journal
 from ..scenario.problem import advice
 from .words import AUCTIONS, TRIGGERS, first_few, joined, known_symbol, moment, paragraph, priced, shares
 
+KINDS: dict[str, tuple[str, ...]] = {auction: (auction,) for auction in AUCTIONS} | {
+    "open": ("open", "midpoint_open"),
+    "halt": ("halt", "midpoint_reopen"),
+    "reopen": ("halt", "midpoint_reopen"),
+    "close": ("close", "volatility_close"),
+}
+"""What an auction can be asked for as."""
 _COLUMNS = "Total Buy Shares", "Buy Shares", "Price", "Sell Shares", "Total Sell Shares", "Paired Shares", "Imbalance"
 _ROWS_EACH_WAY = 10
 _FINALISTS = 6  # Prices with no order get a row if they were among this few when the tie-breaker decided.
@@ -32,13 +39,12 @@ def explain_auction(
     A long table is cut to the prices near the auction's, unless `every_price` is set.
     """
     symbol = known_symbol(journal, symbol)
-    if auction is not None and auction not in AUCTIONS:
-        raise BadInput(f"there is no kind of auction called {auction!r}; {advice(auction, AUCTIONS)}")
-    kinds = auction, f"midpoint_{'reopen' if auction == 'halt' else auction}"
+    if auction is not None and auction not in KINDS:
+        raise BadInput(f"there is no kind of auction called {auction!r}; {advice(auction, KINDS)}")
     found = [
         held
         for held in _auctions(journal, symbol)
-        if held.result.time >= at and (auction is None or held.result.auction in kinds)
+        if held.result.time >= at and (auction is None or held.result.auction in KINDS[auction])
     ]
     if not found:
         what = f"{auction + ' ' if auction else ''}auction{f' in {symbol!r}' if symbol else ''}"
@@ -78,7 +84,7 @@ def _story(held: _Held, header: Header, every_price: bool) -> Iterator[str]:
         "There was no collar" if book.lower is None else f"The collar was {priced(book.lower)} to {priced(book.upper)}"
     )
     if not steps:
-        yield from paragraph(f"{collar}. {_why_nothing_paired(book, ladder)} {_official_price(result)} [{rule}]")
+        yield from paragraph(f"{collar}. {why_nothing_paired(book, ladder)} {_official_price(result)} [{rule}]")
         return
     filing = ", SR-BatsBZX-2016-81" if header.rules.minimize_imbalance else ", as it stood before SR-BatsBZX-2016-81"
     yield from paragraph(f"{collar}. Every tick{' in it' if book.lower else ''} is a candidate. [{rule}{filing}]")
@@ -189,12 +195,13 @@ def _verdict(steps: list[Step], book: AuctionBook, ladder: Ladder, rules: Rulebo
         yield f"{era} SR-BatsBZX-2016-81 added, the price would have been {format_price(other.price)}."
 
 
-def _why_nothing_paired(book: AuctionBook, ladder: Ladder) -> str:
+def why_nothing_paired(book: AuctionBook, ladder: Ladder) -> str:
+    """Of an auction with no shares."""
     if not (book.buys and book.sells):
         return f"There was no order{' to sell' if book.buys else ' to buy' if book.sells else ''}."
     if steps := ladder.steps(collared=False):
         free = steps[-1].left[0]
-        return f"Nothing paired inside it; with no collar, {shares(free.paired)} would have at {priced(free.price)}."
+        return f"Only the collar kept {shares(free.paired)} from pairing at {priced(free.price)}."
     return f"The best bid, {priced(book.buys[0].price)}, was below the best offer, {priced(book.sells[0].price)}."
 
 

@@ -110,6 +110,7 @@ class _Watch:
         self._limit_state_ended: Time | None = None
         self._update: AuctionUpdate | None = None
         self._extension: AuctionExtended | None = None
+        self._halted_for_the_day = False
         self._awaited: set[type[Command]] = set()
 
     def hear(self, command: Quote | Print | Resume) -> None:
@@ -162,6 +163,7 @@ class _Watch:
             self._stoppage = Stoppage(status)
             self._found.append(self._stoppage)
         if isinstance(command, MarketHalt):
+            self._halted_for_the_day |= command.level == 3
             self._say(status.time, self._market_halt(command, index))
         elif isinstance(command, Halt):
             self._halt(command)
@@ -181,9 +183,11 @@ class _Watch:
         if command.reason != "luld":
             self._say(command.time, f"{command.owner!r} halted it, giving the reason {command.reason!r}.")
             return
+        if self._limit_state_ended not in (None, command.time):
+            state = None
         band = command.band or (state.band if state else None)
         level = f" of {priced(getattr(bands, band))}" if band and bands else ""
-        if state is not None and self._limit_state_ended in (None, command.time):
+        if state is not None:
             side = "best bid" if state.band == "upper" else "best offer"
             self._say(state.time, f"A limit state began: the national {side} reached the {band} band{level}.")
             cause = f"The limit state had lasted {span(command.time - state.time)}, so trading was paused."
@@ -195,6 +199,8 @@ class _Watch:
     def _what_it_waits_for(self, status: Status) -> str:
         rules, ipo = self._rules, self._security.ipo
         if status.state == "halted":
+            if self._halted_for_the_day:
+                return "Nothing trades or re-opens again today."
             until = "the market-wide halt nears its end" if status.reason == "mwcb" else "a resumption is sent"
             return f"Orders queue, and nothing trades or starts to re-open until {until}."
         if status.state == "waiting":
@@ -242,7 +248,7 @@ class _Watch:
             return f"{text} [Rule 11.23(d)]"
         text += f" The collars widened to {priced(event.lower)} and {priced(event.upper)}."
         if self._extension is not None:
-            text += f" It could now run at any check, every {span(rules.extension_check_interval)}, that it passed."
+            text += f" From now on it was checked every {span(rules.extension_check_interval)}, and could run early."
         return f"{text} [{_COLLARS}]"
 
     def _how_it_ran(self, result: AuctionResult) -> str:

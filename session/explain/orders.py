@@ -3,44 +3,33 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from msgspec import structs
-
 from ...engine import (
     Accepted,
     AuctionBook,
     AuctionResult,
     Cancelled,
-    CancelRejected,
     Command,
     Event,
-    NewOrder,
     OrderEvent,
     Print,
     Rejected,
-    Replaced,
     Repriced,
-    ReviewRefused,
-    Routed,
     RouteFilled,
-    RouteReturned,
     Trade,
     TradeBroken,
-    Triggered,
     format_price,
 )
-from ...engine.reasons import REASONS
 from ...engine.units import Time
 from ...feeds import BadInput
 from ..audit import Audit
 from ..audit.findings import Faults
-from ..audit.ledger import Order, Symbol
+from ..audit.ledger import Order
 from ..journal import Journal
-from ..tables import instruction_words
+from . import sentences
 from .unfilled import Evidence
-from .words import AUCTIONS, first_few, joined, moment, paragraph, priced, shares, timeline
+from .words import first_few, joined, moment, paragraph, shares, timeline
 
 _MOST_ENTRIES = 60
-_SIDES = {"short": "sell short", "short_exempt": "sell short exempt"}
 
 
 def explain_order(journal: Journal, id: str, *, at: Time = 0) -> str:
@@ -141,16 +130,16 @@ class _Witness(Audit):
                 evidence.note_trade(event)
         yield from super()._event(event, command)
         if type(event) is Accepted and event.id == self._id and (order := self._orders.live.get(event.id)):
-            life, symbol = _Life(_title(event, command), event.owner), self._symbols[order.symbol]
+            life, symbol = _Life(sentences.title(event, command), event.owner), self._symbols[order.symbol]
             self.lives.append(life)
             self._life, life.order, life.evidence = life, order, Evidence(order, symbol, self._rules)
-            life.entries.append((event.time, f"Accepted{_market(symbol)}.{_first_stop(order, symbol)}"))
+            life.entries.append((event.time, sentences.acceptance(order, symbol)))
 
     def _own_event(self, event: OrderEvent, command: Command) -> None:
         if isinstance(event, Accepted):
             return
         if isinstance(event, Rejected):
-            self.lives.append(life := _Life(_title(event, command), event.owner))
+            self.lives.append(life := _Life(sentences.title(event, command), event.owner))
         elif self._life and self._life.is_open() and self._life.owner == event.owner:
             life = self._life
         elif earlier := next((life for life in reversed(self.lives) if life.owner == event.owner), None):
@@ -158,103 +147,21 @@ class _Witness(Audit):
         else:
             life = _Life(f"Order {event.id} of {event.owner!r}, which the exchange never had", event.owner)
             self.lives.append(life)
-        life.entries.append((event.time, _sentence(event, self._symbols.get(event.symbol or ""))))
+        life.entries.append((event.time, sentences.change(event, self._symbols.get(event.symbol or ""))))
         if isinstance(event, RouteFilled):
             life.count_fill(event.qty, event.price)
         elif isinstance(event, Cancelled) and life.evidence:
             life.cancelled += event.qty
             life.evidence.note_cancel(event.reason, event.time)
+        elif isinstance(event, Repriced) and life.evidence:
+            life.evidence.note_repricing(event.reason)
 
     def _own_trade(self, trade: Trade | TradeBroken) -> None:
         if (life := self._life) is None:
             return
-        terms = f"{trade.qty:,} at {format_price(trade.price)}"
         if isinstance(trade, TradeBroken):
             life.count_fill(-trade.qty, trade.price)
             life.broken += trade.qty
-            against = f"against a last sale of {format_price(trade.last_sale)}"
-            text = f"Its trade of {terms} was broken as clearly erroneous, {against}. [Rule 11.17]"
         else:
             life.count_fill(trade.qty, trade.price)
-            bought = trade.buy_id == self._id
-            if trade.kind != "continuous":
-                how = f"in the {AUCTIONS[trade.kind][0]}"
-            else:
-                took = (trade.buy_liquidity if bought else trade.sell_liquidity) == "removed"
-                how = "taking liquidity" if took else "as the resting order"
-            text = (
-                f"Bought {terms} from {trade.sell_id}, {how}." if bought else f"Sold {terms} to {trade.buy_id}, {how}."
-            )
-        life.entries.append((trade.time, text))
-
-
-def _title(event: OrderEvent, command: Command) -> str:
-    if not isinstance(command, NewOrder):
-        return f"Order {event.id} of {event.owner!r}"
-    how = command.instructions
-    price = f"at {priced(command.price)}" if command.price is not None else "pegged" if how and how.peg else "at market"
-    terms = f"{_SIDES.get(command.side, command.side)} {command.qty:,} {command.symbol} {price}, tif={command.tif}"
-    return f"Order {event.id} of {event.owner!r}: {terms} {instruction_words(how) or ''}"
-
-
-def _market(symbol: Symbol) -> str:
-    return f", with the NBBO at {' x '.join(map(priced, symbol.nbbo))}" if any(symbol.nbbo) else ", with no NBBO"
-
-
-def _first_stop(order: Order, symbol: Symbol) -> str:
-    if order.asleep:
-        return " It sleeps until a trade reaches its stop price."
-    if not order.waiting or order.how.route == "rooc":
-        return ""
-    if order.tif == "close":
-        return " It waits for the closing auction."
-    if symbol.state != "trading":
-        state = {"quote_only": "is quote-only", "waiting": "has not re-opened"}.get(symbol.state, "is halted")
-        return f" It waits, because {order.symbol} {state}."
-    return " It waits for the opening." if order.tif in ("open", "rho") else " It waits for trading to begin."
-
-
-def _sentence(event: OrderEvent, symbol: Symbol | None) -> str:
-    match event:
-        case Rejected():
-            return f"Rejected{_because(event.reason)}"
-        case CancelRejected():
-            return f"A {event.request} was refused{_because(event.reason)}"
-        case ReviewRefused():
-            return f"A review left its trade standing{_because(event.reason)}"
-        case Cancelled():
-            return f"{shares(event.qty)} cancelled{_because(event.reason)}"
-        case Replaced():
-            place = "It kept its place." if event.kept_priority else "It lost its place in the queue."
-            price = "no limit" if event.price is None else format_price(event.price)
-            terms = f"{_SIDES.get(event.side, event.side)} {event.qty:,} at {price}, with {event.leaves:,} open"
-            return f"Replaced: now {terms}. {place} [Rule 11.9(e)(3), Rule 11.12(a)(4)]"
-        case Repriced():
-            shown = f" and displayed at {priced(event.display_price)}" if event.display_price else ""
-            bound = _bound(event, symbol) if symbol else ""
-            return f"Ranked at {format_price(event.price)}{shown}{_because(event.reason, bound)}"
-        case Triggered():
-            return f"A trade at {format_price(event.price)} reached its stop price, and woke it."
-        case Routed():
-            price = "" if event.price is None else f" at {format_price(event.price)}"
-            return f"{shares(event.qty)} routed to {event.venue}{price}. [Rule 11.13(b)]"
-        case RouteFilled():
-            return f"Filled {event.qty:,} at {format_price(event.price)} on {event.venue}."
-        case RouteReturned():
-            return f"{shares(event.qty)} came back from {event.venue} unfilled."
-    return f"{event.__struct_config__.tag}: {structs.asdict(event)}"
-
-
-def _because(code: str, detail: str = "") -> str:
-    reason = REASONS.get(code)
-    return f" ({code}): {reason.meaning}{detail}. [{reason.rule}]" if reason else f" ({code})."
-
-
-def _bound(event: Repriced, symbol: Symbol) -> str:
-    if event.reason == "band":
-        return f"; the bands were {' and '.join(map(priced, symbol.bands))}"
-    order = symbol.orders.get(event.id)
-    if event.reason == "away_quote" and order and (quotes := symbol.away[-order.sign]):
-        venue, (bid, _) = max(quotes.items(), key=lambda item: item[1])
-        return f", {venue}'s {'offer' if order.sign > 0 else 'bid'} of {format_price(abs(bid))}"
-    return ""
+        life.entries.append((trade.time, sentences.trade(trade, self._id)))

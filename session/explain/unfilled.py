@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...engine import AuctionBook, AuctionResult, Print, Rulebook, Trade, format_price
+from ...engine.reasons import REASONS
 from ...engine.units import Price, Time
 from ..audit.ladder import Ladder
 from ..audit.ledger import Order, Symbol
-from .words import AUCTIONS, moment, priced, shares
+from .auctions import why_nothing_paired
+from .immediate import what_stopped_it
+from .words import AUCTIONS, MIN_QTY, ROUTING, SHORTS, moment, priced, shares
 
 _PRIORITY = "Rule 11.12"
-_MIN_QTY = "Rule 11.9(c)(5), SR-BatsBZX-2017-62"
-_ROUTING = "Rule 11.13(b)"
-_SHORTS = "Regulation SHO Rule 201, SR-BatsBZX-2016-65"
 _PASSED_BY = {
     "asleep": "traded on BZX within its limit while its stop price had not been reached",
     "waiting": "traded on BZX within its limit while its time in force kept it off the book",
@@ -25,6 +25,7 @@ _PASSED_BY = {
     "time": f"traded at its price with orders that were there before it [{_PRIORITY}]",
     "price": f"traded with orders on its side that were better priced [{_PRIORITY}]",
 }
+_HELD_BY = {"band": "a LULD band", "away_quote": "an away quote", "short_sale": "the short sale price test"}
 
 
 class Evidence:
@@ -32,7 +33,7 @@ class Evidence:
 
     def __init__(self, order: Order, symbol: Symbol, rules: Rulebook) -> None:
         self._order, self._symbol, self._rules = order, symbol, rules
-        self._others, self._quote = ("sell", "offer") if order.sign > 0 else ("buy", "bid")
+        self._quote = "offer" if order.sign > 0 else "bid"
         self._passed_by: Counter[str] = Counter()
         self._printed_away = 0
         self._auctions: list[str] = []
@@ -40,8 +41,9 @@ class Evidence:
         self._states: set[str] = set()
         self._nearest: tuple[int, Time] | None = None
         self._ahead: list[int] = []
+        self._held_by: dict[str, None] = {}
         self._minimum = order.minimum
-        self._kept_home = order.how.route != "book_only" and self._is_restricted()
+        self._kept_home = order.how.route != "book_only" and self._symbol.is_price_tested(order)
 
     def note_trade(self, trade: Trade) -> None:
         """A continuous trade between two other orders."""
@@ -90,10 +92,15 @@ class Evidence:
                     ahead += other.leaves
             self._ahead[1:] = [ahead]
 
+    def note_repricing(self, reason: str) -> None:
+        """The exchange moved it."""
+        if reason in _HELD_BY:
+            self._held_by[reason] = None
+
     def note_cancel(self, reason: str, time: Time) -> None:
         """Its cancellation."""
         if reason in ("ioc", "fok", "market_unfilled"):
-            self._at_once = list(self._what_stopped_it(time))
+            self._at_once = list(what_stopped_it(self._order, self._symbol, self._rules, time))
 
     def reasons(self, filled: int) -> Iterator[str]:
         """In plain sentences, the most telling first."""
@@ -101,11 +108,12 @@ class Evidence:
         yield from self._at_once
         if self._kept_home and not (self._rules.route_restricted_shorts and order.how.route != "sweep"):
             allowed = " except with post_away or rooc" if self._rules.route_restricted_shorts else " under these rules"
-            yield f"It asked to be routed, and no restricted short sale routes{allowed}. [{_SHORTS}]"
+            yield f"It asked to be routed, and no restricted short sale routes{allowed}. [{SHORTS}]"
         if order.asleep:
-            yield f"No round lot reached its stop price of {priced(order.how.stop_price)} in regular hours."
+            stop = priced(order.how.stop_price)
+            yield f"No round lot reached its stop price of {stop} in regular hours, outside a halt."
         if "away" in states:
-            yield f"While it was at another venue, no quote or auction print there filled the rest. [{_ROUTING}]"
+            yield f"While it was at another venue, no quote or auction print there filled the rest. [{ROUTING}]"
         yield from self._auctions[-5:]
         if "halted" in states:
             how_long = "for a time" if len(states) > 1 else "throughout"
@@ -150,16 +158,22 @@ class Evidence:
                 f"As a {order.how.peg} peg it was hidden, traded after displayed and hidden orders at its price, and "
                 f"was idle whenever the NBBO was crossed or lacked a side that it needs. [Rule 11.9(c), {_PRIORITY}]"
             )
+        for reason in self._held_by:
+            yield f"For a time, {_HELD_BY[reason]} held it back from its limit. [{REASONS[reason].rule}]"
         if self._minimum:
-            yield f"At rest it could trade only with a single order of {shares(self._minimum)} or more. [{_MIN_QTY}]"
+            yield f"At rest it could trade only with a single order of {shares(self._minimum)} or more. [{MIN_QTY}]"
         elif not self._passed_by.keys() - {"price", "asleep", "waiting", "away"}:
+            price = "the price that it was ranked at" if self._held_by else "its price"
             fills = ", its own fills aside" if filled else ""
-            yield f"While it rested, continuous trading on BZX did not reach its price{fills}."
+            yield f"While it rested, continuous trading on BZX did not reach {price}{fills}."
         if self._nearest is not None:
             bid, time = self._nearest
             gap = -bid - order.limit
             short = f", {format_price(gap)} from its limit" if gap > 0 else ""
-            yield f"The best {self._quote} that BZX held meanwhile was {priced(abs(bid))}, at {moment(time)}{short}."
+            yield (
+                f"The best {self._quote} that BZX held meanwhile, pegs and minimum quantities aside, was "
+                f"{priced(abs(bid))}, at {moment(time)}{short}."
+            )
         if any(self._ahead):
             yield (
                 f"At its price, {shares(self._ahead[0])} stood ahead of it when it joined the book, and "
@@ -171,14 +185,18 @@ class Evidence:
         counted: Price | None = order.price if order.late_price is None else order.late_price
         if order.minimum:
             return "left it out: an order with a minimum quantity takes part in none"
-        if not result.qty:
-            return "paired nothing"
+        if not result.qty and book is not None:
+            why = why_nothing_paired(book, Ladder(book, self._rules))
+            return f"paired nothing. {why.removesuffix('.')}"
         if counted is not None and order.sign * counted < order.sign * result.price:
             limit = "its limit" if counted == order.price else "its price as a late order"
             return f"ran at {price}, beyond {limit} of {format_price(counted)}"
         caveat = ""
-        if order.how.peg or self._is_restricted():
+        if order.how.peg or self._symbol.is_price_tested(order):
             caveat = f"; it counted at {'its pegged price' if order.how.peg else 'no less than a tick above the bid'}"
+        if not result.qty:
+            wanted = "a match" if caveat else "a seller" if order.sign > 0 else "a buyer"
+            return f"paired nothing, for want of {wanted} at {price}{caveat}"
         if book is None:
             return f"matched {shares(result.qty)} at {price} in time order, which used up the other side{caveat}"
         rung = Ladder(book, self._rules).rung(result.price)
@@ -186,48 +204,3 @@ class Evidence:
             f"ran at {price} with {shares(rung.total_buys)} to buy and {rung.total_sells:,} to sell. Shares go to "
             f"market orders first, then by price, then by display and time{caveat}"
         )
-
-    def _what_stopped_it(self, time: Time) -> Iterator[str]:
-        """For an order that had to trade at once: what it could and could not reach."""
-        order, quote = self._order, self._quote
-        side, bounds = self._symbol.sides[-order.sign], list(self._bounds(time))
-        reach = min(bid for bid, _ in bounds)
-        within = [other.leaves for queue, line in side.lines.items() if -queue[0] <= reach for other in line.values()]
-        if order.how.peg:
-            nbbo = " x ".join(map(priced, self._symbol.nbbo))
-            yield f"Its {order.how.peg} peg, with the NBBO at {nbbo}, reached no more shares on BZX."
-        elif not side.best_last:
-            yield f"BZX had no {'more ' if order.leaves < order.qty else ''}limit orders to {self._others}."
-        elif within and order.tif == "fok":
-            yield f"It needed all {shares(order.leaves)} at once, and BZX had {sum(within):,} in reach. [Rule 11.9]"
-        elif within and order.minimum:
-            each = f" from each order, and the first had {self._first_size():,}" if order.how.min_qty_each else ""
-            yield f"It needed {shares(order.minimum)}{each}; BZX had {sum(within):,} in reach. [{_MIN_QTY}]"
-        else:
-            best = side.best_last[-1][0]
-            cause = next((text for bid, text in bounds if -best > bid), "beyond its collar. [Rule 11.9(a)(2)]")
-            yield f"The best {quote} left on BZX was {priced(abs(best))}, {cause}"
-        away = self._symbol.away[-order.sign]
-        if away and order.how.route == "book_only":
-            venue, (bid, _) = max(away.items(), key=lambda item: item[1])
-            if -bid <= order.limit:
-                yield f"{venue}'s {quote} was {priced(abs(bid))}, but a book-only order is not routed. [{_ROUTING}]"
-
-    def _first_size(self) -> int:
-        first = self._symbol.sides[-self._order.sign].first()
-        return min(first.leaves, first.how.max_floor or first.leaves) if first else 0
-
-    def _bounds(self, time: Time) -> Iterator[tuple[int, str]]:
-        """Each bid that the order may not pass, with the words for a price beyond it."""
-        order, symbol = self._order, self._symbol
-        yield order.limit, f"beyond its limit of {priced(order.price)}."
-        if self._rules.open_at <= time < self._rules.close_at and (band := symbol.bands[order.sign > 0]):
-            yield order.sign * band, f"beyond the LULD band of {format_price(band)}. [LULD Plan]"
-        if symbol.away[-order.sign] and not (order.how.iso or symbol.crossed):
-            away = symbol.best_away(-order.sign)
-            yield -away, f"worse than a protected {self._quote} of {priced(abs(away))}. [Regulation NMS Rule 611]"
-        if self._is_restricted() and (bid := symbol.nbbo[0]):
-            yield -bid - 1, f"and a restricted short sale must be above the best bid of {priced(bid)}. [{_SHORTS}]"
-
-    def _is_restricted(self) -> bool:
-        return self._symbol.restricted and self._order.side == "short"

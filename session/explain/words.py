@@ -19,6 +19,10 @@ _TIE = "\N{NO-BREAK SPACE}"
 _MOST = 10  # Stories in one answer.
 _T = TypeVar("_T")
 
+MIN_QTY = "Rule 11.9(c)(5), SR-BatsBZX-2017-62"
+ROUTING = "Rule 11.13(b)"
+SHORTS = "Regulation SHO Rule 201, SR-BatsBZX-2016-65"
+
 AUCTIONS: dict[Auction, tuple[str, str]] = {
     "open": ("opening auction", "Rule 11.23(b)(2)(B)"),
     "close": ("closing auction", "Rule 11.23(c)(2)(B)"),

@@ -1,8 +1,9 @@
 from itertools import pairwise
 
 import pytest
+from msgspec import structs
 
-from bzxsim.engine import OrderEvent, clock
+from bzxsim.engine import LimitState, OrderEvent, clock
 from bzxsim.feeds import BadInput
 from bzxsim.session import Scenario
 from bzxsim.session.cli import main
@@ -90,7 +91,7 @@ class TestAuction:
         ("buy", "sell", "words"),
         [
             (None, None, "at every price from 18.00 to 22.00"),
-            (30, 25, "Nothing paired inside it; with no collar, 100 shares would have at 25.00."),
+            (30, 25, "Only the collar kept 100 shares from pairing at 25.00."),
             (
                 19,
                 21,
@@ -188,6 +189,30 @@ UNFILLED = {
         [BANDS, order("10:00:00", "S", "sell", 100, 21.05), order("10:00:01", "X", "buy", 100, 22, IOC)],
         ["21.05, beyond the LULD band of 21.00"],
     ),
+    "the bands of the opening price held it": (
+        [
+            "08:00:00 bands",
+            order("09:00:00", "B", "buy", 100, 20, OPEN),
+            order("09:00:00", "S", "sell", 100, 20, OPEN),
+            order("09:00:00", "X", "buy", 100, 24, "stop_price = 20"),
+        ],
+        ["the bands were 18.00 and 22.00, from the opening price", "a LULD band held it back from its limit"],
+    ),
+    "it might not slide": (
+        [QUOTE, order("10:00:00", "X", "buy", 100, 20.20, "slide = false")],
+        ["and may not slide; ARCA's offer was 20.10."],
+    ),
+    "it was too small for a resting minimum": (
+        [
+            order("10:00:00", "S", "sell", 500, 20, "hidden = true, min_qty = 500"),
+            order("10:05:00", "X", "buy", 100, 20, IOC),
+        ],
+        ["too small for a hidden offer with a minimum of 500 shares", "BZX had, minimum quantities aside, no limit"],
+    ),
+    "its auction had no other side": (
+        [order("15:00:00", "X", "sell", 100, None, 'tif = "close"')],
+        ["The closing auction at 16:00:00 paired nothing. There was no order to buy."],
+    ),
     "it was fill or kill": (
         [order("10:00:00", "S", "sell", 100, 20), order("10:00:01", "X", "buy", 300, 20, 'tif = "fok"')],
         ["It needed all 300 shares at once, and BZX had 100 in reach"],
@@ -224,7 +249,7 @@ class TestOrder:
         [
             ("EARLY", "05:00:00 Rejected (exchange_closed): the exchange is closed. [BZX trading hours]"),
             ("B1", "A cancel was refused (auction_locked): the auction book is locked. [Rule 11.23(b), SR-BatsBZX"),
-            ("SLID", "displayed at 50.01 (away_quote): it would lock or cross an away quote, NYSE's offer of 50.02"),
+            ("SLID", "displayed at 50.01 (away_quote): it would lock or cross an away quote; NYSE's offer was 50.02"),
             ("SLID", "Replaced: now buy 400 at 50.03, with 400 open. It kept its place."),
             ("STOP", "A trade at 50.02 reached its stop price"),
             ("AWAY", "Filled 100 at 50.02 on NYSE."),
@@ -274,6 +299,18 @@ class TestHalt:
     def test_a_late_pause_waits_for_the_volatility_close(self, tmp_path):
         told = flat(explain_halt(record(scripted('15:47:00 halt reason = "luld"'), tmp_path)))
         assert "waits for the Volatility Closing Auction at 16:00:00" in told
+        assert explain_auction(Journal.open(tmp_path), "ABC", "close").startswith("ABC Volatility Closing Auction")
+
+    def test_a_limit_state_that_is_over_is_not_blamed_for_a_later_pause(self, tmp_path):
+        steps = BANDS, '10:00:00 quote venue = "ARCA", bid = 21.00', '10:00:05 quote venue = "ARCA", bid = 19.10'
+        scenario = structs.replace(scripted(*steps, '11:00:00 halt reason = "luld"'), sip=True)
+        journal = record(scenario, tmp_path)
+        assert [event.band for event in journal.events() if isinstance(event, LimitState)] == ["upper", None]
+        assert "'script' sent a LULD pause. [LULD Plan]" in explain_halt(journal)
+
+    def test_a_level_3_halt_promises_no_reopening(self, tmp_path):
+        told = explain_halt(record(scripted("11:00:00 market_halt level = 3"), tmp_path))
+        assert told.endswith("Nothing trades or re-opens again today.")
 
     def test_a_halt_that_never_ends_says_so(self, tmp_path):
         journal = record(scripted("11:00:00 halt", "11:10:00 resume", symbol=LISTED_AWAY), tmp_path)
