@@ -113,9 +113,11 @@ class ReferenceExchange:
             case Resume():
                 halts.resume(stock)
             case SetBands(lower=lower, upper=upper):
-                if stock.bands != {SELL: lower, BUY: upper} and (lower or upper or not stock.halted):
+                stock.bands, withdrawn = {SELL: lower, BUY: upper}, lower is None and upper is None
+                stock.awaits_bands = withdrawn and (stock.halted or self.now < self.rules.open_at)
+                if stock.bands != stock.published_bands and not (withdrawn and stock.halted):
+                    stock.published_bands = stock.bands
                     stock.say(Bands, lower, upper)
-                stock.bands = {SELL: lower, BUY: upper}
             case SetLimitState():
                 stock.say(LimitState, command.band)
             case Restrict() if command.active != stock.restricted:

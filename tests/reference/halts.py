@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bzxsim.engine import AuctionExtended
 
 from . import auctions
-from .openings import Watch, reopen, send_to_listing_market, set_state
+from .openings import Watch, bands_around, reopen, send_to_listing_market, set_state
 from .prices import BUY, SELL, beyond, share
 
 
@@ -89,24 +89,9 @@ def _quote_only(stock, due):
     stock.call = auctions.Call("halt", stock.day.now)
 
 
-def _bands_around_last_sale(stock):
-    rules, security, now, price = stock.rules, stock.security, stock.day.now, stock.last_sale
-    close = security.ipo.price if security.ipo else security.prev_close
-    wide = close > rules.band_low_price and security.tier == 2
-    if close > rules.band_low_price:
-        width = share(price, rules.band_tier_2 if wide else rules.band_tier_1)
-    elif close >= rules.band_penny_price:
-        width = share(price, rules.band_low)
-    else:
-        width = min(rules.band_penny_max, share(price, rules.band_penny))
-    if (now < rules.double_bands_until or now >= rules.double_bands_from) and (rules.double_tier_2_bands or not wide):
-        width *= 2
-    return {sign: stock.ticks.nearest(price + sign * width) for sign in (BUY, SELL)}
-
-
 def _set_collars(stock, band):
     rules = stock.rules
-    bands = {sign: stock.bands[sign] or price for sign, price in _bands_around_last_sale(stock).items()}
+    bands = {sign: stock.published_bands[sign] or price for sign, price in bands_around(stock, stock.last_sale).items()}
     nearer = min((SELL, BUY), key=lambda sign: sign * (bands[sign] - stock.last_sale))
     cause = {"lower": SELL, "upper": BUY, None: nearer}[band]
     low = bands[cause] <= rules.halt_collar_low_price

@@ -20,6 +20,7 @@ from bzxsim.engine import (
     Quote,
     Replaced,
     RouteFilled,
+    SetBands,
     ShortSaleRestriction,
     Status,
     Tick,
@@ -101,6 +102,8 @@ class WatchedExchange:
         """Follows one answer of the exchange."""
         if isinstance(command, Quote):
             self._quote(command)
+        elif isinstance(command, SetBands):  # a withdrawal during a halt has no event
+            self.tapes[command.symbol].bands = (command.lower, command.upper)
         elif isinstance(command, Halt | MarketHalt):
             for symbol in {event.symbol for event in events if isinstance(event, Status)}:
                 self.tapes[symbol].away = {"buy": {}, "sell": {}}

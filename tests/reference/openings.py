@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from bzxsim.engine import Nbbo, OfficialClose, Status, Triggered
 
 from . import auctions, routing
-from .prices import BUY, SELL, beyond
+from .prices import BUY, SELL, beyond, share
+from .stock import REGULAR_HOURS
 from .trading import enter, follow_with_late_orders, release, settle
 
 
@@ -45,6 +46,27 @@ def set_state(stock, state, reason):
     stock.say(Status, state, reason)
 
 
+def bands_around(stock, price):
+    rules, security, now = stock.rules, stock.security, stock.day.now
+    close = security.ipo.price if security.ipo else security.prev_close
+    wide = close > rules.band_low_price and security.tier == 2
+    if close > rules.band_low_price:
+        width = share(price, rules.band_tier_2 if wide else rules.band_tier_1)
+    elif close >= rules.band_penny_price:
+        width = share(price, rules.band_low)
+    else:
+        width = min(rules.band_penny_max, share(price, rules.band_penny))
+    if (now < rules.double_bands_until or now >= rules.double_bands_from) and (rules.double_tier_2_bands or not wide):
+        width *= 2
+    return {sign: stock.ticks.nearest(price + sign * width) for sign in (BUY, SELL)}
+
+
+def stand_in_for_bands(stock, price):
+    """Bands that were withdrawn for an opening or a halt start from its price, until new ones come."""
+    if stock.awaits_bands and stock.day.phase in REGULAR_HOURS:
+        stock.bands = bands_around(stock, price)
+
+
 def waiting(stock):
     """The queued orders that may go to the book now."""
     stay = ("open", "close") if stock.opened else ("open", "close", "rho")
@@ -66,6 +88,7 @@ def open_for_the_day(stock):
         return
     price, shares, held = auctions.run(stock, "open")
     stock.opened = True
+    stand_in_for_bands(stock, price)
     stock.tape(price, shares)
     for order in stock.at("queue"):
         if order.tif == "open" or (order.tif == "rho" and order.is_market):
@@ -89,6 +112,8 @@ def reopen(stock, orders, price=None, shares=0):
     stock.pause = stock.watch = stock.call = None
     cancel_unfilled(stock, orders)
     set_state(stock, "trading", stock.reason)
+    if price is not None:
+        stand_in_for_bands(stock, price)
     stock.tape(price, shares)
     if stock.trading:
         release(stock, sorted(stock.at("book") + waiting(stock), key=lambda order: order.stamp))

@@ -117,7 +117,7 @@ def _faults_of_replace(stock, order, new, command):
     ):
         faults.add("not_replaceable")
     if new.is_market and not order.is_market and new.qty > order.filled:
-        faults |= faults_of_timing(stock, new) & {"market_outside_regular_hours"}
+        faults |= faults_of_timing(stock, new) & {"market_outside_regular_hours", "after_close"}
     return faults | faults_of_timing(stock, new) & {"halted"}
 
 
@@ -136,7 +136,7 @@ def replace(day, command):
     away = order.leaves
     recalled = order.place == "away" and stock.is_restricted(new) and not stock.is_restricted(order)
     if new.side == "short" != order.side:  # the price test applies afresh
-        order.shown_above_bid = order.display is not None and order.display > (stock.nbbo[BUY] or 0)
+        order.shown_above_bid = stock.trading and (order.display or 0) > (stock.nbbo[BUY] or 0)
     order.side, order.qty, order.limit, order.terms = new.side, new.qty, new.limit, new.terms
     order.leaves = order.qty - order.filled
     order.shown = min(order.shown, order.leaves, order.terms.max_floor or order.leaves)
@@ -144,7 +144,7 @@ def replace(day, command):
     if recalled or not keeps:
         order.announced = None
         if order.place == "away":
-            stock.tell(RouteReturned, order, order.venue, away)
+            stock.tell(RouteReturned, order, order.venue, order.leaves if keeps else away)
         enter(stock, order)
     elif order.place == "queue" and order.late_price is None:
         price_if_late(stock, order)

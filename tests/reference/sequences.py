@@ -308,6 +308,8 @@ class RandomDay:
         security = self.pick(self.securities)
         if self.chance(0.08):
             return SetLimitState(self.now, security.symbol, self.pick(["lower", "upper", None]))
+        if self.chance(0.4 if self.halted or self.now < self.rules.open_at else 0.02):  # as the SIP withdraws them
+            return SetBands(self.now, security.symbol)
         lower, upper = sorted([self.price(security, -2), self.price(security, 2)])
         return SetBands(self.now, security.symbol, *(None if self.chance(0.08) else band for band in (lower, upper)))
 

@@ -79,6 +79,8 @@ class Stock:
         self.published = (None, None)
         self.last_bid = None
         self.bands = {SELL: None, BUY: None}  # by the side that each holds back
+        self.published_bands = self.bands
+        self.awaits_bands = False
         self.restricted = security.restricted
         self.sales = []
         self.woken = []
