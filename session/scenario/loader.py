@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from ...engine import Rulebook, Security
@@ -40,13 +40,16 @@ def read_file(path: str, overrides: Sequence[str], seed: int | None) -> Scenario
     """A scenario file, in any encoding or wrapping that the reading layer knows."""
     from ...feeds.recorded.reading import read_text
 
+    if not os.path.exists(path) and (near := _similar_file(path)):
+        raise BadInput(f"{path}: cannot be read: No such file or directory; did you mean {near!r}?")
     return read_source(read_text(path, MAX_BYTES), path, os.path.dirname(path), overrides, seed)
 
 
 def read_source(text: str, name: str, folder: str, overrides: Sequence[str], seed: int | None) -> Scenario:
     """A scenario's text."""
-    if isinstance(overrides, str):
-        raise TypeError(f"overrides is a list of settings, such as [{overrides!r}]")
+    if isinstance(overrides, str | Mapping):
+        example = overrides if isinstance(overrides, str) else "rules.halt_collars=false"
+        raise TypeError(f"overrides is a list of settings, such as [{example!r}]")
     if len(text) > MAX_BYTES:
         raise BadInput(f"{name}: a scenario may be at most {MAX_BYTES // 2**20} MB")
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -63,7 +66,7 @@ def read_source(text: str, name: str, folder: str, overrides: Sequence[str], see
     try:
         fields = _read_document(Reader(os.path.abspath(folder)), document)
     except Problem as problem:
-        raise BadInput(f"{name}{_whereabouts(problem.place, text, changed)}: {problem.cause}") from None
+        raise BadInput(f"{name}{_whereabouts(problem.place, text, changed)}: {_cause(problem)}") from None
     return Scenario(**fields, source=text, overrides=tuple(overrides), name=name)
 
 
@@ -80,6 +83,23 @@ def feed_class(kind: str) -> type[BuiltIn | PythonFeed]:
 def feed_keys(kind: str) -> Keys:
     """The keys of one kind of feed, besides `kind`."""
     return keys_of(feed_class(kind), ("folder",) if kind == "python" else ())
+
+
+def _similar_file(path: str) -> str | None:
+    from difflib import get_close_matches
+    from glob import glob
+
+    folder, name = os.path.split(path)
+    stems = [found.removesuffix(".toml") for found in glob("*.toml", root_dir=folder or None)]
+    near = get_close_matches(os.path.splitext(name)[0], stems, 1, 0.75)
+    return os.path.join(folder, f"{near[0]}.toml") if near else None
+
+
+def _cause(problem: Problem) -> str:
+    """In TOML a key that follows a [heading] belongs to it, however far below."""
+    if len(problem.place) > 1 and (key := problem.place[-1]) in TOP_KEYS and problem.cause.startswith("unknown key"):
+        return f"{problem.cause} (the scenario's own {key!r} goes above the first [heading])"
+    return problem.cause
 
 
 def _whereabouts(place: Place, text: str, changed: dict[Place, str]) -> str:

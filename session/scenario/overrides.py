@@ -1,6 +1,7 @@
 """`--set KEY=VALUE`: changes to a scenario's document, made before it is read."""
 
 import re
+from collections.abc import Container
 from typing import Any
 
 from .problem import Place, Problem, advice, dotted, shown
@@ -49,6 +50,8 @@ def _index(items: list[Any], part: str, place: Place) -> int:
             names = [str(table["function"]).rpartition(":")[2]]
         if names and isinstance(names[0], str):
             indexes[unused_name(names[0], indexes)] = index
+    if part in indexes:
+        return indexes[part]
     for name, index in indexes.items():
         if folded(name) == folded(part):
             return index
@@ -56,7 +59,7 @@ def _index(items: list[Any], part: str, place: Place) -> int:
     raise Problem((), f"{dotted(place)} has no item {part!r}; {hint}")
 
 
-def unused_name(name: str, taken: Any) -> str:
+def unused_name(name: str, taken: Container[str]) -> str:
     """`flow`, then `flow#2`, and so on."""
     numbered, number = name, 1
     while numbered in taken:

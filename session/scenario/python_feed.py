@@ -3,6 +3,8 @@
 import inspect
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial, reduce
 from importlib import import_module, util
 from types import ModuleType
@@ -43,17 +45,14 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
     def load(self) -> Feed:
         """Import the function. A file is executed anew for each day, so that no day sees another's globals."""
         source, _, name = self.function.rpartition(":")
-        sys.path.insert(0, self.folder)
         try:
-            module = _execute(os.path.join(self.folder, source)) if source.endswith(".py") else import_module(source)
+            module = self._import(source)
         except SyntaxError as error:
             raise BadInput(f"{error.filename}, line {error.lineno}: {error.msg}") from None
         except (ImportError, OSError) as error:
             raise BadInput(f"{self.function}: cannot be imported: {error}") from None
         except Exception as error:
             raise blame(self.name or name, 0, error) from error
-        finally:
-            sys.path.remove(self.folder)
         try:
             function: Any = reduce(getattr, name.split("."), module)
         except AttributeError:
@@ -63,6 +62,14 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
             raise BadInput(f"{self.function}: a feed is an async function of a port, such as `async def {name}(port)`")
         self._check_params(inspect.signature(function))
         return Feed(partial(function, **self.params), self.name, self.latency_out, self.latency_in, self.sees_all)
+
+    def _import(self, source: str) -> ModuleType:
+        if not source.endswith(".py"):
+            with _importing_from(self.folder):
+                return import_module(source)
+        path = os.path.join(self.folder, source)
+        with _importing_from(os.path.dirname(path), self.folder):
+            return _execute(path)
 
     def _check_params(self, signature: inspect.Signature) -> None:
         try:
@@ -78,9 +85,18 @@ def _execute(path: str) -> ModuleType:
     assert spec is not None
     assert spec.loader is not None
     module = sys.modules[spec.name] = util.module_from_spec(spec)
-    sys.path.insert(0, os.path.dirname(path))
-    try:
-        spec.loader.exec_module(module)
-    finally:
-        sys.path.remove(os.path.dirname(path))
+    spec.loader.exec_module(module)
     return module
+
+
+@contextmanager
+def _importing_from(*folders: str) -> Iterator[None]:
+    """Look in these folders first, and leave no bytecode: a run writes nothing unless it is asked to."""
+    sys.path[:0] = folders
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = before
+        for folder in folders:
+            sys.path.remove(folder)

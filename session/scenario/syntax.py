@@ -50,6 +50,8 @@ def parse(text: str) -> dict[str, Any]:
             cause += " (put a path with backslashes in 'single quotes')"
         elif "=" not in lines[line - 1] and found[1].startswith("Expected '='"):
             cause += " (a comment starts with #)"
+        elif lines[line - 1].count("{") > lines[line - 1].count("}"):
+            cause += " (a { table } goes on one line)"
         elif found[1] == "Invalid value":
             cause += ' (text goes in "quotes")' if found[2] else " (a bracket is not closed)"
         raise NotToml(line, f"{cause}: {lines[line - 1].strip()[:120]}") from None

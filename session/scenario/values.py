@@ -5,14 +5,14 @@ import os
 import types
 from collections import Counter
 from collections.abc import Collection, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from msgspec import NODEFAULT, Struct
 
 from ...feeds.checks import MAX_TEXT
 from ...feeds.human import READ
-from .problem import Place, Problem, advice, shown
+from .problem import Place, Problem, advice, dotted, shown
 from .spellings import read_date, read_flag, read_number
 
 S = TypeVar("S", bound=Struct)
@@ -46,6 +46,7 @@ def options(hint: Any) -> list[Any]:
     return [hint]
 
 
+@lru_cache(1024)
 def folded(word: str) -> str:
     """A key or a choice without the differences that carry no meaning."""
     return word.strip().lower().replace("-", "_").replace(" ", "_")
@@ -76,7 +77,8 @@ def as_table(value: object, place: Place) -> dict[str, Any]:
 def as_list(value: object, place: Place) -> list[Any]:
     """A list."""
     if not isinstance(value, list):
-        raise Problem(place, f"expected a list in [square brackets], not {shown(value)}")
+        hint = f" (a heading for one item is [[{dotted(place)}]])" if isinstance(value, dict) else ""
+        raise Problem(place, f"expected a list in [square brackets], not {shown(value)}{hint}")
     return value
 
 

@@ -75,6 +75,12 @@ def test_paths_are_relative_to_the_scenario(tmp_path):
         (HEAD + "[[feeds]]\nkind = 'market'\n[[feeds]]\nkind = 'flow'\nmesages = 1", ", line 8: feeds[1].mesages: "),
         (HEAD + "feeds = [{ kind = 'halts', path = 'no.csv' }]", ", line 4: feeds[0].path: there is no file "),
         (scripted(BUY, BUY.replace("price", "prise")), ", line 6: script[1].prise: unknown key 'prise'; did you mean"),
+        (
+            scripted(BUY.replace("qty", "shares")),
+            ", line 5: script[0].shares: unknown key 'shares'; did you mean 'qty'",
+        ),
+        (scripted(BUY + ", type = 'limit'"), ", line 5: script[0].type: unknown key 'type'; choose from at, "),
+        (HEAD.replace("BZX", "BATS"), ", line 3: symbols[0].listing: unknown value 'BATS'; did you mean 'BZX'?"),
         (scripted(BUY.replace(", qty = 100", "")), ", line 5: script[0]: the key 'qty' is missing"),
         (
             scripted(BUY.replace("order", "ordre")),
@@ -97,6 +103,29 @@ def test_a_fault_names_the_file_the_place_and_the_cause(text, message, tmp_path)
     path.write_text(text)
     with pytest.raises(BadInput, match=re.escape(f"{path}{message}")):
         Scenario.load(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("[expect]\nevents = []\n\nscript = []", "the scenario's own 'script' goes above the first [heading]"),
+        ("[feeds]\nkind = 'flow'", "a heading for one item is [[feeds]]"),
+        ("script = [{ at = 10:00:00,\n do = 'halt' }]", "a { table } goes on one line"),
+    ],
+)
+def test_a_trap_of_toml_is_named(text, hint):
+    with pytest.raises(BadInput, match=re.escape(hint)):
+        Scenario.loads(HEAD + text)
+
+
+def test_a_setting_prefers_the_id_in_its_own_letter_case():
+    scenario = Scenario.loads(scripted(BUY, BUY.replace("B1", "b1")), ["script.b1.qty=7"])
+    assert [step.qty for step in scenario.script] == [100, 7]
+
+
+def test_overrides_are_a_list_and_not_a_dict():
+    with pytest.raises(TypeError, match="a list of settings"):
+        Scenario.loads(HEAD, {"seed": 3})
 
 
 def test_brackets_in_comments_and_text_do_not_mislead_the_line():
