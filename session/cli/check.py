@@ -45,7 +45,12 @@ def command(
 def _scenarios_at(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    found = sorted(each for each in path.rglob("*.toml") if each.name != "pyproject.toml")
+    found = sorted(each for each in path.rglob("*.toml") if not any(map(_is_tooling, each.relative_to(path).parts)))
     if not found:
         raise BadInput(f"{path}: this folder has no .toml file")
     return found
+
+
+def _is_tooling(name: str) -> bool:
+    """A project's folder also has its tools' settings, and a virtual environment with other people's files."""
+    return name.startswith(".") or name in ("pyproject.toml", "site-packages")

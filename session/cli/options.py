@@ -8,6 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ...engine import clock
+from ...engine.units import Time
+from ...feeds import BadInput
 from ...feeds.log import render_line
 
 
@@ -31,6 +34,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print every event as a line 
 Logs = Annotated[
     LogFormat, typer.Option("--log", help="Log only warnings, or the life of the day as text or as JSON lines.")
 ]
+
+
+def read_from(text: str) -> Time:
+    """The time that `--from` gives."""
+    try:
+        return clock(text)
+    except ValueError as error:
+        raise BadInput(f"--from: {error}") from None
 
 
 def start_logging(format: LogFormat) -> None:

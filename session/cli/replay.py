@@ -13,6 +13,7 @@ from ..journal.header import this_release
 from .endings import complain
 from .journals import Directory, open_journal
 from .options import Json
+from .printer import EventPrinter
 
 
 def command(directory: Directory, json: Json = False) -> None:
@@ -20,8 +21,6 @@ def command(directory: Directory, json: Json = False) -> None:
     journal = open_journal(directory)
     counts = _Counts()
     if json:
-        from .run import EventPrinter
-
         printer = EventPrinter()
         try:
             difference = replay(journal, [printer])

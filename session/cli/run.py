@@ -1,20 +1,17 @@
 """`bzxsim run`."""
 
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from functools import partial
 from typing import Annotated
 
 import anyio
 import typer
 
-from ...engine import Command, Event
-from ...feeds.human import json_lines
 from ..scenario import Scenario
 from .options import Json, LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, start_logging
+from .printer import EventPrinter
 from .progress import run_with_progress
-
-_BATCH = 500  # Events to a write.
 
 
 def command(
@@ -40,9 +37,11 @@ def command(
     with redirect_stdout(sys.stderr if json else sys.stdout):  # What a feed prints must not get among the events.
         if workers or scheduler:
             from ..scale import run_split
+            from .sweep import showing_progress
 
-            split = partial(run_split, workers=workers, scheduler=scheduler, out=out, overwrite=overwrite)
-            day = anyio.run(partial(split, scenario, json_lines=printer.stream if printer else None))
+            split = partial(run_split, scenario, workers=workers, scheduler=scheduler, out=out, overwrite=overwrite)
+            with showing_progress("parts") if sys.stderr.isatty() and not quiet else nullcontext() as progress:
+                day = anyio.run(partial(split, json_lines=printer.stream if printer else None, progress=progress))
         else:
             try:
                 recorders = [printer] if printer else []
@@ -55,25 +54,4 @@ def command(
 
         print_summary(day, scenario)
         if out is not None:
-            print(f"\nJournal  {out}")
-
-
-class EventPrinter:
-    """A recorder that writes each event to standard output as a line of JSON. Call `flush` at the end."""
-
-    def __init__(self) -> None:
-        self.stream = sys.stdout.buffer
-        self._waiting: list[Event] = []
-
-    def __call__(self, command: Command, events: list[Event]) -> None:
-        self._waiting += events
-        if len(self._waiting) >= _BATCH:
-            self.flush()
-
-    def flush(self) -> None:
-        """Write what is waiting."""
-        events, self._waiting = self._waiting, []
-        unwritten = memoryview(json_lines(events))
-        while unwritten:  # Unbuffered output may take only a part.
-            unwritten = unwritten[self.stream.write(unwritten) :]
-        self.stream.flush()
+            print(f"\nJournals  {out / 'part-*'}" if workers or scheduler else f"\nJournal  {out}")

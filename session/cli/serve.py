@@ -7,14 +7,14 @@ import anyio
 import typer
 from typer import Option
 
-from ...engine import clock, format_time
+from ...engine import format_time
 from ...feeds import BadInput, Feed, Port
 from ...feeds.live.access import Access
 from ...feeds.live.fix.desk import FixSettings
 from ..results import Day
 from ..scenario import Scenario
 from ..serve import Server
-from .options import LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, start_logging
+from .options import LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, read_from, start_logging
 from .summary import print_summary
 
 
@@ -81,10 +81,7 @@ def command(
     }
     chosen_key = {} if operator_key is None else {"operator_key": operator_key}
     access = Access(host=host, token=token, comp_ids=passwords, **chosen_key)
-    try:
-        start_time = None if start is None else clock(start)
-    except ValueError as error:
-        raise BadInput(f"--from: {error}") from None
+    start_time = None if start is None else read_from(start)
     with Server(
         scenario, fix=fix, http=http, pitch=pitch, start=start_time, speed=speed, paused=paused, access=access,
         fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags),

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import structlog
 
-from bzxsim.session.cli import COMMANDS, main, progress, summary
+from bzxsim.session.cli import COMMANDS, main, progress, summary, timeline
 from bzxsim.session.journal import Journal
 
 from ..days import HEAD, TWO, cross, order, scripted
@@ -50,7 +50,7 @@ def test_the_summary_stays_short_for_hundreds_of_halted_symbols(bzxsim):
         "run", "day.toml", text=scripted(*halts, head=f"date = 2017-10-16\nsymbols = [{symbols}]\n")
     )
     assert status == 0
-    assert len(out.splitlines()) < summary.MAX_TIMELINE + summary.MAX_ROWS
+    assert len(out.splitlines()) < timeline.MAX_LINES + summary.MAX_ROWS
     assert "Timeline, by the half hour" in out
     assert out.count("60 halted") == 10
     assert "and 580 quieter symbols" in out
@@ -178,3 +178,42 @@ def test_every_command_is_listed_and_has_help(bzxsim, name):
     assert status == 0
     assert out.startswith(f"Usage: bzxsim {name}")
     assert import_module(f"bzxsim.session.cli.{name}").command.__doc__.split()[0] in out
+
+
+def test_a_counted_line_of_the_timeline_names_its_only_symbol(bzxsim):
+    steps = [f"at = 11:{n:02}:{at}, do = '{do}'" for n in range(40) for at, do in (("00", "halt"), ("30", "resume"))]
+    _, out, _ = bzxsim("run", "day.toml", text=scripted(*steps))
+    assert out.count("ABC halted, quote-only\n") == 40
+
+
+@pytest.mark.parametrize(
+    ("step", "told"), [(order("10:00:00", "B", "buy", 1, 25), True), ("at = 10:00:00, do = 'halt'", False)]
+)
+def test_the_summary_says_so_when_orders_got_no_fills(step, told, bzxsim):
+    assert ("script  no fills" in bzxsim("run", "day.toml", text=scripted(step))[1]) is told
+
+
+def test_check_leaves_out_a_projects_settings_and_environments(bzxsim):
+    for name in ("pyproject.toml", ".ruff.toml", ".git/a.toml", "venv/lib/site-packages/a.toml"):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text("[tool]")
+    status, out, _ = bzxsim("check", ".", text=HEAD)
+    assert (status, out.splitlines()[-1]) == (0, "1 passed, 0 failed")
+
+
+def test_a_python_feed_leaves_no_bytecode_behind(bzxsim, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    Path("idle.py").write_text("async def wait(port): pass")
+    status, *_ = bzxsim("run", "day.toml", text=HEAD + "feeds = [{ kind = 'python', function = 'idle.py:wait' }]")
+    assert (status, sorted(os.listdir()), sys.dont_write_bytecode) == (0, ["day.toml", "idle.py"], False)
+
+
+@pytest.mark.parametrize("name", ["day", "days.toml", "day.tml"])
+def test_a_missing_scenario_suggests_the_one_beside_it(name, bzxsim):
+    status, _, err = bzxsim("run", name, text=HEAD)
+    assert (status, err.endswith("did you mean 'day.toml'?\n")) == (2, True)
+
+
+def test_a_split_day_names_the_folders_that_hold_its_journals(bzxsim):
+    _, out, _ = bzxsim("run", "day.toml", "--workers", "1", "--out", "split", text=TWO)
+    assert Journal.open(next(Path().glob(out.split()[-1]))).complete
