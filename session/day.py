@@ -75,6 +75,8 @@ class Session:
         overwrite: bool = False,
     ) -> Day:
         """Run the day."""
+        if isinstance(clock, type):
+            raise TypeError(f"clock takes an instance, such as {clock.__name__}(), not the class")
         scenario = self.scenario
         referee = scenario.expect and Referee(scenario.expect, scenario.script)
         with ExitStack() as stack:
@@ -103,7 +105,7 @@ class Session:
 
     def _warn_of_idle_shocks(self) -> None:
         shocked = any(isinstance(step, Shock) for step in self.scenario.script)
-        if shocked and not any(feed.__struct_config__.tag == "market" for feed in self.scenario.feeds):
+        if shocked and not any(feed.__struct_config__.tag in ("market", "flow") for feed in self.scenario.feeds):
             self._log.warning('a shock moves the simulated market, and there is none: add { kind = "market" } to feeds')
 
 

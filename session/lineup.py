@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from functools import partial
+from inspect import isasyncgenfunction
 
 from msgspec import structs
 
@@ -16,6 +17,8 @@ from .scenario.overrides import unused_name
 
 def lineup(scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = ()) -> list[Feed]:
     """The SIP, the scenario's feeds, the caller's, then the script. A feed with no name gets its kind or function's."""
+    if isinstance(feeds, Feed) or callable(feeds):
+        raise TypeError("feeds is a list, even of one: run(scenario, [feed])")
     unnamed = [(Feed(Sip(active=scenario.sip), "sip", sees_all=True, background=True), "")]
     built_in = [listed for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
     for listed in scenario.feeds:
@@ -47,6 +50,8 @@ async def _play_script(script: Sequence[Command], port: Port) -> None:
 def _name_of(function: object) -> str:
     if not callable(function):
         raise TypeError(f"a feed is an async function of a port, or a Feed, not {function!r}")
+    if isasyncgenfunction(function):
+        raise TypeError("a function that yields commands becomes a feed with feed_from(function())")
     while isinstance(function, partial):
         function = function.func
     return str(getattr(function, "__name__", type(function).__name__.lower())).replace("<lambda>", "feed")

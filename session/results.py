@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
 
-from msgspec import Struct
+from msgspec import NODEFAULT, Struct
 
 from ..engine import (
     AuctionExtended,
@@ -31,6 +31,7 @@ from ..feeds import Fill, Position
 from ..feeds.account import fills_of
 from .calendar import moment
 from .prices import SymbolDay, Tape
+from .scenario.problem import advice
 
 E = TypeVar("E", bound=Event)
 
@@ -59,22 +60,32 @@ class Day(Struct, frozen=True, kw_only=True):
         return self.kept_events
 
     def events_of(self, kind: type[E], **fields: object) -> list[E]:
-        """The events of one type that have these field values, such as `events_of(Rejected, owner="maker")`."""
+        """The events of one type that have these field values, such as `events_of(Rejected, owner="maker")`.
+
+        A question that nothing could answer, such as one with a misspelt field, symbol or owner, raises an error: an
+        empty list would let `assert not` pass.
+        """
+        if not (isinstance(kind, type) and issubclass(kind, Event)) or kind is Fill:
+            raise TypeError(f"events_of takes a class of events, such as Trade, not {kind!r}; for fills, call fills()")
+        self._check_question(kind, fields)
         return [event for event in self.events if isinstance(event, kind) and _has(event, fields)]
 
     def fills(self, id: str | None = None, **fields: object) -> list[Fill]:
         """The fills of one order, or all with these field values, routed ones included and broken ones left out."""
         broken = {(event.symbol, event.match) for event in self.timeline if isinstance(event, TradeBroken)}
         wanted = fields if id is None else fields | {"id": id}
+        self._check_question(Fill, wanted)
         fills = (fill for event in self.events if isinstance(event, Trade | RouteFilled) for fill in fills_of(event))
         return [fill for fill in fills if _has(fill, wanted) and (fill.symbol, fill.match) not in broken]
 
     def position(self, owner: str, symbol: str) -> Position:
         """An owner's position in a symbol; flat if it did not trade."""
+        self._check_symbol(symbol)
         return self._positions_of(owner).get(symbol) or Position()
 
     def pnl(self, owner: str, symbol: str | None = None) -> Price:
         """An owner's profit after fees, in $0.0001, with what it still holds marked at the close."""
+        self._check_symbol(symbol)
         held = self._positions_of(owner).items()
         return sum(position.pnl(self.symbols[name].mark) for name, position in held if symbol in (None, name))
 
@@ -91,9 +102,34 @@ class Day(Struct, frozen=True, kw_only=True):
             raise KeyError(f"no feed {owner!r} has positions; the owners are {list(self.positions)}")
         return self.positions[owner]
 
+    def _check_symbol(self, symbol: object) -> None:
+        if symbol is not None and symbol not in self.symbols:
+            raise KeyError(f"{symbol!r} is not one of the day's symbols; {advice(symbol, self.symbols)}")
+
+    def _check_question(self, kind: type[Event], fields: dict[str, object]) -> None:
+        known = _fields_of(kind)
+        for name, value in fields.items():
+            if name not in known:
+                raise TypeError(f"{kind.__name__} has no field {name!r}; {advice(name, known)}")
+            if isinstance(value, float):
+                raise TypeError(f"{name} is an integer in the engine's units, such as dollars(25.01), not {value}")
+            if name == "symbol" and not self._has_seen(name, value, self.symbols):
+                self._check_symbol(value)
+            if name.endswith("owner") and not self._has_seen("owner", value, self.positions):
+                raise KeyError(f"no feed {value!r} sent an order; {advice(value, self.positions)}")
+
+    def _has_seen(self, name: str, value: object, known: Collection[str]) -> bool:
+        """Background feeds own orders too, and an order can be rejected for a symbol that the day does not have."""
+        return value in known or any(getattr(event, name, None) == value for event in self.events)
+
+
+def _fields_of(kind: type[Event]) -> list[str]:
+    """The fields of a class of events and of those derived from it."""
+    return [*kind.__struct_fields__, *(name for each in kind.__subclasses__() for name in _fields_of(each))]
+
 
 def _has(event: Event, fields: dict[str, object]) -> bool:
-    return all(getattr(event, name) == value for name, value in fields.items())
+    return all(getattr(event, name, NODEFAULT) == value for name, value in fields.items())
 
 
 class Tally:

@@ -6,9 +6,9 @@ import pytest
 import structlog
 from structlog.testing import capture_logs
 
-from bzxsim.engine import Accepted, AuctionResult, NewOrder, Phase, TradeBroken, clock, dollars
-from bzxsim.feeds import BadInput, Feed, Position
-from bzxsim.session import Scenario, run
+from bzxsim.engine import Accepted, AuctionResult, Event, NewOrder, Phase, Rejected, Trade, TradeBroken, clock, dollars
+from bzxsim.feeds import BadInput, Feed, Fill, Position
+from bzxsim.session import PacedClock, Scenario, run
 from bzxsim.session.journal import Journal
 
 from .days import HEAD, cross, order, scripted
@@ -182,3 +182,50 @@ async def test_a_program_that_configures_structlog_gets_the_life_of_the_day(unco
     assert {line["event"] for line in lines} == {"day begins", "phase", "auction_result", "status", "day ends"}
     halt = {"at": "11:00:00.000000000", "symbol": "ABC", "state": "halted", "reason": "news"}
     assert {"event": "status", "log_level": "info", **halt} in lines
+
+
+async def test_a_shock_to_flow_alone_moves_it_with_no_warning(unconfigured, capsys):
+    day = await run(Scenario.loads(SHOCK.replace("-5", "-30") + "feeds = [{ kind = 'flow', messages = 500 }]"))
+    assert (day.symbols["ABC"].close < dollars(20), capsys.readouterr().err) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("question", "error", "message"),
+    [
+        (lambda day: day.fills(owner="scritp"), KeyError, "did you mean 'script'"),
+        (lambda day: day.fills(symbol="abc"), KeyError, "did you mean 'ABC'"),
+        (lambda day: day.fills(price=25.01), TypeError, "dollars"),
+        (lambda day: day.events_of(Rejected, onwer="script"), TypeError, "did you mean 'owner'"),
+        (lambda day: day.events_of(Trade, buy_owner="scritp"), KeyError, "did you mean 'script'"),
+        (lambda day: day.events_of("trade"), TypeError, "a class of events"),
+        (lambda day: day.events_of(Fill), TypeError, "call fills"),
+        (lambda day: day.position("script", "ABD"), KeyError, "did you mean 'ABC'"),
+        (lambda day: day.pnl("script", "ABD"), KeyError, "did you mean 'ABC'"),
+    ],
+)
+async def test_a_misspelt_question_raises_rather_than_finding_nothing(question, error, message):
+    day = await play(order("10:00:00", "B", "buy", 100, 25))
+    with pytest.raises(error, match=message):
+        question(day)
+
+
+async def test_a_question_can_name_a_background_feed_and_a_symbol_that_was_rejected():
+    async def stray(port):
+        port.send(NewOrder(clock("10:00"), "NOPE", "N", "buy", 100, 250_000))
+
+    day = await play(feeds=[Feed(stray, background=True)])
+    assert [type(event) for event in day.events_of(Event, owner="stray", symbol="NOPE")] == [Rejected]
+    assert day.fills(owner="stray") == []
+
+
+async def yielding():
+    yield NewOrder(clock("10:00"), "ABC", "B", "buy", 100, 250_000)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"feeds": buy_at_ten}, "a list"), ({"feeds": [yielding]}, "feed_from"), ({"clock": PacedClock}, "an instance")],
+)
+async def test_an_argument_of_the_wrong_shape_is_refused_with_the_right_one(options, message):
+    with pytest.raises(TypeError, match=message):
+        await run(Scenario.loads(HEAD), **options)
