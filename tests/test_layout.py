@@ -15,6 +15,7 @@ PURE = {
     "heapq",
     "itertools",
     "msgspec",
+    "operator",
     "re",
     "typing",
 }
