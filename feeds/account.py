@@ -24,7 +24,7 @@ from ..engine import (
 )
 from ..engine.commands import Side
 from ..engine.events import Liquidity
-from ..engine.units import Price, Time
+from ..engine.units import Price, Time, format_price
 from .checks import PriceLike, as_price, with_prices
 from .host import Host, Waiter
 
@@ -89,7 +89,9 @@ class Order:
         self._requests: deque[list[bool]] = deque()
 
     def __repr__(self) -> str:
-        return f"<Order {self.id} {self.side} {self.qty} {self.symbol}: {self.state}, {self.filled} filled>"
+        at = "" if self.price is None else f" at {format_price(self.price)}"
+        state = f"{self.state} ({self.reason})" if self.reason and self.is_done else self.state
+        return f"<Order {self.id} {self.side} {self.qty} {self.symbol}{at}: {state}, {self.filled} filled>"
 
     @property
     def filled(self) -> int:

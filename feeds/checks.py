@@ -47,7 +47,8 @@ def checked(command: C, securities: Mapping[str, Security]) -> C:
     try:
         copy: C = _decoder(type(command)).decode(_encode(command))
     except (msgspec.ValidationError, OverflowError, TypeError, UnicodeError) as error:
-        raise ValueError(f"{type(command).__name__}: {error}") from None
+        hint = "; prices and times are integers, as from dollars() and clock()" if "got `float`" in str(error) else ""
+        raise ValueError(f"{type(command).__name__}: {error}{hint}") from None
     if problem := _problem(copy, securities):
         raise ValueError(f"{type(command).__name__}: {problem}")
     return copy

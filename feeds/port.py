@@ -28,6 +28,7 @@ from ..engine import (
     Shock,
     Status,
     clock,
+    format_price,
     percent,
     seconds,
 )
@@ -61,6 +62,7 @@ class Port:
         """How many commands were stamped in the past, and so applied when they were sent."""
         self._host = host
         self._ids = count(1)
+        self._doubted_units = False
         self._inbox = Inbox(host, self)
         self._view: Exchange | DelayedView = DelayedView(host, feed.latency_in) if feed.latency_in else host.exchange
         host.adopt(self)
@@ -256,7 +258,10 @@ class Port:
         """`order` without the wait."""
         how = Instructions(**with_prices(instructions)) if instructions else None
         command = NewOrder(0, symbol, id or f"{self.name}-{next(self._ids)}", side, qty, as_price(price), tif, how)
-        return self._account.place(command)
+        order = self._account.place(command)
+        if type(price) is int and not self._doubted_units and symbol in self.securities:
+            self._doubt_units(price, self.securities[symbol].base_price)
+        return order
 
     def cancel_all(self, symbol: str | None = None) -> None:
         """Ask to cancel every order in `orders`."""
@@ -305,6 +310,12 @@ class Port:
     def shock(self, symbol: str | None, change: Number, over: Number = 0) -> None:
         """Move the simulated value of a symbol, or of all, by `change` percent in `over` seconds."""
         self.send(Shock(0, percent(change), seconds(over), symbol))
+
+    def _doubt_units(self, price: Price, usual: Price) -> None:
+        if 0 < price * 1000 < usual:
+            self._doubted_units = True
+            advice = f"for ${price} write '{price}' or dollars({price})"
+            self.log.warning("an integer price is in units of $0.0001", price=format_price(price), advice=advice)
 
     @property
     def _account(self) -> Account:

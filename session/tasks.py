@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
+from inspect import isawaitable
 from typing import Protocol
 
 import anyio
@@ -170,7 +171,9 @@ class FeedTasks:
         _current.set(task)
         try:
             try:
-                await function()
+                if not isawaitable(running := function()):
+                    raise TypeError("a feed is an async function: write 'async def'")
+                await running
             except* DayOver:
                 pass
         except (Exception, SystemExit) as error:

@@ -301,6 +301,8 @@ async def test_bad_input_found_by_a_feed_stays_bad_input():
         (lambda port: port.quote("ABC", "ARCA", "-1"), "above zero"),
         (lambda port: port.halt("NONE"), "not one of the day's symbols"),
         (lambda port: port.shock("ABC", -100), "-100%"),
+        (lambda port: port.send(Quote(0, "ABC", "ARCA", 9.99)), "dollars"),
+        (lambda port: feed_from([]), "async iterator"),
         (lambda port: port.send("halt"), "sends commands"),
         (lambda port: port.events(int), "not a class of events"),
     ],
@@ -311,6 +313,23 @@ async def test_a_mistake_is_reported_where_it_is_made(mistake, message):
 
     with pytest.raises(FeedError, match=f"00:00:00.*{message}"):
         await day(feed)
+
+
+async def test_a_feed_that_is_not_async_is_told_so():
+    with pytest.raises(FeedError, match="async def"):
+        await day(Feed(lambda port: None, "plain"))
+
+
+async def test_a_price_in_whole_dollars_draws_one_warning():
+    shown = []
+
+    async def hasty(port):
+        shown.extend([repr(await port.buy("ABC", 100, price)) for price in (100_000, 10, 10)])
+
+    with capture_logs() as logs:
+        await day(hasty)
+    assert [log["price"] for log in logs] == ["0.001"]
+    assert shown[0] == "<Order hasty-1 buy 100 ABC at 10.00: rejected (exchange_closed), 0 filled>"
 
 
 async def test_random_streams_depend_on_seed_feed_and_symbol_alone():
