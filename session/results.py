@@ -115,6 +115,8 @@ class Day(Struct, frozen=True, kw_only=True):
                 raise TypeError(f"{name} is an integer in the engine's units, such as dollars(25.01), not {value}")
             if name == "symbol" and not self._has_seen(name, value, self.symbols):
                 self._check_symbol(value)
+            if name == "id" and value in self.positions and not self._has_seen(name, value, ()):
+                raise KeyError(f"{value!r} is a feed, and no order's id; ask with owner={value!r}")
             if name.endswith("owner") and not self._has_seen("owner", value, self.positions):
                 raise KeyError(f"no feed {value!r} sent an order; {advice(value, self.positions)}")
 

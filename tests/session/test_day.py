@@ -193,6 +193,7 @@ async def test_a_shock_to_flow_alone_moves_it_with_no_warning(unconfigured, caps
     ("question", "error", "message"),
     [
         (lambda day: day.fills(owner="scritp"), KeyError, "did you mean 'script'"),
+        (lambda day: day.fills("script"), KeyError, "ask with owner="),
         (lambda day: day.fills(symbol="abc"), KeyError, "did you mean 'ABC'"),
         (lambda day: day.fills(price=25.01), TypeError, "dollars"),
         (lambda day: day.events_of(Rejected, onwer="script"), TypeError, "did you mean 'owner'"),
