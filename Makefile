@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint types soak picture bench clean
+.PHONY: demo test lint types soak mutants picture bench clean
 
 demo: $(VENV)/.has-product
 	$(BIN)/bzxsim demo
@@ -22,6 +22,9 @@ types: $(VENV)/.has-lint $(VENV)/.has-test
 
 soak: $(VENV)/.has-test
 	$(BIN)/python -m tests.soak $(ARGS)
+
+mutants: $(VENV)/.has-test
+	$(BIN)/python -m tests.mutate $(ARGS)
 
 picture: $(VENV)/.has-test
 	$(BIN)/python docs/picture.py

@@ -100,10 +100,9 @@ def discretion_limit(market: Market, order: Order) -> int:
 
 
 def market_collar(market: Market, key: int) -> int:
-    """How far beyond a key a market order may trade."""
+    """How far beyond a key a market order may trade. For a sale of a cheap stock that can be below zero."""
     rules = market.rules
-    limit = rules.tick_down(key + max(rules.market_collar_min, abs(key) * rules.market_collar // WHOLE))
-    return limit if key > 0 else min(limit, -rules.sub_dollar_tick)
+    return rules.tick_down(key + max(rules.market_collar_min, abs(key) * rules.market_collar // WHOLE))
 
 
 def late_price(market: Market, order: Order) -> int:

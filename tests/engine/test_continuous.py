@@ -272,3 +272,11 @@ def test_a_bid_that_locks_the_lowest_tick_has_nowhere_to_slide():
     desk.quote(None, 0.0001)
     desk.buy("B", 100, 0.0001)
     assert (desk.last(Cancelled).reason, desk.shown()) == ("would_lock", [[], []])
+
+
+def test_a_market_sale_whose_collar_is_below_zero_posts_at_a_band_on_the_lowest_tick():
+    desk = Desk(prev_close=0.1)
+    desk.bands(0.0001, 0.25)
+    desk.buy("B", 100, 0.1)
+    desk.sell("S", 200)
+    assert desk.shown() == [[], ["100@0.0001"]]
