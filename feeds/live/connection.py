@@ -12,7 +12,7 @@ from ..errors import DayOver
 from ..port import Port
 from .access import Door
 
-DAY_OVER, STOPPED = "the day is over", "the server is stopping"
+DAY_OVER, STOPPED, GONE = "the day is over", "the server is stopping", "the peer went away"
 GOODBYE_SECONDS = 2.0
 """How long a peer has to read its last messages."""
 TICK_SECONDS = 0.25
@@ -79,7 +79,7 @@ class Connection(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._connections.discard(self)
-        self._end("the peer went away" if exc is None or isinstance(exc, OSError) else repr(exc), warn=False)
+        self._end(GONE if exc is None or isinstance(exc, OSError) else repr(exc), warn=False)
 
     def _flush(self) -> None:
         data, self._unsent = self._unsent, bytearray()

@@ -15,7 +15,7 @@ from ...engine import AuctionBook, OrderEvent, Print, Quote, Status, Trade, Trad
 from ...engine.events import AnyEvent
 from ..human import to_human
 from .access import Right
-from .connection import GOODBYE_SECONDS, log_end, too_slow
+from .connection import GONE, GOODBYE_SECONDS, log_end, too_slow
 from .json_account import Json, JsonAccount
 from .json_api import JsonApi, Refusal, decode
 from .limits import Rate
@@ -67,7 +67,7 @@ class JsonStream:
                     await self._write()
                     group.cancel_scope.cancel()
         finally:
-            self._end("the peer went away", warn=False)
+            self._end(GONE, warn=False)
         if self._scope.cancelled_caught:  # A close would wait for ever on a peer that does not read.
             self._abort()
 

@@ -39,6 +39,10 @@ class SoupConnection(Connection):
             if self.open:
                 self._handle(packet.decode("latin-1").removesuffix("\r"))
 
+    def eof_received(self) -> bool:
+        """A reader may close its own half, as `nc -N` does. If it has gone altogether, a heartbeat finds that out."""
+        return self._reading or self._token is None
+
     def tick(self, now: float) -> None:
         if self._reading:
             if now - self.sent_at >= _HEARTBEAT:

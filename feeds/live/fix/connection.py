@@ -7,9 +7,9 @@ from functools import partial
 
 from ...port import Port
 from ..access import Door
-from ..connection import Connection
+from ..connection import GONE, Connection
 from ..limits import Rate
-from .desk import Desk
+from .desk import REQUESTS, Desk
 from .message import BEGIN_STRING, Fault, Framer, Malformed, Message, TooLong
 from .session import (
     HEARTBEAT,
@@ -69,6 +69,12 @@ class FixConnection(Connection):
             self.goodbye(f"a message is longer than {self.limits.message_bytes:,} bytes")
         if self._framer.garbled and not garbled:
             self.port.log.warning("a garbled message is ignored, as any more will be", peer=self.peer)
+
+    def eof_received(self) -> bool:
+        """A peer that has closed its own half, as `nc -N` does, still gets the answers to what it sent."""
+        if self._desk is not None:
+            self._in_turn(partial(self.close, GONE, warn=False))
+        return self._desk is not None
 
     def tick(self, now: float) -> None:
         if self._desk is None:
@@ -284,11 +290,12 @@ def _check_version(message: Message) -> None:
 
 def _check_header(message: Message) -> None:
     """SendingTime is not compared with any clock, since a client may live by the simulated one."""
-    if message.flaw is not None:
+    kind = message.get(Tag.MsgType)
+    if message.flaw is not None and (kind is None or kind in _ADMIN or kind in REQUESTS):  # Others' groups repeat tags.
         raise message.flaw
     message.need(Tag.SenderCompID, Tag.TargetCompID)
     sent_at = message.timestamp(Tag.SendingTime)
-    resent = message.flag(Tag.PossDupFlag) and message[Tag.MsgType] != SEQUENCE_RESET
+    resent = message.flag(Tag.PossDupFlag) and kind != SEQUENCE_RESET
     if resent and message.timestamp(Tag.OrigSendingTime) > sent_at:
         raise Malformed(Tag.OrigSendingTime, Fault.SENDING_TIME, "is later than SendingTime")
 

@@ -95,7 +95,7 @@ class Desk:
 
     def _answer(self, request: Message, within_rate: bool) -> Work:
         kind = request[Tag.MsgType]
-        if (handler := _REQUESTS.get(kind)) is None:
+        if (handler := REQUESTS.get(kind)) is None:
             self.session.send(BUSINESS_REJECT, business_reject(request))
             return
         try:
@@ -209,7 +209,7 @@ class Desk:
             blotter.follow(blotter.live[event.id], event, None)
 
 
-_REQUESTS: dict[str, Callable[[Desk, Message], Work]] = {
+REQUESTS: dict[str, Callable[[Desk, Message], Work]] = {
     "D": Desk._new_order,
     "F": Desk._cancel,
     "G": Desk._replace,

@@ -70,7 +70,7 @@ def read_order(message: Message, id: str, port: Port) -> NewOrder:
     if ("peg" in terms) != (kind == _PEGGED) and kind != _LIMIT:
         raise Refused("unsupported", "OrdType P goes with an ExecInst of R, P or M")
     if Tag.RoutingInst not in message and "route" not in terms and tif != "fok":
-        cannot_route = terms.keys() & {"peg", "iso", "post_only", "max_remove_pct", "min_qty"}
+        cannot_route = terms.keys() & {"peg", "iso", "post_only", "max_remove_pct"} or terms.get("min_qty")
         terms["route"] = "book_only" if cannot_route else "sweep"
     return NewOrder(0, symbol_of(message, port), id, side, qty, price, tif, Instructions(**terms))
 

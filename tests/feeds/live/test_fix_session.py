@@ -207,7 +207,7 @@ async def test_only_the_newest_reports_are_kept_and_the_rest_are_gap_filled():
         ("2", "7=99 16=0", "35=3 371=7 373=5"),
         ("A", "98=0 108=0", "35=3 371=35"),
         ("?", "", "35=3 373=11"),
-        ("V", "262=1", "35=j 372=V 380=3"),
+        ("V", "262=1 146=2 55=ABC 55=XYZ", "35=j 372=V 380=3"),
     ],
 )
 async def test_a_bad_message_is_rejected_and_uses_up_its_number(day, kind, text, answer):
@@ -231,6 +231,15 @@ async def test_a_logout_is_answered_after_the_orders_before_it(day):
     client = await day.fix()
     client.writer.write(client.encode("D", f"11=B1 {BUY}") + client.encode("5"))
     assert [message[35] async for message in _to_the_end(client)] == ["8", "5"]
+
+
+async def test_a_client_that_closes_its_own_half_gets_its_answers_and_may_log_on_again(day):
+    client = await day.fix()
+    client.send("D", f"11=B1 {BUY}")
+    client.writer.write_eof()
+    await client.expect("35=8 11=B1 150=0")
+    assert await client.receive() is None
+    assert (await day.fix(seq=3)).logon[34] == "3"
 
 
 async def test_the_end_of_the_day_expires_orders_and_logs_out(day):

@@ -99,8 +99,7 @@ async def test_any_session_messages_leave_the_gateway_standing(seed, caplog):
                     )
                 client.writer.write_eof()
                 reader, writer = await day.dial("pitch")
-                writer.write(bytes(draw.choices(b"LROU+ \n\n\r\x00\xff9", k=40)))
-                writer.write_eof()
+                writer.write(bytes(draw.choices(b"LROU+ \n\n\r\x00\xff9", k=40)) + b"\nO\n")
                 await asyncio.gather(reader.read(), client.reader.read(), return_exceptions=True)
         await (await day.fix()).order("11=B1 54=1 38=100 44=25")
     assert internal_errors(logs, caplog) == []

@@ -1,5 +1,7 @@
 import json
 import socket
+import tracemalloc
+from contextlib import suppress
 
 import pytest
 from structlog.testing import capture_logs
@@ -63,6 +65,38 @@ async def test_a_message_past_the_limit_on_size_is_refused_on_every_port():
         reader, writer = await day.dial("pitch")
         writer.write(b"U" + long.encode())
         assert refusal.encode() in await reader.read()
+
+
+ENDLESS = [
+    ("fix", b"8=FIX.4.2\x019=999999999999\x01"),
+    ("pitch", b"U"),
+    ("http", b"GET / HTTP/1.1\r\nHost: "),
+]
+ENDLESS_POST = b"POST /api/steps HTTP/1.1\r\nHost: localhost\r\nContent-Length: 999999999999\r\n\r\n"
+
+
+async def test_an_endless_message_is_refused_under_a_cap_on_memory():
+    async def pour(writer):
+        for _ in range(1024):  # 64 MiB, which is more than the sockets' own buffers hold.
+            writer.write(b"x" * 65_536)
+            await writer.drain()
+
+    async with serving(*ALL) as day:
+        tracemalloc.start()
+        try:
+            for adapter, start in ENDLESS:
+                _, writer = await day.dial(adapter)
+                writer.write(start)
+                with pytest.raises(ConnectionError):
+                    await pour(writer)
+            reader, writer = await day.dial("http")
+            writer.write(ENDLESS_POST + b"x" * 70_000)
+            assert b" 413 " in await reader.readline()
+            with suppress(ConnectionError):
+                await pour(writer)  # The rest of a refused body is thrown away as it comes.
+            assert tracemalloc.get_traced_memory()[1] < 16 << 20
+        finally:
+            tracemalloc.stop()
 
 
 @pytest.mark.parametrize("adapter", ALL)

@@ -208,11 +208,14 @@ async def test_a_login_needs_the_start_of_the_token_and_todays_session(password,
         assert bool(await stream.readline()) == (answer == b"A")
 
 
-async def test_a_silent_reader_gets_the_feed_heartbeats_and_the_end_of_the_session(monkeypatch):
+@pytest.mark.parametrize("half_closed", [False, True])
+async def test_a_silent_reader_gets_the_feed_heartbeats_and_the_end_of_the_session(monkeypatch, half_closed):
     monkeypatch.setattr(soup, "LOGIN_WAIT", 0)
     monkeypatch.setattr(soup, "_HEARTBEAT", 0)
     async with serving("pitch") as day:
-        stream, _ = await day.dial("pitch")
+        stream, writer = await day.dial("pitch")
+        if half_closed:
+            writer.write_eof()
         assert (await stream.readuntil(b"\nH\n")).startswith(b"S36000000sABC     \nS36000000HABC     T0  \n")
         await day.end()
         assert (await stream.read()).endswith(b"+the day is over\nS\n")
