@@ -83,6 +83,8 @@ class RecordedBook:
         self._sides = (self._asks, self._bids)
         self._shown: list[tuple[Price | None, int]] = [(None, 0), (None, 0)]
         self._numbers = count(1)
+        self.unplayed_price: Price | None = None
+        """The latest price that the recording reached while BZX could not trade."""
         self._on_bzx = self._belongs_on_bzx()
         port.on(Phase, self._follow_bzx)
         port.on(Status, self._follow_bzx, symbol)
@@ -141,7 +143,7 @@ class RecordedBook:
         if order := self._orders.get(reference):
             shares = min(qty, order.qty)
             qty, buy, price = qty - shares, order.buy, price or order.price
-            if shares and self._is_trading():
+            if shares and self._plays(order.price):
                 ahead = list(takewhile(lambda other: other is not order, self._sides[buy].through(order.price)))
                 yield from self._past(ahead, iter([self._taker(buy, shares, order.price)]))
             yield from self._shrink(order, shares)
@@ -152,7 +154,7 @@ class RecordedBook:
 
     def trade(self, buy: bool | None, qty: int, price: Price) -> Commands:
         """A trade with an order that the recording does not show. `buy` is that order's side, if known."""
-        if not (qty and 0 < price <= self._rules.max_price and self._is_trading()):
+        if not (qty and 0 < price <= self._rules.max_price and self._plays(price)):
             return
         nbbo = self._port.nbbo(self._symbol)
         twice_midpoint = nbbo.bid + nbbo.ask if nbbo.bid and nbbo.ask and nbbo.bid < nbbo.ask else None
@@ -202,7 +204,7 @@ class RecordedBook:
         """A trade beside quotes. The queue moves up, and its size is kept: the next quote says what is left."""
         if price not in self.best:
             yield from self.trade(buy, qty, price)
-        elif qty and self._is_trading():
+        elif qty and self._plays(price):
             buy = price == self._bids.best
             yield from self.add(next(self._numbers), buy, qty, price)
             yield self._taker(buy, qty, price)
@@ -266,9 +268,13 @@ class RecordedBook:
         withheld = self._leaves_in_halts and self._port.status(self._symbol).state == "halted"
         return self._port.phase != "closed" and not withheld
 
-    def _is_trading(self) -> bool:
+    def _plays(self, price: Price) -> bool:
+        """Whether BZX can make a recorded trade now. If not, its price is kept."""
         port = self._port
-        return self._on_bzx and port.phase != "queueing" and port.status(self._symbol).state == "trading"
+        if self._on_bzx and port.phase != "queueing" and port.status(self._symbol).state == "trading":
+            return True
+        self.unplayed_price = price
+        return False
 
     def _follow_bzx(self, _: object) -> None:
         port, belongs = self._port, self._belongs_on_bzx()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import ClassVar
 
-from ...engine.units import MILLISECOND, Time
+from ...engine.units import MILLISECOND, Price, Time
 from ..errors import BadInput
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
@@ -16,7 +16,7 @@ from .replay import replay
 from .table import MAX_PREAMBLE, shown
 from .values import DAY, Memo, symbol_key
 
-_ADDS, _TRADES = "Ad1", "Pr2"
+_ADDS, _TRADES, _AUCTION_UPDATES = "Ad1", "Pr2", "I3"
 _STATES = {"H": "halt", "Q": "quote_only", "T": "resume"}
 _START = re.compile(r"S?([0-9]{8})(.)")
 _SESSION_PACKET = re.compile(r"[HZS]|J.|A.{10}[ 0-9]{10}|\+.*")  # SOUP's heartbeat, end, login answers and debug text.
@@ -57,8 +57,7 @@ def _messages(path: PathLike, symbols: Collection[str], remarks: Remarks) -> Ite
         actions: list[Row] = []
         symbol = known[fields["symbol"]] if "symbol" in fields.re.groupindex else None
         if kind in _ADDS or kind in _TRADES:
-            shares, price = int(fields["shares"]), fields["price"]
-            paid = int(price) if len(price) == 10 else (int(price) + 50) // 100
+            shares, paid = int(fields["shares"]), _price(fields["price"])
             if kind in _ADDS:
                 live[fields["order"]] = symbol, shares
                 actions = [("add", fields["order"], fields["side"] == "B", shares, paid)]
@@ -80,11 +79,17 @@ def _messages(path: PathLike, symbols: Collection[str], remarks: Remarks) -> Ite
             if (fields["regsho"] == "1") != (symbol in restricted):
                 restricted ^= {symbol}
                 actions.append(("restrict", symbol in restricted))
+        elif kind in _AUCTION_UPDATES and fields["auction"] in "HI" and (paid := _price(fields["indicative"])):
+            actions = [("indicate", paid)]
         elif kind == "B":
             remarks.warn("trade breaks were not applied", f"line {line}")
         if symbol:
             for action in actions:
                 yield order.one(line, symbol, time), symbol, *action
+
+
+def _price(digits: str) -> Price:
+    return int(digits) if len(digits) == 10 else (int(digits) + 50) // 100
 
 
 def _parsed(path: PathLike, remarks: Remarks) -> Iterator[tuple[int, Time, str, re.Match[str]]]:

@@ -64,15 +64,6 @@ LAYOUTS: dict[str, tuple[Field, ...]] = {
 """The fields that follow the time and the type, by type."""
 
 
-def spans(message_type: str) -> dict[str, slice]:
-    """Where each field lies in a message, counting from just after the `S`."""
-    found, start = {}, HEAD
-    for field in LAYOUTS[message_type]:
-        found[field.name] = slice(start, start + field.width)
-        start += field.width
-    return found
-
-
 def length(message_type: str) -> int:
     """A message's length, without the `S` and the line end."""
     return HEAD + sum(field.width for field in LAYOUTS[message_type])

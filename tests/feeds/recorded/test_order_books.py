@@ -155,6 +155,19 @@ async def test_a_bzx_listing_ends_a_recorded_halt_with_its_own_auction(replay):
     assert [hms(result.time) for result in played.day.events_of(AuctionResult, auction="halt")] == ["10:15:00"]
 
 
+async def test_a_bzx_listing_reopens_where_its_recording_has_got_to_and_does_not_pause_again(replay):
+    fall = [
+        "10:01 delete 1 500 24.9 buy", "10:01 delete 2 500 25.1 sell", "10:01 add 3 500 22 buy",
+        "10:01 add 4 500 22.1 sell", "10:02 hidden 0 50 22.05 buy", "10:03 execute 4 200 22.1 sell",
+        "11:00 execute 3 300 22 buy",
+    ]  # fmt: skip
+    script = [halt("10:00:00"), resume("10:02:30")]
+    played, book = await replay(*BEFORE_THE_HALT, *fall, symbols=ABC_ON_BZX, sip=True, script=script)
+    assert [status.state for status in played.day.events_of(Status)] == ["halted", "quote_only", "trading"]
+    assert played.trades() == ["100@22.10", "300@22.00"]
+    assert book == ({"22.00": 200}, {"22.10": 200})
+
+
 async def test_a_file_with_no_symbol_needs_one_where_the_day_has_several(replay):
     symbols = f"{ABC.replace('ABC', 'XYZ')}, {ABC}"
     with pytest.raises(BadInput, match="give the feed a symbol"):

@@ -8,6 +8,8 @@ from bzxsim.feeds.recorded.pitch_layout import LAYOUTS, length
 
 from .samples import ABC, ABC_ON_BZX, PITCH, book_at, hms, play
 
+FALLING = 'at = 09:59:59, do = "print", venue = "ARCA", price = 24.9'
+
 
 def test_messages_have_their_published_lengths():
     published = dict(
@@ -47,6 +49,18 @@ async def test_trading_status_halts_restricts_and_calls_the_auction(save):
     states = [(hms(status.time), status.state) for status in played.day.events_of(Status)]
     assert states == [("10:00:00", "halted"), ("10:10:00", "quote_only"), ("10:15:00", "trading")]
     assert [hms(event.time) for event in played.day.events_of(ShortSaleRestriction)] == ["10:00:00"]
+
+
+async def test_a_recorded_pause_extends_and_reopens_at_its_recorded_indicative_price(save):
+    text = (
+        "S36000000HABC     Q0\n"
+        f"S36005000IABC     H{250_000:010}{0:010}{900:010}{221_000:010}{0:010}\n"
+        "S36006000A00000000000AS000300ABC   0000221200Y\n"
+        "S36600000HABC     T0\n"
+    )
+    played = await play("pitch", symbols=ABC_ON_BZX, sip=True, path=save(text), script=[FALLING])
+    states = [(hms(status.time), status.state) for status in played.day.events_of(Status)]
+    assert (states, played.trades()) == ([("10:00:00", "quote_only"), ("10:10:00", "trading")], ["100@22.10"])
 
 
 async def test_what_cannot_be_played_is_counted(save):
