@@ -36,17 +36,20 @@ class Databento(BuiltIn, frozen=True, tag="databento"):
         unit = "record" if binary else "line"
         wanted, order = by_key(symbols), TimeOrder(remarks, unit)
         known = Memo[str, str | None](lambda text: wanted.get(symbol_key(text)))
-        unnamed: str | None = None
+        unnamed: set[str] = set()
         translators: defaultdict[str, _Translator] = defaultdict(_Translator)
+
+        def refusal(record: Record, cause: str) -> BadInput:
+            return BadInput(f"{self.path}, {unit} {record.number}: {cause}")
+
         for time, record in self._on(date, dbn_records(self.path, date) if binary else csv_records(self.path)):
-            place = f"{self.path}, {unit} {record.number}"
-            if not record.symbol and record.instrument != (
-                unnamed := record.instrument if unnamed is None else unnamed
-            ):
-                raise BadInput(f"{place}: several instruments have no symbol: download the file with symbols mapped")
+            if not record.symbol:
+                unnamed.add(record.instrument)
+                if len(unnamed) > 1:
+                    raise refusal(record, "several instruments have no symbol: download the file with symbols mapped")
             if symbol := known[record.symbol] if record.symbol else one_symbol(None, symbols, self.path):
                 if record.order is not None and record.action in "AM" and record.buy is None:
-                    raise BadInput(f"{place}: an order has no side")
+                    raise refusal(record, "an order has no side")
                 yield from translators[symbol].messages(order.one(record.number, symbol, time), symbol, record)
         for translator in translators.values():
             yield from translator.unmatched_trade()

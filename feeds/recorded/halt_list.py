@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
+from itertools import count
 from typing import NamedTuple, TypeVar
 from xml.parsers import expat
 
@@ -10,7 +11,7 @@ from ...engine.security import Venue
 from ...engine.units import Time
 from ..errors import BadInput
 from . import values
-from .reading import PathLike, read_text, text_blocks
+from .reading import MAX_LINE, PathLike, read_text, text_blocks
 from .remarks import Remarks
 from .table import Layout, Table, shown
 from .values import Dates, Memo, is_missing
@@ -20,6 +21,7 @@ Moment = tuple[datetime.date, Time]
 
 MAX_BYTES = 64 << 20
 MAX_NESTING = 32
+MAX_ELEMENTS = 1_000_000
 MAX_ROWS = 250_000
 
 _LAYOUT = Layout(
@@ -143,6 +145,7 @@ def _rss_items(path: PathLike) -> list[tuple[int, dict[str, str]]]:
     parser.buffer_text = True
     items: list[tuple[int, dict[str, str]]] = []
     inside: list[str] = []
+    elements = count(1)
 
     def refuse(cause: str) -> None:
         raise BadInput(f"{path}, line {parser.CurrentLineNumber + blank_lines}: {cause}")
@@ -153,6 +156,8 @@ def _rss_items(path: PathLike) -> list[tuple[int, dict[str, str]]]:
             refuse(f"not Nasdaq's RSS feed: it starts with {shown(tag)}")
         if len(inside) > MAX_NESTING:
             refuse(f"nested deeper than the limit of {MAX_NESTING}")
+        if next(elements) > MAX_ELEMENTS:
+            refuse(f"more than the limit of {MAX_ELEMENTS:,} elements")
         if inside[-1] == "item":
             if len(items) == MAX_ROWS:
                 refuse(f"more than the limit of {MAX_ROWS:,} items")
@@ -160,7 +165,10 @@ def _rss_items(path: PathLike) -> list[tuple[int, dict[str, str]]]:
 
     def content(data: str) -> None:
         if inside[-2:-1] == ["item"] and inside[-1] in columns:
-            items[-1][1][columns[inside[-1]]] += data
+            row, column = items[-1][1], columns[inside[-1]]
+            row[column] += data
+            if len(row[column]) > MAX_LINE:
+                refuse(f"a value is longer than the limit of {MAX_LINE:,} characters")
 
     parser.StartDoctypeDeclHandler = lambda *_: refuse("a halt feed has no DOCTYPE, and entities are not expanded")
     parser.StartElementHandler, parser.CharacterDataHandler = start, content

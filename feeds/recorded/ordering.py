@@ -4,6 +4,7 @@ import marshal
 import tempfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import IO, Any
 
@@ -11,6 +12,7 @@ from anyio.lowlevel import checkpoint
 
 from ...engine.units import SECOND, Time, format_time
 from ..errors import BadInput
+from .reading import PathLike
 from .remarks import Remarks
 from .values import symbol_key
 
@@ -77,7 +79,7 @@ async def by_symbol(
     is read `ahead`, once, and the rows are kept packed: in memory, or past a size in a temporary file with no name.
     """
     if ahead or len(symbols) != 1:
-        streams = await _spooled(batches, symbols)
+        streams = await _spooled(batches, symbols, _Spool(remarks.path))
     else:
         rows = chain.from_iterable(batches)
         first = next(rows, None)
@@ -87,9 +89,10 @@ async def by_symbol(
     return streams
 
 
-async def _spooled(batches: Iterable[Iterable[Row]], symbols: Collection[str]) -> dict[str, Iterator[Row]]:
+async def _spooled(
+    batches: Iterable[Iterable[Row]], symbols: Collection[str], spool: "_Spool"
+) -> dict[str, Iterator[Row]]:
     """This can take minutes, so it lets the event loop turn, and Ctrl-C be heard."""
-    spool = _Spool()
     size = min(max(_ROWS_IN_HAND // (len(symbols) or 1), 16), 4096)
     in_hand: dict[str, list[Row]] = {symbol: [] for symbol in symbols}
     packed: dict[str, list[tuple[int, int]]] = {symbol: [] for symbol in symbols}
@@ -112,14 +115,24 @@ async def _spooled(batches: Iterable[Iterable[Row]], symbols: Collection[str]) -
 class _Spool:
     """Lists of rows, packed. It is closed when the last stream lets go of it."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: PathLike) -> None:
+        self._source = source
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY)  # noqa: SIM115
 
     def __del__(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # On a full disk, it tries once more to write.
+            self._file.close()
 
     def put(self, rows: list[Row]) -> tuple[int, int]:
-        return self._file.tell(), self._file.write(zlib.compress(marshal.dumps(rows), 1))
+        try:
+            place = self._file.tell(), self._file.write(zlib.compress(marshal.dumps(rows), 1))
+            self._file.flush()
+        except OSError as error:
+            raise BadInput(
+                f"{self._source}: the day's rows need a temporary file, which cannot be written: {error.strerror}: "
+                "set TMPDIR to a folder with room"
+            ) from None
+        return place
 
     def get(self, place: tuple[int, int]) -> list[Row]:
         self._file.seek(place[0])

@@ -50,18 +50,18 @@ class Layout(NamedTuple):
 
 
 class Batch:
-    """Some rows of a table. `numbers` are their lines in the file."""
+    """Some rows of a table. `numbers` are their lines in the file, and `places` say where a column is in `cells`."""
 
-    def __init__(self, table: "Table", numbers: Sequence[int], cells: list[str]) -> None:
+    def __init__(self, path: PathLike, numbers: Sequence[int], cells: list[str], places: Mapping[str, slice]) -> None:
         self.numbers = numbers
-        self._table, self._cells = table, cells
+        self._path, self._cells, self._places = path, cells, places
         self._masks: list[Sequence[object]] = []
 
     def text(self, column: str) -> list[str]:
         """A column as it stands. One that the file lacks is empty cells."""
-        if column not in self._table.columns or not self.numbers:
+        if column not in self._places or not self.numbers:
             return [""] * len(self.numbers)
-        cells = self._cells[self._table.columns[column] :: self._table.width]
+        cells = self._cells[self._places[column]]
         for mask in self._masks:
             cells = list(compress(cells, mask))
         return cells
@@ -87,7 +87,7 @@ class Batch:
 
     def refusal(self, row: int, cause: str) -> BadInput:
         """The error for one of the rows."""
-        return BadInput(f"{self._table.path}, line {self.numbers[row]}: {cause}")
+        return BadInput(f"{self._path}, line {self.numbers[row]}: {cause}")
 
 
 class Table:
@@ -108,7 +108,8 @@ class Table:
         self._odd_starts = {"", *_TRAILERS, *self._header[:1]}
         spare = {*self.layout.optional, *self.layout.often_empty}
         self._needed = 1 + max(place for column, place in self.columns.items() if column not in spare)
-        self.first = next(filter(None, map(self._batch, self._blocks)), Batch(self, [], []))
+        self._empty = Batch(path, [], [], {})
+        self.first = next(filter(None, map(self._batch, self._blocks)), self._empty)
         """The first batch, from which to learn how the file spells things."""
 
     def numbers(self, *columns: str) -> Numbers:
@@ -121,9 +122,9 @@ class Table:
         yield self.first
         for block in self._blocks:
             if is_irrelevant and is_irrelevant(block.lines):
-                yield Batch(self, [], [])
+                yield self._empty
             else:
-                yield self._batch(block) or Batch(self, [], [])
+                yield self._batch(block) or self._empty
 
     def _start(self, layouts: Sequence[Layout]) -> None:
         """Read up to the first row."""
@@ -135,7 +136,7 @@ class Table:
                 number, seen = block.number + index, seen + 1
                 separator = max(_SEPARATORS[::-1], key=lambda mark: len(_split(line, mark)))
                 cells = _split(line, separator)
-                headings = [re.sub(r"\(.*\)|[^a-z0-9]", "", cell.lower()) for cell in cells]
+                headings = [re.sub(r"\([^()]*\)|[^a-z0-9]", "", cell.lower()) for cell in cells]
                 for layout in layouts:
                     found = layout.find(headings)
                     if not layout.lacks(found):
@@ -197,22 +198,29 @@ class Table:
         if set(map(str.count, lines, repeat(separator))) == {width - 1} and '"' not in (text := separator.join(lines)):
             cells = text.split(separator)
             if self._odd_starts.isdisjoint(map(str.strip, set(cells[::width]))):
-                return Batch(self, range(number, number + len(lines)), cells)
+                places = {column: slice(place, None, width) for column, place in self.columns.items()}
+                return Batch(self.path, range(number, number + len(lines)), cells, places)
+        return self._line_by_line(block)
+
+    def _line_by_line(self, block: Lines) -> Batch | None:
+        """Only the layout's columns are kept, so that short rows under a very wide header take no room."""
+        separator, width, columns = self.separator, self.width, self.columns
         numbers, cells = [], []
-        for number, line in enumerate(lines, block.number):
+        for number, line in enumerate(block.lines, block.number):
             row = _split(line, separator)
             bare = list(map(str.strip, row))
             if not any(bare) or bare == self._header or (bare[0] in _TRAILERS and _is_trailer(bare)):
                 continue
-            if len(row) > width or len(row) < (self._needed if block.ended else 1 + max(self.columns.values())):
+            if len(row) > width or len(row) < (self._needed if block.ended else 1 + max(columns.values())):
                 cause = f"{_columns(len(row))}, where the {'header' if self._header else 'first row'} has {width}"
                 if self._on_ragged is None:
                     raise BadInput(f"{self.path}, line {number}: {cause}")
                 self._on_ragged(number, cause)
             else:
                 numbers.append(number)
-                cells += row + [""] * (width - len(row))
-        return Batch(self, numbers, cells) if numbers else None
+                cells += [row[place] if place < len(row) else "" for place in columns.values()]
+        places = {column: slice(place, None, len(columns)) for place, column in enumerate(columns)}
+        return Batch(self.path, numbers, cells, places) if numbers else None
 
 
 def shown(text: str) -> str:

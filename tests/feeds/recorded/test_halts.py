@@ -1,9 +1,6 @@
-import csv
-from collections import Counter
-
 import pytest
 
-from bzxsim.engine import AuctionResult, Halt, Status, clock
+from bzxsim.engine import AuctionResult, Halt
 from bzxsim.feeds import BadInput
 from bzxsim.feeds.recorded import halt_list
 
@@ -123,19 +120,6 @@ async def test_xml_that_is_not_a_halt_feed_is_refused(save, text, message):
         await play("halts", path=save(text))
 
 
-async def test_each_real_pause_of_march_18_2020_begins_at_its_real_time(shared_data):
-    path = shared_data / "halts" / "nyse_luld_pauses_2019-2023.csv"
-    played = await play("halts", date="2020-03-18", symbols="", path=path, add_symbols=True)
-    with path.open(encoding="utf-8") as file:
-        real = Counter((row[2], clock(row[1])) for row in csv.reader(file) if row[0] == "2020-03-18")
-    pauses = [
-        status for status in played.day.events_of(Status, reason="luld") if status.state in ("halted", "quote_only")
-    ]
-    assert (real.total(), len({symbol for symbol, _ in real})) == (1474, 643)
-    assert Counter((status.symbol, status.time) for status in pauses) == real
-    assert (len(played.day.symbols), played.warnings()) == (643, [])
-
-
 @pytest.mark.parametrize(
     ("name", "date", "symbol", "expected"),
     [
@@ -148,6 +132,12 @@ async def test_the_real_lists_have_no_unusable_row(shared_data, name, date, symb
     symbols = f'{{ symbol = "{symbol}", listing = "NASDAQ", prev_close = 10 }}'
     played = await play("halts", date=date, symbols=symbols, path=shared_data / "halts" / name)
     assert (steps(played)[: len(expected)], played.warnings()) == (expected, [])
+
+
+async def test_a_feed_past_the_limit_on_elements_is_refused(save, monkeypatch):
+    monkeypatch.setattr(halt_list, "MAX_ELEMENTS", 5)
+    with pytest.raises(BadInput, match="more than the limit of 5 elements"):
+        await play("halts", path=save(RSS))
 
 
 async def test_a_list_past_the_limit_on_rows_is_refused(save, monkeypatch):

@@ -96,13 +96,18 @@ def test_a_line_may_be_as_long_as_the_limit_and_no_longer(save):
 UNDER_A_CAP = """
 import resource, sys
 from bzxsim.feeds import BadInput
+from bzxsim.feeds.recorded.halt_list import listed_halts
 from bzxsim.feeds.recorded.reading import line_blocks
+from bzxsim.feeds.recorded.remarks import Remarks
 resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 for path in sys.argv[1:]:
     try:
-        for block in line_blocks(path):
-            pass
+        if path.endswith(".halts"):
+            print(f"{path}: {len(listed_halts(path, Remarks(path)))} halts")
+        else:
+            for block in line_blocks(path):
+                pass
     except BadInput as error:
         print(error)
 """
@@ -115,11 +120,22 @@ def test_input_past_a_limit_is_refused_under_a_cap_on_memory_and_time(save):
     huge = save("")
     with huge.open("r+b") as file:
         file.truncate(reading.MAX_BYTES + 1)  # Sparse: it takes no room.
-    command = [sys.executable, "-c", UNDER_A_CAP, bomb, endless_line, huge]
+    header = "Halt Date,Halt Time,Symbol,Reason,Resume Date,Resume Time"
+    lists = [
+        save("<rss><item><IssueSymbol>" + "a\n" * (1 << 20), "long.halts"),
+        save("<rss>" + "<a>" * 100_000, "deep.halts"),
+        save(("(" * 65_000 + "\n") * 20, "brackets.halts"),
+        save(header + "," * 60_000 + "\n" + "2021-01-28,10:00:00,A,M\n" * 3000, "wide.halts"),
+    ]
+    command = [sys.executable, "-c", UNDER_A_CAP, bomb, endless_line, huge, *lists]
     refusals = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     huge.unlink()
     assert [refusal.split(": ", 1)[1] for refusal in refusals] == [
         "it unpacks to more than 250 times its size: unpack it first",
         "longer than the limit of 65,536 characters",
         "larger than the limit of 256 GiB",
+        "a value is longer than the limit of 65,536 characters",
+        "nested deeper than the limit of 32",
+        "not a halt list: no header of one was found",
+        "3000 halts",
     ]

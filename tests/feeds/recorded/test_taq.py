@@ -1,6 +1,8 @@
 import csv
 import datetime
 import gzip
+import os
+import tempfile
 from decimal import Decimal
 from itertools import chain
 
@@ -8,7 +10,7 @@ import pytest
 
 from bzxsim.engine import AuctionResult, Halt, Nbbo, NewOrder, Print, Quote, Resume, Status, Trade, clock, dollars
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded import taq_rows
+from bzxsim.feeds.recorded import ordering, taq_rows
 from bzxsim.feeds.recorded.remarks import Remarks
 from bzxsim.session import Scenario, run
 
@@ -108,8 +110,10 @@ def test_the_feed_needs_a_file():
 
 
 @pytest.mark.parametrize("dated", [True, False])
-async def test_a_long_file_sorted_by_symbol_is_played_in_time_order(save, dated):
+async def test_a_long_file_sorted_by_symbol_is_played_in_time_order(save, dated, monkeypatch):
     """It is long enough for rows to be packed away, and for stretches of other dates and symbols to be passed over."""
+    if not dated:
+        monkeypatch.setattr(ordering, "_SPOOL_IN_MEMORY", 1)  # The rows spill to a temporary file.
     times = [f"10:{n // 600:02}:{n // 10 % 60:02}.{n % 10}00" for n in range(4500)]
     rows = [
         f"{date}{time},N,25,1,25.02,{n + 1},{symbol}\n"
@@ -121,6 +125,16 @@ async def test_a_long_file_sorted_by_symbol_is_played_in_time_order(save, dated)
     played = await play("taq", symbols=f"{ABC}, {ABC.replace('ABC', 'XYZ')}", quotes=save(text))
     expected = [(clock(time), symbol, 100 * (n + 1)) for n, time in enumerate(times) for symbol in ("ABC", "XYZ")]
     assert [(quote.time, quote.symbol, quote.ask_size) for quote in played.commands] == expected
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+async def test_rows_that_spill_to_a_full_disk_are_refused_with_the_way_out(save, monkeypatch):
+    monkeypatch.setattr(ordering, "_SPOOL_IN_MEMORY", 1)
+    monkeypatch.setattr(ordering, "_ROWS_IN_HAND", 1)
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: open("/dev/full", "w+b"))  # noqa: SIM115
+    path = save(quotes(*["10:00:01 N 25 1 26 1"] * 20))
+    with pytest.raises(BadInput, match=r"temporary file, which cannot be written: No space .* set TMPDIR"):
+        await play("taq", symbols=f"{ABC}, {ABC.replace('ABC', 'XYZ')}", quotes=path)
 
 
 async def test_a_small_step_back_in_time_keeps_the_files_order_and_a_large_one_is_refused(save):

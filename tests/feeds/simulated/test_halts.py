@@ -1,6 +1,7 @@
 import csv
 
 import pytest
+from structlog.testing import capture_logs
 
 from bzxsim.engine import AuctionResult, Halt, LimitState, Status, clock
 from bzxsim.session import Scenario, run
@@ -52,11 +53,13 @@ async def test_each_real_pause_of_2020_03_18_begins_at_its_time_in_a_simulated_m
         '{ kind = "market", quotes = 5 }',
         '{ kind = "flow", messages = 5 }',
     ]
-    day = await run(scenario([], feeds, date="2020-03-18"), keep_events=False)
+    with capture_logs() as log:
+        day = await run(scenario([], feeds, date="2020-03-18"), keep_events=False)
     began = [
         (event.symbol, event.time)
         for event in day.timeline
         if type(event) is Status and event.state in ("halted", "quote_only") and event.time
     ]
-    assert len(rows) == 1474
+    assert (len(rows), len(day.symbols)) == (1474, 643)
+    assert [line for line in log if line["log_level"] == "warning" and "file" in line] == []
     assert sorted(began) == sorted((row["Symbol"], clock(row["Halt Time"])) for row in rows)
