@@ -82,7 +82,7 @@ class Session:
         with ExitStack() as stack:
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
             if out is not None:
-                from .journal import JournalWriter
+                from .journal.writer import JournalWriter
 
                 sync = any(feed.live for feed in self.feeds)
                 journal = JournalWriter(out, scenario, self.feeds, overwrite=overwrite, sync=sync)
@@ -98,15 +98,20 @@ class Session:
                 until=max((step.time for step in scenario.script), default=0),
             )
             self._log.info("day begins", date=str(scenario.date), seed=scenario.seed, symbols=len(scenario.symbols))
-            self._warn_of_idle_shocks()
+            self._warn_of_idle_shocks(self._actor)
             await self._actor.run()
             self._log.info("day ends", messages=self.tally.messages)
         return self.tally.day(referee.unmet() if referee else ())
 
-    def _warn_of_idle_shocks(self) -> None:
-        shocked = any(isinstance(step, Shock) for step in self.scenario.script)
-        if shocked and not any(feed.__struct_config__.tag in ("market", "flow") for feed in self.scenario.feeds):
+    def _warn_of_idle_shocks(self, actor: Actor) -> None:
+        """Warn at the first shock, whoever sends it, if no feed follows shocks."""
+
+        def warn(shock: object) -> None:
             self._log.warning('a shock moves the simulated market, and there is none: add { kind = "market" } to feeds')
+            stop()
+
+        if not any(feed.__struct_config__.tag in ("market", "flow") for feed in self.scenario.feeds):
+            stop = actor.listen(Shock, warn)
 
 
 def _log_event(log: Log, event: Event) -> None:

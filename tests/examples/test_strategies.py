@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+import structlog
 
 from bzxsim.engine import Accepted, Cancelled, clock
 from bzxsim.examples import reopening_imbalance, test_halt
@@ -27,6 +28,7 @@ async def test_the_market_maker_has_no_quote_in_the_halt_and_keeps_to_its_limit(
 
 
 async def test_the_imbalance_strategy_buys_at_the_collar_and_is_flat_at_the_close(capsys):
+    structlog.reset_defaults()  # Another test's capture_logs leaves it configured, and so logging to standard output.
     await reopening_imbalance.main()
     assert capsys.readouterr().out.splitlines() == [
         "11:05:00 buy 1500 at 22.56",

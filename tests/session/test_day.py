@@ -184,6 +184,15 @@ async def test_a_program_that_configures_structlog_gets_the_life_of_the_day(unco
     assert {"event": "status", "log_level": "info", **halt} in lines
 
 
+async def test_shocks_from_python_with_nothing_to_move_warn_once(unconfigured, capsys):
+    async def shake(port):
+        port.shock("ABC", -5)
+        port.shock(None, -5)
+
+    await play(feeds=[shake])
+    assert capsys.readouterr().err.count("a shock moves the simulated market") == 1
+
+
 async def test_a_shock_to_flow_alone_moves_it_with_no_warning(unconfigured, capsys):
     day = await run(Scenario.loads(SHOCK.replace("-5", "-30") + "feeds = [{ kind = 'flow', messages = 500 }]"))
     assert (day.symbols["ABC"].close < dollars(20), capsys.readouterr().err) == (True, "")
