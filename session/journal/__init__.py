@@ -3,6 +3,5 @@
 from .header import Header
 from .reader import Journal
 from .replaying import Difference, replay
-from .writer import JournalWriter
 
-__all__ = ["Difference", "Header", "Journal", "JournalWriter", "replay"]
+__all__ = ["Difference", "Header", "Journal", "replay"]

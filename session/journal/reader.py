@@ -57,7 +57,9 @@ class Journal:
         with _reading(path):
             if path.is_dir():
                 path /= FILE_NAME
-            if not path.is_file():
+            if not path.is_file() and (first_part := path.parent / "part-1").is_dir():
+                raise BadInput(f"{directory}: a split day has a journal for each part: name one, such as {first_part}")
+            if not path.is_file() or path.suffix == ".toml":
                 raise BadInput(f"{directory}: no journal is there; write one with `bzxsim run SCENARIO --out DIR`")
         with _reading(path), path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size

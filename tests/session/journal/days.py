@@ -7,9 +7,10 @@ from pathlib import Path
 import anyio
 
 from bzxsim.session import Scenario, run
-from bzxsim.session.journal import Journal, JournalWriter
+from bzxsim.session.journal import Journal
 from bzxsim.session.journal.blocks import END, HEADER, RECORDS, Packer
 from bzxsim.session.journal.header import FILE_NAME
+from bzxsim.session.journal.writer import JournalWriter
 from tests.session.audit.random_day import random_day
 
 EXAMPLES = Path(__file__).parents[3] / "examples"

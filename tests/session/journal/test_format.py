@@ -15,9 +15,10 @@ from bzxsim.engine.events import AnyEvent
 from bzxsim.feeds import BadInput, Feed, FeedError
 from bzxsim.session import Scenario, run
 from bzxsim.session.cli import main
-from bzxsim.session.journal import Journal, JournalWriter, replay
+from bzxsim.session.journal import Journal, replay
 from bzxsim.session.journal.blocks import END, HEADER, RECORDS, Packer, read_blocks
 from bzxsim.session.journal.header import FILE_NAME, Ending
+from bzxsim.session.journal.writer import JournalWriter
 
 from .days import EVERY_MESSAGE, VERSION_1, find, forge, lines_of, order, record, scripted
 
@@ -259,3 +260,11 @@ def forged_at_random(draw):
     if draw.random() < 0.3:
         del records[draw.randrange(len(records))]
     return header, records, ending
+
+
+@pytest.mark.parametrize(("given", "advice"), [("", "such as .*part-1"), ("day.toml", "write one with")])
+def test_a_split_days_folder_or_a_scenario_gets_the_way_to_a_journal(tmp_path, given, advice):
+    (tmp_path / "part-1").mkdir()
+    (tmp_path / "day.toml").write_text("date = 2017-10-16")
+    with pytest.raises(BadInput, match=advice):
+        Journal.open(tmp_path / given)

@@ -9,7 +9,7 @@ from bzxsim.engine.units import DOLLAR, MILLISECOND
 from bzxsim.feeds import BadInput, Feed
 from bzxsim.session import Scenario
 from bzxsim.session.cli import main
-from bzxsim.session.journal import JournalWriter
+from bzxsim.session.journal.writer import JournalWriter
 from bzxsim.session.report import strategies, write_report
 from tests.session.days import HEAD, cross, order, scripted
 
