@@ -45,6 +45,8 @@ async def start(count: int | None) -> AsyncIterator[Workers]:
         try:
             answer = await _ask(process, job)
         except (anyio.IncompleteRead, anyio.BrokenResourceError, anyio.ClosedResourceError, OSError):
+            with anyio.move_on_after(5):  # To kill a process that is already dying can lose its exit status.
+                await process.wait()
             await _end(process)
             started.remove(process)
             raise WorkerLost(f"the worker process died (status {process.returncode})") from None
