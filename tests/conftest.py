@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).parent.parent
@@ -20,3 +21,10 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("real market data is not here: set BZXSIM_DATA to its folder")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _logging_as_found():
+    """A command configures structlog for its process, which here would reach the next test."""
+    yield
+    structlog.reset_defaults()
