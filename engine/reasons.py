@@ -81,7 +81,7 @@ REASONS: dict[str, Reason] = {
     "would_lock": Reason("it would have locked or crossed an away quote, and may not slide", _SLIDING),
     "self_trade": Reason("it would have traded with its own firm", _ORDERS),
     "auction_unfilled": Reason(
-        "it was good only for an auction or cross, which left it unfilled", "Rules 11.23 and 11.24"
+        "it was good only for an auction or cross, which left it unfilled", "Rules 11.23, 11.24"
     ),
     "beyond_collar": Reason("the collar held the opening price, and this RHO order was priced through it", _RHO),
     # Why an order is repriced
