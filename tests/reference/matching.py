@@ -49,7 +49,8 @@ def line_up(stock, taker, limit):
 
 def market_collar(stock, sign, price):
     width = max(stock.rules.market_collar_min, share(price, stock.rules.market_collar))
-    return max(stock.ticks.inward(sign, price + sign * width), stock.ticks.fine)
+    end = price + sign * width
+    return stock.ticks.inward(sign, end) if end > 0 else -1  # Below every price, so any band is tighter.
 
 
 def _price_with_minimum(stock, taker, offer):
