@@ -50,7 +50,7 @@ def set_collar(market: Market, order: Order) -> None:
     """Give a market order its limit: a collar beyond the NBBO on its arrival, or with none, beyond its first fill."""
     if order.is_market and order.limit == ANY:
         key = market.ask if order.buy else -market.bid or ANY
-        if key == ANY:
+        if key == ANY or order.standing:
             key = next((-at for _, qty, at in plan(market, order, trade_limit(market, order)) if qty), ANY)
         if abs(key) < ANY:
             order.limit = market_collar(market, key)
@@ -147,19 +147,18 @@ def _let_floating_orders_trade(market: Market) -> bool:
     """Let a peg or a discretionary order that now reaches the other side take it. Of two that meet, the newer takes."""
     if market.bids.reach + market.asks.reach < 0:
         return False
-    lines = []
-    for side, contra in ((market.bids, market.asks), (market.asks, market.bids)):
-        line = priced_pegs(market, side, -contra.reach)
-        reaching = (
-            (discretion_limit(market, order), order) for order in sorted(side.discretionary.values(), key=by_time)
-        )
-        line += [(key, order) for key, order in reaching if key > order.rank and key + contra.reach >= 0]
-        if line:
-            lines.append(line)
-    for line in sorted(lines, key=lambda line: -line[0][1].stamp):
-        for key, order in line:
-            before = len(market.floor.out)
-            take(market, order, key)
-            if len(market.floor.out) > before:
-                return True
-    return False
+    takers = [taker for side in (market.bids, market.asks) if (taker := _first_floating_taker(market, side))]
+    if takers:
+        key, order = max(takers, key=lambda taker: taker[1].stamp)
+        take(market, order, key)
+    return bool(takers)
+
+
+def _first_floating_taker(market: Market, side: BookSide) -> tuple[int, Order] | None:
+    """Pegs in priority order, then discretion in time order: the first that would meet something, with its reach."""
+    worst = -(market.asks if side.buy else market.bids).reach
+    line = priced_pegs(market, side, worst)
+    for order in sorted(side.discretionary.values(), key=by_time):
+        if (key := discretion_limit(market, order)) > order.rank:
+            line.append((key, order))
+    return next(((key, order) for key, order in line if plan(market, order, key)), None)

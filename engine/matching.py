@@ -18,8 +18,6 @@ def take(market: Market, order: Order, limit: int) -> None:
         return
     how = order.how
     removes_too_much = how.post_only
-    if (order.min_qty or order.tif == "fok") and not _is_enough(order, steps):
-        return
     if how.post_only:
         steps = []
     elif how.max_remove_pct is not None:
@@ -41,7 +39,7 @@ def _is_enough(order: Order, steps: list[Step]) -> bool:
 
 
 def plan(market: Market, order: Order, limit: int) -> list[Step]:
-    """What an order would meet, in priority order. Nothing changes."""
+    """What an order would meet, in priority order: nothing, if that is too little for it. Nothing changes."""
     side, contra = (market.bids, market.asks) if order.buy else (market.asks, market.bids)
     steps: list[Step] = []
     if limit == NONE or limit + contra.reach < 0:
@@ -66,7 +64,7 @@ def plan(market: Market, order: Order, limit: int) -> list[Step]:
             need -= qty
         if not need:
             break
-    return steps
+    return [] if (order.min_qty or order.tif == "fok") and not _is_enough(order, steps) else steps
 
 
 def _queue(market: Market, side: BookSide, taker: Order, worst: int) -> Iterator[tuple[int, Order, int]]:

@@ -10,6 +10,7 @@ from bzxsim.engine import (
     CancelRejected,
     Exchange,
     NewOrder,
+    Print,
     Quote,
     Rejected,
     Repriced,
@@ -188,8 +189,63 @@ def test_market_data_about_an_unknown_symbol_is_an_error_and_an_order_a_rejectio
     exchange = Exchange([Security("ABC", "BZX", dollars(10))])
     with pytest.raises(ValueError, match="not one of"):
         exchange.handle(Quote(0, "NONE", "ARCA"))
+    with pytest.raises(ValueError, match="not one of"):
+        exchange.handle(Print(0, "NONE", "ARCA", 100))
     assert exchange.handle(NewOrder(0, "NONE", "B", "buy", 100))[0].reason == "unknown_symbol"
 
 
 def test_one_in_the_afternoon_is_a_time():
     assert clock("1:00 PM") == clock("13:00")
+
+
+def test_a_market_order_that_arrived_to_no_nbbo_takes_its_collar_from_its_first_fill_however_late():
+    desk = Desk()
+    desk.bands(9, 9.96)
+    desk.buy("B", 300)
+    desk.sell("S", 100, 10.03, hidden=True)
+    desk.quote(None, 11.23)
+    desk.bands(9, 10.60)
+    assert (desk.last(Cancelled).qty, desk.last(Cancelled).reason) == (200, "market_unfilled")
+
+
+def test_of_two_pegs_that_meet_the_newer_takes_whatever_is_stuck_ahead_of_it():
+    desk = Desk()
+    desk.quote(9.98, None)
+    desk.buy("STUCK", 500, peg="market", min_qty=200)
+    desk.sell("OLDER", 100, peg="midpoint")
+    desk.buy("NEWER", 100, peg="midpoint")
+    desk.quote(9.98, 10.02)
+    assert (desk.last(Trade).buy_id, desk.last(Trade).buy_liquidity) == ("NEWER", "removed")
+
+
+def test_a_peg_with_a_minimum_is_not_what_another_order_locks():
+    desk = Desk()
+    desk.quote(9.9, 10.1)
+    desk.sell("BIG", 1000, peg="midpoint", min_qty=1000)
+    desk.sell("SMALL", 100, 10.02, peg="midpoint")
+    desk.buy("B", 500, 10.05, hidden=True, min_qty=500)
+    assert desk.last(Repriced).price == dollars(10.02)
+
+
+def test_a_trade_on_the_book_at_four_sharp_is_not_reviewable():
+    desk = Desk(at="16:00")
+    desk.buy("B", 100, 20, "gtx")
+    desk.sell("S", 100, 20, "gtx")
+    assert desk.send(Review(desk.now, "B"))[0].reason == "outside_regular_hours"
+
+
+def test_a_restricted_short_takes_a_hidden_bid_a_ten_thousandth_above_the_nbb():
+    desk = Desk(prev_close=0.5, restricted=True)
+    desk.quote(0.5, 0.51)
+    desk.buy("B", 100, 0.5001, hidden=True)
+    desk.order("S", "short", 100, 0.49, "ioc")
+    assert desk.trades() == ["B S 100@0.5001"]
+
+
+def test_a_slid_orders_fill_is_no_execution_at_its_displayed_price():
+    desk = Desk()
+    desk.exchange.publish_book()
+    desk.quote(9.9, 10.01)
+    desk.buy("B", 100, 10.05)
+    desk.sell("S", 100, 10)
+    assert [(event.change, event.match) for event in desk.all(BookChange)] == [(100, None), (-100, None)]

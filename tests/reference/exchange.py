@@ -177,6 +177,8 @@ class ReferenceExchange:
                 halts.start_reopening(stock)
             if stock.pause:
                 halts.check(stock)
+            if stock.watch and stock.watch.quoted_at == now - rules.listing_trade_wait:
+                stock.watch.waited_in_vain = True
             finish(stock)
         if len(self.events) > before:
             self.stirred_at = now

@@ -18,6 +18,7 @@ class Watch:
     needs_quote: bool = True
     traded: bool = False
     quoted_at: int | None = None
+    waited_in_vain: bool = False
     midpoint_then: int | None = None
     trigger: str | None = None
 
@@ -127,7 +128,7 @@ def _cross_if_ready(stock):
     if watch.trigger is None:
         if (watch.traded or not watch.needs_trade) and (quoted or not watch.needs_quote):
             watch.trigger = "quote" if not watch.needs_trade else "trade_and_quote" if watch.needs_quote else "trade"
-        elif quoted and stock.day.now >= watch.quoted_at + stock.rules.listing_trade_wait:
+        elif watch.waited_in_vain:
             watch.trigger = "quote_alone"
         else:
             return False
