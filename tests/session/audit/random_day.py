@@ -1,4 +1,8 @@
-"""A small, crowded day of random commands: every order type, with halts, bands, routing and crossed quotes."""
+"""A small, crowded day of random commands: every order type, with halts, bands, routing and crossed quotes.
+
+It spreads its commands over the whole timetable, so that one journal has every phase and its auctions. The sequences
+of `tests.reference.sequences` are short bursts near one moment, and stretched to this length they run past the close.
+"""
 
 from random import Random
 
