@@ -11,6 +11,7 @@ from ...feeds.feed import FeedFunction
 from ...feeds.kinds import BuiltIn
 from ..lineup import lineup
 from ..scenario import Scenario
+from .recordings import fewest_symbols, tying_spelling, without_recordings
 
 MAX_PARTS = 200  # Merging keeps a file open for each.
 _SYMBOLS_A_PART = 250  # Past this, more parts than workers are faster, and need less memory.
@@ -18,7 +19,11 @@ _SYMBOLS_A_PART = 250  # Past this, more parts than workers are faster, and need
 
 def check_splits(scenario: Scenario, feeds: Sequence[Feed | FeedFunction]) -> None:
     """Refuse a day in which one symbol's events could depend on another's."""
-    if tie := _tying_feed(scenario, feeds) or _tying_step(scenario.script):
+    if (
+        tie := _tying_feed(without_recordings(scenario), feeds)
+        or tying_spelling(scenario)
+        or _tying_step(scenario.script)
+    ):
         raise BadInput(f"{scenario.name}: this day cannot be split by symbol: {tie}")
 
 
@@ -56,7 +61,8 @@ def _tying_step(script: Sequence[Command]) -> str | None:
 def cut(scenario: Scenario, workers: int) -> list[Scenario]:
     """A scenario for each part. Symbols are dealt out in turn, and steps that name none go to every part."""
     symbols = scenario.symbols
-    count = min(len(symbols), MAX_PARTS, workers * -(-len(symbols) // (workers * _SYMBOLS_A_PART)))
+    most = max(len(symbols) // fewest_symbols(scenario), 1)
+    count = min(most, MAX_PARTS, workers * -(-len(symbols) // (workers * _SYMBOLS_A_PART)))
     homes = {security.symbol: rank % count for rank, security in enumerate(symbols)}
     scripts: list[list[Command]] = [[] for _ in range(count)]
     for step in scenario.script:

@@ -22,6 +22,7 @@ from ..scenario import Scenario
 from .jobs import WorkerLost
 from .merging import Placer, Spool, Witness, merge_days, merge_spools, ranks_of
 from .parts import check_splits, cut
+from .recordings import sole_symbols, with_own_recordings
 from .workers import Progress, open_workers, work_through
 
 INDEX = "parts.json"
@@ -40,6 +41,7 @@ class _Part(Struct, frozen=True):
     number: int
     scenario: Scenario
     feeds: Sequence[Feed | FeedFunction]
+    sole_symbols: dict[int, str]
     ranks: dict[str, int]
     witness: Witness | None
     journal: str | None
@@ -73,7 +75,7 @@ async def run_split(
     dies is a `FeedError`.
     """
     check_splits(scenario, feeds)
-    ranks = ranks_of(scenario)
+    sole, ranks = sole_symbols(scenario), ranks_of(scenario)
     outcomes: dict[int, _Outcome] = {}
 
     def on_result(part: _Part, outcome: _Outcome | WorkerLost) -> None:
@@ -92,7 +94,7 @@ async def run_split(
             journal = None if out is None else os.path.abspath(Path(out, _name(number), FILE_NAME))
             spool = str(spools[number]) if spools else None
             witness = None if scenario.expect is None else Witness(scenario)
-            yield _Part(number, piece, feeds, own_ranks, witness, journal, spool, pool.local)
+            yield _Part(number, piece, feeds, sole, own_ranks, witness, journal, spool, pool.local)
 
     with ExitStack() as stack:
         async with open_workers(workers, scheduler) as pool:
@@ -153,4 +155,5 @@ async def _record(part: _Part, journal: str | None, spool: str | None) -> Day:
             recorders.append(spooling := Spool(file.write, Placer(part.ranks, first=not part.number)))
             stack.callback(spooling.flush)
         out = journal and os.path.dirname(journal)
-        return await run(part.scenario, part.feeds, recorders=recorders, out=out, keep_events=False)
+        scenario = with_own_recordings(part.scenario, part.sole_symbols)
+        return await run(scenario, part.feeds, recorders=recorders, out=out, keep_events=False)

@@ -15,10 +15,13 @@ from bzxsim.feeds import BadInput, FeedError
 from bzxsim.feeds.human import json_lines
 from bzxsim.feeds.simulated.flow import Flow
 from bzxsim.session import Scenario, run
+from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal
 from bzxsim.session.scale import run_split
 from bzxsim.session.scale.merging import Placer, Spool
 from bzxsim.session.scale.parts import cut
+
+from ...feeds.recorded import samples
 
 SYMBOLS = """
 date = 2017-10-16
@@ -97,6 +100,76 @@ async def test_out_gets_a_journal_for_each_part_and_replaces_them_only_if_told(i
     assert sorted(os.listdir(tmp_path)) == ["notes.txt", "part-1", "part-2", "parts.json"]
     assert json.loads((tmp_path / "parts.json").read_text()) == {"ABC": "part-1", "XYZ": "part-2", "NEW": "part-1"}
     assert [security.symbol for security in Journal.open(tmp_path / "part-1").header.securities] == ["ABC", "NEW"]
+
+
+def test_each_parts_journal_replays_and_passes_the_audit(in_threads, tmp_path):
+    (tmp_path / "day.toml").write_text(BUSY.source)
+    assert main(["run", str(tmp_path / "day.toml"), "--workers", "2", "--out", str(tmp_path)]) == 0
+    statuses = [main([command, str(part)]) for part in tmp_path.glob("part-*") for command in ("replay", "audit")]
+    assert statuses == [0, 0, 0, 0]
+
+
+def recorded_day(folder, text, *feeds, more=("NEW", "OTHER")):
+    """A day whose feeds all read `text`, with a market-wide halt among its rows."""
+    (folder / "file").write_text(text, encoding="utf-8")
+    symbols = ", ".join(samples.ABC.replace("ABC", symbol) for symbol in ("ABC", "XYZ", *more))
+    listed = ", ".join(f"{{ {feed} }}" for feed in feeds)
+    script = '{ at = 09:33:30, do = "index", change = -7.5 }'
+    return Scenario.loads(
+        f"date = 2018-01-23\nsymbols = [{symbols}]\nfeeds = [{listed}]\nscript = [{script}]", folder=folder
+    )
+
+
+def and_for_xyz(text):
+    return text + "".join(line for line in text.splitlines(keepends=True) if "ABC" in line).replace("ABC", "XYZ")
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "symbols"),
+    [
+        ("lobster", samples.LOBSTER, ["ABC", "xyz"]),
+        ("lean", samples.LEAN_QUOTES, ["ABC", "XYZ"]),
+        ("pitch", samples.PITCH.replace("OTHER", "XYZ  "), ["ABC", "XYZ"]),
+        ("pitch", samples.PITCH.replace("OTHER", "XYZ  "), [None]),
+        ("databento", samples.MBO.replace("ABC", ""), ["ABC", "XYZ"]),
+        ("databento", and_for_xyz(samples.MBO), [None]),
+        ("databento", and_for_xyz(samples.MBP1), [None]),
+        ("taq", and_for_xyz(samples.QUOTES), [None]),
+    ],
+    ids=["lobster", "lean", "named pitch", "pitch", "named mbo", "mbo", "mbp-1", "taq"],
+)
+async def test_a_recording_gives_each_symbol_the_events_of_one_process(in_threads, tmp_path, kind, text, symbols):
+    feed = f'kind = "{kind}", {"quotes" if kind == "taq" else "path"} = "file"'
+    scenario = recorded_day(tmp_path, text, *(f'{feed}, symbol = "{name}"' if name else feed for name in symbols))
+    whole = by_symbol(json_lines((await run(scenario)).events))
+    assert all(any(event["type"] == "accepted" for event in whole[symbol]) for symbol in ("ABC", "XYZ"))
+    _, lines = await split(scenario, workers=4)
+    assert by_symbol(lines) == whole
+
+
+@pytest.mark.parametrize(
+    ("feed", "text"),
+    [
+        ('kind = "lobster"', samples.LOBSTER),
+        ('kind = "lean"', samples.LEAN_QUOTES),
+        ('kind = "databento"', samples.MBO.replace("ABC", "")),
+        ('kind = "pitch", symbol = "ABSENT"', samples.PITCH),
+    ],
+    ids=["lobster", "lean", "databento", "pitch"],
+)
+async def test_a_recording_that_is_of_no_known_symbol_is_refused_as_in_one_process(in_threads, tmp_path, feed, text):
+    scenario = recorded_day(tmp_path, text, f'{feed}, path = "file"')
+    with pytest.raises(BadInput, match="symbol") as whole:
+        await run(scenario)
+    with pytest.raises(BadInput) as parts:
+        await run_split(scenario, workers=4)
+    assert str(parts.value) == str(whole.value)
+
+
+async def test_two_symbols_that_a_recording_spells_alike_are_refused(tmp_path):
+    scenario = recorded_day(tmp_path, samples.QUOTES, 'kind = "taq", quotes = "file"', more=["ABC.B", "ABC B"])
+    with pytest.raises(BadInput, match=r"does not tell 'ABC\.B' from 'ABC B'"):
+        await run_split(scenario)
 
 
 async def test_a_python_feed_splits_only_if_it_says_that_it_can(in_threads):
