@@ -1,7 +1,9 @@
 """A day in a screen or two, however many symbols it has."""
 
+import shutil
+import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import typer
 
@@ -15,26 +17,33 @@ from ..scenario import Scenario
 from .timeline import timeline
 
 MAX_ROWS = 20
+_GAP = "  "
+_UNDER_THE_SENTENCE = 18  # The indent of a timeline's line that goes on.
+
+Rows = Sequence[Sequence[str]]
+Section = list[str]  # A heading, and the lines under it.
 
 
 def print_summary(day: Day, scenario: Scenario) -> None:
-    """Print the timeline, the table by symbol, and the positions."""
+    """Print the timeline, the table by symbol, and the positions, within the width of the terminal."""
+    width = shutil.get_terminal_size().columns
     trades = sum(symbol.trades for symbol in day.symbols.values())
     counts = _count(len(day.symbols), "symbol"), _count(day.messages, "order message"), _count(trades, "trade")
     early = ", early close" if closes_early(day.date) else ""
-    typer.secho(f"BZX, {day.date:%A} {day.date}{early}, seed {scenario.seed}: {', '.join(counts)}", bold=True)
-    for section in (timeline(day.timeline), _symbols(day), _positions(day, scenario), _expectations(day, scenario)):
-        if lines := list(section):
-            typer.secho(f"\n{printable(lines[0])}", bold=True)
-            typer.echo("".join(f"{printable(line)}\n" for line in lines[1:]), nl=False)
+    title = f"BZX, {day.date:%A} {day.date}{early}, seed {scenario.seed}: {', '.join(counts)}"
+    typer.secho("\n".join(_wrapped(title, width)), bold=True)
+    sections = _timeline(day, width) + _symbols(day, width) + _positions(day, scenario, width)
+    for heading, *lines in sections + _expectations(day, scenario, width):
+        typer.secho(f"\n{heading}", bold=True)
+        typer.echo("".join(f"{line}\n" for line in lines), nl=False)
 
 
-def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
+def table(rows: Rows, align: str) -> list[str]:
     """Rows as lines of aligned text. `align` has `<` or `>` for each column."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
-        "  ".join(map(format, row, (f"{a}{w}" for a, w in zip(align, widths, strict=True)))).rstrip() for row in cells
+        _GAP.join(map(format, row, (f"{a}{w}" for a, w in zip(align, widths, strict=True)))).rstrip() for row in cells
     ]
 
 
@@ -44,27 +53,67 @@ def money(amount: Price) -> str:
     return f"{'-' if amount < 0 and cents else ''}{cents // 100:,}.{cents % 100:02}"
 
 
-def _symbols(day: Day) -> Iterator[str]:
+def _wrapped(line: str, width: int, indent: int = 2) -> list[str]:
+    """Break a line between words, so never inside a number."""
+    return textwrap.wrap(
+        printable(line), max(width, 1), subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _fitted(rows: Rows, align: str, width: int, keys: int) -> list[Section]:
+    """A table within a width. Columns that do not fit go to another table, which repeats the first `keys` columns.
+
+    A last column of words, which is one aligned to the left, wraps instead where it can.
+    """
+    columns = [[printable(cell) for cell in column] for column in zip(*rows, strict=True)]
+    needs = [max(map(len, column)) for column in columns]
+    if wraps := align[-1] == "<":
+        needs[-1] = max(len(word) for cell in columns[-1] for word in cell.split())
+
+    def room_after(group: list[int]) -> int:
+        return width - sum(needs[index] + len(_GAP) for index in group)
+
+    groups = [list(range(keys + 1))]
+    for index in range(keys + 1, len(columns)):
+        if needs[index] > room_after(groups[-1]):
+            groups.append(list(range(keys)))
+        groups[-1].append(index)
+    parts: list[Rows] = [list(zip(*(columns[index] for index in group), strict=True)) for group in groups]
+    if wraps:
+        parts[-1] = [
+            [*(others if number == 0 else [""] * len(others)), line]
+            for *others, words in parts[-1]
+            for number, line in enumerate(_wrapped(words, room_after(groups[-1][:-1]), 0))
+        ]
+    return [table(part, "".join(align[index] for index in group)) for part, group in zip(parts, groups, strict=True)]
+
+
+def _timeline(day: Day, width: int) -> list[Section]:
+    return [[part for line in timeline(day.timeline) for part in _wrapped(line, width, _UNDER_THE_SENTENCE)]]
+
+
+def _symbols(day: Day, width: int) -> list[Section]:
     shown = list(day.symbols.values())
     if len(shown) > MAX_ROWS:
         shown = sorted(shown, key=lambda symbol: (-symbol.volume, -symbol.halts))[:MAX_ROWS]
     heading = ["Symbol", "Listing", "Open", "High", "Low", "Close", "Change", "BZX volume", "Halts", "Auctions"]
-    yield from table([heading, *map(_symbol_row, shown)], "<<>>>>>>><")
+    sections = _fitted([heading, *map(_symbol_row, shown)], "<<>>>>>>><", width, keys=1)
     if more := len(day.symbols) - len(shown):
         rest = sum(symbol.volume for symbol in day.symbols.values()) - sum(symbol.volume for symbol in shown)
-        yield f"and {_count(more, 'quieter symbol')}, with {rest:,} shares between them"
+        sections[-1] += _wrapped(f"and {_count(more, 'quieter symbol')}, with {rest:,} shares between them", width)
+    return sections
 
 
 def _symbol_row(day: SymbolDay) -> list[str]:
     security = day.security
-    change = f"{day.close / security.base_price - 1:+.2%}" if day.close else "-"
+    change = f"{day.close / security.base_price - 1:+z.2%}" if day.close else "-"
     held = Counter(result.auction.removeprefix("midpoint_") for result in day.auctions if result.qty)
     auctions = ", ".join(name if count == 1 else f"{name} x{count}" for name, count in held.items())
     prices = map(_price, (day.open, day.high, day.low, day.close))
     return [security.symbol, security.listing, *prices, change, f"{day.volume:,}", str(day.halts), auctions or "-"]
 
 
-def _positions(day: Day, scenario: Scenario) -> Iterator[str]:
+def _positions(day: Day, scenario: Scenario, width: int) -> list[Section]:
     rows = []
     for owner, held in day.positions.items():
         if not held and (owner != "script" or any(isinstance(step, NewOrder) for step in scenario.script)):
@@ -76,16 +125,19 @@ def _positions(day: Day, scenario: Scenario) -> Iterator[str]:
         for symbol, position in held.items():
             pnl = position.pnl(day.symbols[symbol].mark)
             rows.append([owner, symbol, f"{position.shares:,}", money(position.fees), money(pnl)])
-    if rows:
-        yield from table([["Owner", "Symbol", "Position", "Fees", "P&L"], *rows[:MAX_ROWS]], "<<>>>")
-        if len(rows) > MAX_ROWS:
-            yield f"and {len(rows) - MAX_ROWS:,} more"
+    if not rows:
+        return []
+    sections = _fitted([["Owner", "Symbol", "Position", "Fees", "P&L"], *rows[:MAX_ROWS]], "<<>>>", width, keys=2)
+    if len(rows) > MAX_ROWS:
+        sections[-1].append(f"and {len(rows) - MAX_ROWS:,} more")
+    return sections
 
 
-def _expectations(day: Day, scenario: Scenario) -> Iterator[str]:
-    if scenario.expect is not None:
-        yield "Not as [expect] says" if day.unmet else "As [expect] says"
-        yield from day.unmet[:MAX_ROWS]
+def _expectations(day: Day, scenario: Scenario, width: int) -> list[Section]:
+    if scenario.expect is None:
+        return []
+    heading = "Not as [expect] says" if day.unmet else "As [expect] says"
+    return [[heading, *(part for line in day.unmet[:MAX_ROWS] for part in _wrapped(line, width))]]
 
 
 def _price(price: Price | None) -> str:
