@@ -1,16 +1,37 @@
 """A wheel holds only the packages and the data files that pyproject.toml names."""
 
+import runpy
+import sys
 import tomllib
 from fnmatch import fnmatch
 
+import pytest
+
 from tests.conftest import ROOT
+
+SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+
+
+def folder_of(package):
+    if package in SETUP["package-dir"]:
+        return ROOT / SETUP["package-dir"][package]
+    parent, _, name = package.rpartition(".")
+    return folder_of(parent) / name
 
 
 def test_a_wheel_would_hold_every_package_and_data_file():
-    setup = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
-    patterns = ["*.py", *setup["package-data"]["*"]]
-    files = [path for folder in setup["package-dir"].values() for path in (ROOT / folder).rglob("*") if path.is_file()]
+    patterns = ["*.py", *SETUP["package-data"]["*"]]
+    files = [path for folder in SETUP["package-dir"].values() for path in (ROOT / folder).rglob("*") if path.is_file()]
     files = [path.relative_to(ROOT) for path in files]
     files = [path for path in files if not any(part.startswith((".", "__pycache__")) for part in path.parts)]
-    assert {".".join(("bzxsim", *path.parent.parts)) for path in files} == set(setup["packages"])
+    assert {ROOT / path.parent for path in files} == set(map(folder_of, SETUP["packages"]))
     assert [str(path) for path in files if not any(fnmatch(path.name, pattern) for pattern in patterns)] == []
+
+
+@pytest.mark.parametrize(("argument", "status", "words"), [("--help", 0, "Usage: bzxsim"), ("rnu", 2, "no command")])
+def test_the_packages_main_module_is_the_command(argument, status, words, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["bzxsim", argument])
+    with pytest.raises(SystemExit) as ending:
+        runpy.run_path(str(folder_of("bzxsim") / "__main__.py"), run_name="__main__")
+    assert ending.value.code == status
+    assert words in "".join(capsys.readouterr())

@@ -1,0 +1,8 @@
+"""`python -m bzxsim`. pyproject.toml installs this folder as `bzxsim` itself, which has no folder of its own."""
+
+import sys
+
+from bzxsim.session.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())
