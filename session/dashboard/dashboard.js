@@ -1,7 +1,6 @@
 // The dashboard's panels, and the buttons that steer the day.
 "use strict";
 
-const LEVELS = 8;
 const SPEEDS = [1, 10, 60, 300, 1000];
 const WINDOWS = { "5 min": 5 * MINUTE, "30 min": 30 * MINUTE, "2 h": 120 * MINUTE, Day: Infinity };
 
@@ -19,6 +18,7 @@ async function refreshDay() {
   const isNew = names(day) !== names(desk.day);
   desk.day = day;
   if (isNew) {
+    showClock(day);
     const symbols = day.symbols.map(({ symbol }) => symbol);
     desk.watchlist = new Watchlist(byId("watchlist"), symbols, choose);
     choose(symbols.find((symbol) => symbol === sessionStorage.getItem("symbol")) ?? symbols[0]);
@@ -91,33 +91,6 @@ async function refreshSymbol() {
   showBook(book);
 }
 
-const ladder = { asks: [], bids: [] };
-
-/** The rows are made once and then filled in, so that a click is never lost to a redraw. */
-function buildBook() {
-  const copyPrice = ({ target }) => (byId("ticket").elements.price.value = target.value);
-  for (const [name, rows] of Object.entries(ladder)) {
-    while (rows.length < LEVELS) rows.push(element(`button.level.${name}`, { type: "button", onclick: copyPrice }, element("span"), element("span")));
-  }
-  byId("book").append(...[...ladder.asks].reverse(), element("div", { id: "spread" }, NONE), ...ladder.bids);
-}
-
-function showBook(book) {
-  const largest = Math.max(...[...book.bids, ...book.asks].map(({ qty }) => qty));
-  for (const [name, rows] of Object.entries(ladder)) {
-    rows.forEach((row, index) => {
-      const level = book[name][index];
-      Object.assign(row, { disabled: !level, value: level?.price ?? "" });
-      row.children[0].textContent = level ? price(level.price) : "";
-      row.children[1].textContent = level ? count(level.qty) : "";
-      row.style.setProperty("--share", `${level ? (100 * level.qty) / largest : 0}%`);
-    });
-  }
-  const [[bid], [ask]] = [book.bids, book.asks];
-  const spread = bid && ask ? (bid.price < ask.price ? `Spread ${price(ask.price - bid.price)}` : "Locked or crossed") : null;
-  byId("spread").textContent = spread ?? (bid || ask ? "One-sided" : "No displayed orders");
-}
-
 async function refreshCharts() {
   const { symbol, window, clock: asked } = desk;
   if (symbol == null || asked == null || document.hidden) return;
@@ -134,17 +107,6 @@ async function refreshCharts() {
   if (isBusy) return; // A redraw would end the drag.
   await priceChart.show(priceFigure(past.prices, day, [Math.max(start, 0), now + (now - start) * 0.02]), { keepZoom });
   await showAuction(past.auction, now, keepZoom);
-}
-
-function showTape(tape) {
-  const tick = (sale, index) => Math.sign(sale.price - (tape[index + 1] ?? sale).price);
-  const columns = [
-    ["Time", ({ time }) => clock(time), "muted"],
-    ["Price", (sale) => signed(sale.tick, () => price(sale.price)), "number"],
-    ["Shares", ({ qty }) => count(qty), "number"],
-    ["Venue", ({ venue, auction }) => element(`span.${auction ? "auction" : venue === "BZX" ? "bzx" : "muted"}`, { title: auction ? "Auction" : "" }, auction ? `${venue} ◆` : venue)],
-  ];
-  byId("tape").replaceChildren(table(columns, tape.map((sale, index) => ({ ...sale, tick: tick(sale, index) })), "No trades yet"));
 }
 
 /** The auction that is being called, or else the last one. */

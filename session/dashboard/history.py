@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ...engine import AuctionResult, Command, Event, Print, Security, Trade
 from ...engine.units import DOLLAR, MILLISECOND, Time
-from ..report.auctions import Json
 from ..report.market import MarketCharts
+from ..report.units import Json
 
 TAPE_ROWS = 40
 _POINTS = 600  # Of each series in one answer.

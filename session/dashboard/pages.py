@@ -14,7 +14,7 @@ from ..report import assets
 from .history import History
 
 _FOLDER = Path(__file__).parent
-_OWN = ("dashboard.css", "connection.js", "ticket.js", "dashboard.js")
+_OWN = ("dashboard.css", "connection.js", "ticket.js", "depth.js", "dashboard.js")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
     # Plotly styles its charts from a sheet that it makes, hence the inline styles. No inline script can run.

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
-SHARED = ("base.css", "elements.js", "plots.js", "charts.js")
+SHARED = ("base.css", "elements.js", "watchlist.js", "plots.js", "charts.js")
 
 
 def plotly_script() -> Path:

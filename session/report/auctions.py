@@ -3,14 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate
-from typing import Any
 
 from ...engine import AuctionBook, AuctionExtended, AuctionResult, AuctionUpdate, Depth
 from ...engine.events import Auction
 from ...engine.units import DOLLAR, MILLISECOND, Price, Time
 from .series import ABSENT, DOLLARS, SHARES, Series
-
-Json = dict[str, Any]
+from .units import Json, in_dollars, in_milliseconds
 
 _UPDATE = {
     "indicative_price": DOLLARS,
@@ -75,16 +73,6 @@ class AuctionChart:
     def whole(self) -> Json:
         """The course, with the curves at the cross, which show hidden size."""
         return self.course() | {"book": self._curves}
-
-
-def in_milliseconds(time: Time | None) -> int | None:
-    """A time as the pages take it."""
-    return None if time is None else time // MILLISECOND
-
-
-def in_dollars(price: Price | None) -> float | None:
-    """A price as the pages take it."""
-    return None if price is None else price / DOLLAR
 
 
 def _curves(book: AuctionBook, price: Price) -> Json:

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 
-from ...engine import Event, MarketHalt, Shock
-from ...engine.commands import Command
+from ...engine import Command, Event, MarketHalt, Shock
 from ...engine.units import MILLISECOND, Time
 from ...feeds.human import to_human
 from ..journal import Journal
 from ..prices import SymbolDay
 from ..results import Tally
-from .auctions import Json, in_dollars
 from .market import MarketCharts
 from .strategies import Strategies
+from .units import Json, in_dollars
 
 
 class Contents:

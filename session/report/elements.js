@@ -56,7 +56,7 @@ function figures(contents) {
     .map(([label, content]) => element("div", element("dt", label), element("dd", content)));
 }
 
-/** A row of buttons of which one is pressed. */
+/** A row of buttons of which one is pressed. The keyboard keeps its place if the row is made again. */
 function choices(node, labels, choose, pressed = 0) {
   const press = (index) => buttons.forEach((button, i) => button.setAttribute("aria-pressed", i === index));
   const onclick = (index) => () => {
@@ -64,7 +64,9 @@ function choices(node, labels, choose, pressed = 0) {
     choose(index);
   };
   const buttons = labels.map((label, index) => element("button", { type: "button", onclick: onclick(index) }, label));
+  const focused = [...node.children].indexOf(document.activeElement);
   node.replaceChildren(...buttons);
+  buttons[focused]?.focus({ preventScroll: true });
   press(pressed);
 }
 
@@ -104,36 +106,4 @@ function stateBadge(state, reason) {
 function listing(security) {
   const kind = security.etp ? "ETP" : "stock";
   return `${security.listing}-listed ${kind} · Tier ${security.tier}`;
-}
-
-/** A searchable list of symbols. Rows are updated in place, so that a click is never lost to a redraw. */
-class Watchlist {
-  #rows = new Map();
-
-  constructor(node, symbols, choose) {
-    for (const symbol of symbols) {
-      const cells = [element("b", symbol), element("span"), element("span"), element("span")];
-      this.#rows.set(symbol, element("button.quote", { type: "button", title: symbol, onclick: () => choose(symbol) }, cells));
-    }
-    const oninput = () => this.#rows.forEach((row, symbol) => (row.hidden = !symbol.toUpperCase().includes(search.value.trim().toUpperCase())));
-    const onkeydown = ({ key }) => key === "Enter" && (this.#rows.get(search.value.trim().toUpperCase()) ?? node.querySelector(".quote:not([hidden])"))?.click();
-    const search = element("input", { type: "search", placeholder: "Find a symbol", ariaLabel: "Find a symbol", oninput, onkeydown });
-    node.replaceChildren(element("div.bar", search), element("div.scroll", [...this.#rows.values()]));
-  }
-
-  update(symbol, { last, base, note, ink = "" }) {
-    const row = this.#rows.get(symbol);
-    const shown = JSON.stringify([last, note, ink]);
-    if (row.dataset.shown === shown) return;
-    row.dataset.shown = shown;
-    const [, lastCell, noteCell, changeCell] = row.children;
-    lastCell.textContent = price(last);
-    Object.assign(noteCell, { textContent: note, className: ink });
-    changeCell.replaceChildren(change(last, base));
-  }
-
-  select(chosen) {
-    this.#rows.forEach((row, symbol) => row.setAttribute("aria-pressed", symbol === chosen));
-    this.#rows.get(chosen).scrollIntoView({ block: "nearest" });
-  }
 }

@@ -22,8 +22,9 @@ from ...engine import (
     TradeBroken,
 )
 from ...engine.units import MILLISECOND, MINUTE, Time
-from .auctions import AuctionChart, Json, in_milliseconds
+from .auctions import AuctionChart
 from .series import ABSENT, DOLLARS, SALE, Series
+from .units import Json, in_milliseconds
 
 _ROWS = 60_000  # Of each kind of series, shared between the symbols.
 _FEWEST_ROWS, _MOST_ROWS = 240, 12_000  # Of one series.

@@ -63,8 +63,15 @@ class Plot {
     const { node } = this;
     const [width, height, isNew] = [node.clientWidth, node.clientHeight, !node.data];
     if (width < 100 || height < 60) return; // Hidden, and drawn when it is shown.
-    const [traces, layout] = this.#describe();
-    await Plotly.react(node, traces, { ...layout, width, height }, PLOT_CONFIG);
+    const react = () => {
+      const [traces, layout] = this.#describe();
+      return Plotly.react(node, traces, { ...layout, width, height }, PLOT_CONFIG);
+    };
+    const top = () => node.querySelector(".nsewdrag")?.getAttribute("y");
+    const before = top();
+    await react();
+    // When the legend gains or loses a row, plotly moves the panes, but leaves the legend and the shades behind.
+    if (!isNew && top() !== before) await react();
     if (isNew) Object.entries(this.handlers).forEach(([event, handle]) => node.on(event, handle));
   }
 }
@@ -264,4 +271,9 @@ class TimeChart {
 
 /** Plotly leaves off the parts of a time that are zero. */
 const parsePlotlyTime = (text) => Date.parse(`${text.slice(0, 10)}T${text.slice(11, 23) || "00:00"}Z`);
-const priceTicks = ([low, high]) => (low < 1 && high - low < 0.2 ? ".4f" : ",.2f");
+
+/** Enough decimals that no two ticks read the same. Plotly puts them at least a tenth of the range apart. */
+function priceTicks([low, high]) {
+  const usual = low < 1 && high - low < 0.2 ? 4 : 2;
+  return `,.${Math.max(usual, Math.ceil(-Math.log10((high - low) / 6)))}f`;
+}

@@ -62,7 +62,7 @@ function drawStrategy({ course, latest_fill }, held, market) {
   ];
   const common = { window, lowerShare: 0.24 };
   return Promise.all([
-    pnlChart.show({ ...common, shades, series: [profit, exposure], lowerTitle: "Gross exposure, $", tickFormat: "$,.4~r" }),
+    pnlChart.show({ ...common, shades, series: [profit, exposure], lowerTitle: "Gross exposure, $", tickFormat: "$,.4~f" }),
     fillsChart.show({ ...common, shades: [...shades, ...stateShades(market.states, until)], series: fills, lowerTitle: "Position, shares" }),
   ]);
 }

@@ -7,8 +7,8 @@ from ...engine.units import DOLLAR, MILLISECOND, Price, Time
 from ...feeds import Fill, Position
 from ...feeds.account import fills_of
 from ...feeds.human import to_human
-from .auctions import Json
 from .series import DOLLARS, SALE, SHARES, Series
+from .units import Json
 
 LISTED_FILLS = 1_000
 """A strategy's fills that are listed one by one. Its charts and totals count them all."""

@@ -34,7 +34,7 @@ async function showTimeline() {
   const laned = report.symbols.filter(({ states }) => states.length || symbols.size <= 20);
   byId("key").replaceChildren(...["halted", "quote_only", "waiting"].map((state) => stateBadge(state)));
   byId("lanes").replaceChildren(
-    lane(element("span"), hours.map((time) => placed(element("span", clock(time).slice(0, 5)), time, time + 60 * MINUTE)), "hours"),
+    lane(element("span"), hours.map((time) => placed(element("span", clock(time).slice(0, 2), element("span.minutes", ":00")), time, time + 60 * MINUTE)), "hours"),
     lane(element("span.muted", "Phase"), phases.map(({ time, phase }, i) => span(phase, PHASES[phase], time, phases[i + 1]?.time ?? end, !phase.endsWith("_lock") && PHASES[phase]))),
     ...laned.map(({ symbol, states }) => lane(symbolLink(symbol), states.map(stateSpan))),
   );

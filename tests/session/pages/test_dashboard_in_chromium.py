@@ -11,6 +11,7 @@ from bzxsim.session import Scenario
 from bzxsim.session.serve import Server
 
 from .days import DAY, REASON, SYMBOL
+from .screens import cut_off, on_a_phone
 
 expect = pytest.importorskip("playwright.async_api").expect
 pytestmark = pytest.mark.asyncio(loop_scope="session")
@@ -126,6 +127,32 @@ async def test_symbols_and_reasons_stay_text(page):
     await expect(page.locator("#state")).to_have_text(f"Halted: {REASON}")
     await expect(page.locator("#price-chart .annotation", has_text=REASON)).to_have_count(1)
     assert await page.locator("body :is(img, a)").count() == 0
+
+
+async def test_on_a_phone_the_page_opens_at_its_top_and_nothing_is_cut_off(page):
+    await choose(page, SYMBOL)
+    await page.evaluate("history.scrollRestoration = 'manual'")
+    async with on_a_phone(page):
+        await page.reload()
+        await expect(page.locator("#state")).to_have_text(f"Halted: {REASON}")
+        assert await page.evaluate("scrollY") == 0
+        assert await cut_off(page, "html, .panel, dd") == []
+
+
+async def test_the_clock_is_known_as_soon_as_its_controls_are_enabled(page):
+    released = asyncio.Event()
+
+    async def hold(route):
+        await released.wait()
+        await route.continue_()
+
+    await page.route("**/api/clock?*", hold)
+    await page.reload()
+    await expect(page.locator("#pause")).to_be_enabled()
+    label = await page.locator("#pause").text_content()
+    released.set()
+    await page.unroute_all(behavior="wait")
+    assert label == "Continue"
 
 
 async def test_a_lost_connection_is_shown_and_the_page_recovers(page):

@@ -1,4 +1,5 @@
 import os
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -7,6 +8,7 @@ import pytest_asyncio
 from bzxsim.session.report import write_report
 
 from .days import ORDER_ID, OWNER, REASON, SYMBOL, report_of
+from .screens import cut_off, on_a_phone
 
 expect = pytest.importorskip("playwright.async_api").expect
 pytestmark = pytest.mark.asyncio(loop_scope="session")
@@ -122,3 +124,39 @@ async def test_a_strategy_shows_its_profit_position_and_fills(page):
 
 async def test_the_report_of_a_cut_journal_says_incomplete(page):
     await expect(page.get_by_role("alert")).to_contain_text("This journal is incomplete")
+
+
+async def test_the_market_view_ends_with_its_last_panel(page):
+    await go(page, symbol="ABC")
+    view, last = [await page.locator(each).last.bounding_box() for each in ("#market", "#market section")]
+    assert view["y"] + view["height"] - last["y"] - last["height"] < 20
+
+
+async def test_no_two_ticks_of_a_flat_price_read_the_same(page):
+    await go(page, symbol=SYMBOL)
+    for ticks in ("#auction-chart .ytick", "#curves-chart .xtick"):
+        labels = await page.locator(ticks).all_text_contents()
+        assert len(set(labels)) == len(labels) > 1
+
+
+async def test_a_tab_chosen_by_keyboard_keeps_the_focus(page):
+    await go(page, symbol="ABC")
+    await page.get_by_role("button", name="Scenario").press("Enter")
+    await expect(page.locator("#scenario")).to_be_visible()
+    assert await page.evaluate("document.activeElement.textContent") == "Scenario"
+
+
+@pytest.mark.parametrize("view", ["market", "timeline", "strategies", "scenario"])
+async def test_nothing_is_cut_off_on_a_phone(page, view):
+    async with on_a_phone(page):
+        await go(page, view=view, owner="script", symbol="ABC")
+        assert await cut_off(page, "html, .panel, dd, .hours .track > *, #moments") == []
+
+
+async def test_a_chart_that_is_widened_keeps_its_labels_off_its_legend(page):
+    async with on_a_phone(page):
+        await go(page, view="strategies", owner="script", symbol="ABC")
+    await expect(page.locator("#fills-chart .main-svg").first).to_have_attribute("width", re.compile(r"^6"))
+    key = await page.locator("#fills-chart .legend").bounding_box()
+    label = await page.locator("#fills-chart .annotation", has_text="LULD pause").bounding_box()
+    assert key["y"] + key["height"] <= label["y"] + 1
