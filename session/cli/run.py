@@ -32,15 +32,16 @@ def command(
     """Run a scenario's day in virtual time, and print a summary or every event."""
     start_logging(log)
     scenario = Scenario.load(path, settings or (), seed)
+    splitting = workers is not None or scheduler is not None
     quiet = log is LogFormat.json or (json and sys.stdout.isatty())
     printer = EventPrinter() if json else None
     with redirect_stdout(sys.stderr if json else sys.stdout):  # What a feed prints must not get among the events.
-        if workers or scheduler:
+        if splitting:
             from ..scale import run_split
-            from .sweep import showing_progress
+            from ..scale.meter import showing_progress
 
             split = partial(run_split, scenario, workers=workers, scheduler=scheduler, out=out, overwrite=overwrite)
-            with showing_progress("parts") if sys.stderr.isatty() and not quiet else nullcontext() as progress:
+            with nullcontext() if quiet else showing_progress("parts", from_the_start=False) as progress:
                 day = anyio.run(partial(split, json_lines=printer.stream if printer else None, progress=progress))
         else:
             try:
@@ -54,4 +55,4 @@ def command(
 
         print_summary(day, scenario)
         if out is not None:
-            print(f"\nJournals  {out / 'part-*'}" if workers or scheduler else f"\nJournal  {out}")
+            print(f"\nJournals  {out / 'part-*'}" if splitting else f"\nJournal  {out}")

@@ -1,9 +1,6 @@
 """`bzxsim sweep`."""
 
-import sys
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -18,10 +15,8 @@ from .options import LogFormat, Overwrite, ScenarioFile, start_logging
 
 if TYPE_CHECKING:
     from ..scale import Estimate, Sweep
-    from ..scale.workers import Progress
 
 MAX_FAILURES = 20
-_LINE_INTERVAL = 3.0  # Seconds between lines, where standard error is not a terminal.
 
 Seeds = Annotated[
     str, typer.Option("--seeds", metavar="N|LIST", help="How many seeds, from the scenario's up; or 1-20, or 3,5,8.")
@@ -58,10 +53,11 @@ def command(
     """
     from ..scale import sweep
     from ..scale.grid import parse_grid, parse_seeds
+    from ..scale.meter import showing_progress
 
     start_logging(LogFormat.warnings)
     sweeping = partial(sweep, path, parse_seeds(seeds), parse_grid(settings or ()), workers=workers)
-    with showing_progress("runs") as progress:
+    with showing_progress("runs", from_the_start=True) as progress:
         results = anyio.run(partial(sweeping, scheduler=scheduler, out=out, overwrite=overwrite, progress=progress))
     if json:
         for run in results.runs:
@@ -72,29 +68,6 @@ def command(
             print("\nTables ", *(printable(str(out / name)) for name in ("summary.csv", "runs.csv")))
     if results.failed:
         raise typer.Exit(1)
-
-
-@contextmanager
-def showing_progress(noun: str) -> Iterator["Progress"]:
-    """Shows on standard error how many of something are done: a bar on a terminal, and otherwise a line at times."""
-    if sys.stderr.isatty():
-        from rich import progress
-        from rich.console import Console
-
-        columns = progress.BarColumn(), progress.MofNCompleteColumn(), noun, progress.TimeRemainingColumn()
-        with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(noun, total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
-        return
-    due = 0.0
-
-    def write_line(done: int, total: int) -> None:
-        nonlocal due
-        if done == total or time.monotonic() >= due:
-            due = time.monotonic() + _LINE_INTERVAL
-            print(f"{done:,} of {total:,} {noun} done", file=sys.stderr)
-
-    yield write_line
 
 
 def _summary(results: "Sweep") -> Iterator[str]:

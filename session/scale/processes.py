@@ -7,8 +7,10 @@ needs no `__main__` guard and a notebook works.
 import os
 import pickle
 import sys
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from queue import SimpleQueue
 
 import anyio
 from anyio.abc import Process
@@ -17,15 +19,17 @@ from anyio.streams.buffered import BufferedByteReceiveStream
 from .jobs import WorkerLost, Workers, perform
 
 _LENGTH = 8  # Bytes.
-# Ctrl-C is for the parent, which ends its workers. Standard output carries answers, so what a feed prints goes aside.
+# Ctrl-C is for the parent, which ends its workers. Jobs and answers come and go by standard input and output, so a feed
+# is given others.
 _PROGRAM = f"""
 import os, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
-answers = os.dup(1)
+jobs, answers = os.dup(0), os.dup(1)
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.path[:] = sys.argv[1:]
 from {__name__} import serve
-serve(answers)
+serve(jobs, answers)
 """
 
 
@@ -75,10 +79,22 @@ async def _end(process: Process) -> None:
         await process.aclose()
 
 
-def serve(descriptor: int) -> None:
-    """A worker's life: answer jobs until the parent is gone."""
-    with suppress(EOFError, BrokenPipeError), open(descriptor, "wb") as answers:
+def serve(jobs: int, answers: int) -> None:
+    """A worker's life: answer the jobs from one file descriptor on another, until the parent is gone."""
+    waiting: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(jobs, waiting), daemon=True).start()
+    with suppress(BrokenPipeError), open(answers, "wb") as file:
         while True:
-            answer = perform(pickle.load(sys.stdin.buffer))
-            answers.writelines([len(answer).to_bytes(_LENGTH), answer])
-            answers.flush()
+            answer = perform(waiting.get())
+            file.writelines([len(answer).to_bytes(_LENGTH), answer])
+            file.flush()
+
+
+def _listen(jobs: int, waiting: SimpleQueue[bytes]) -> None:
+    """Listening goes on during a job, so that a parent that is killed outright leaves no day running."""
+    try:
+        with open(jobs, "rb") as file:
+            while True:
+                waiting.put(pickle.load(file))
+    finally:
+        os._exit(1)

@@ -1,10 +1,15 @@
 """`bzxsim sweep` and `bzxsim run --workers`."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 
+import pytest
+
 from bzxsim.session.cli import main
+from bzxsim.session.scale import meter
 
 
 def test_sweep_prints_one_table_with_failures_and_exits_1_for_them(in_threads, day_file, tmp_path, capsys):
@@ -36,8 +41,10 @@ def test_sweep_prints_one_table_with_failures_and_exits_1_for_them(in_threads, d
     assert progress.splitlines()[0] == "2 of 4 runs done"
 
 
-def test_an_address_that_is_none_gets_one_message(day_file, capsys):
-    assert main(["sweep", str(day_file), "--scheduler", "carrier-pigeon://loft"]) == 2
+@pytest.mark.parametrize("command", ["sweep", "run"])
+@pytest.mark.parametrize("address", ["carrier-pigeon://loft", ""])
+def test_an_address_that_is_none_gets_one_message(day_file, capsys, command, address):
+    assert main([command, str(day_file), "--scheduler", address]) == 2
     assert capsys.readouterr().err.count("\n") == 1
 
 
@@ -58,3 +65,38 @@ print(asyncio.run(sweep("day.toml", 2, feeds=[chatty], measure=lambda day: {"x":
     day_file.with_name("mine.py").write_text(program)
     done = subprocess.run([sys.executable, "mine.py"], cwd=day_file.parent, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("3.0\n", "hello\nhello\n")
+
+
+def test_a_split_run_shows_progress_beside_its_events_and_not_among_them(in_threads, day_file, capsys, monkeypatch):
+    monkeypatch.setattr(meter, "_LINE_INTERVAL", 0.001)
+    day_file.with_name("wait.py").write_text(
+        "import sys, anyio\n"
+        "async def wait(port):\n"
+        "    while b'done' not in sys.stderr.buffer.getvalue(): await anyio.sleep(0.001)\n"
+        "wait.splits_by_symbol = True"
+    )
+    feeds = 'feeds=[{ kind = "python", function = "wait.py:wait" }]'
+    assert main(["run", str(day_file), "--set", feeds, "--workers", "1", "--json"]) == 0
+    events, progress = capsys.readouterr()
+    assert progress.splitlines()[0] == "0 of 1 parts done"
+    assert [json.loads(line)["type"] for line in events.splitlines()][-1] == "phase"
+
+
+@pytest.mark.parametrize(("ending", "status"), [(signal.SIGTERM, 143), (signal.SIGKILL, -9)])
+def test_a_sweep_that_is_killed_leaves_no_worker_and_resumes(day_file, capsys, monkeypatch, ending, status):
+    day_file.with_name("stall.py").write_text(
+        "import os, time\n"
+        "async def stall(port):\n"
+        "    if port.seed == 6 and 'STALL' in os.environ: print('stalled'), time.sleep(600)"
+    )
+    monkeypatch.chdir(day_file.parent)
+    arguments = ["sweep", "day.toml", "--seeds=2", "--workers=1", "--out=out"]
+    arguments += ["--set", 'feeds=[{ kind = "python", function = "stall.py:stall" }]']
+    command = [sys.executable, "-c", "import sys; from bzxsim.session.cli import main; sys.exit(main(sys.argv[1:]))"]
+    with subprocess.Popen([*command, *arguments], stderr=subprocess.PIPE, env=os.environ | {"STALL": ""}) as sweeping:
+        assert any(b"stalled" in line for line in sweeping.stderr)
+        sweeping.send_signal(ending)
+        sweeping.communicate(timeout=120)  # The pipe stays open for as long as a worker lives.
+    assert sweeping.returncode == status
+    assert main(arguments) == 0
+    assert capsys.readouterr().err.splitlines()[0] == "1 of 2 runs done"
