@@ -20,7 +20,7 @@ class Run(Struct, frozen=True):
 
 
 class Estimate(Struct, frozen=True):
-    """One figure at one point of the grid: its mean over `runs` seeds, and Student's 95% interval if they are many."""
+    """One figure at one point of the grid: its mean over `runs` seeds, and Student's 95% interval from two or more."""
 
     figure: str
     settings: dict[str, str]

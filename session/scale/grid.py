@@ -3,15 +3,20 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice, product
 
 from ...feeds import BadInput
+from ..scenario.overrides import override
+from ..scenario.problem import Place, Problem
+from ..scenario.syntax import parse
 
 Point = tuple[tuple[str, str], ...]
 """One value for each key of a grid."""
 
 MAX_RUNS = 1_000_000
 MAX_POINTS = 10_000
+_SURROGATE = re.compile("[\ud800-\udfff]")  # How Python holds the bytes of an argument that it could not decode.
 _SPAN = re.compile(r"(\d{1,18})(?:\s*(?:-|\.\.)\s*(\d{1,18}))?", re.ASCII)
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|\'[^\']*\'|.', re.DOTALL)
 
@@ -58,15 +63,35 @@ def grid_points(grid: Mapping[str, Iterable[object]]) -> list[Point]:
     """Every combination of values, spelled as `--set` takes them. The last key changes fastest."""
     axes = []
     for key, values in grid.items():
-        if key.strip().lower() == "seed":
-            raise BadInput("a sweep's seeds are not part of its grid: give them with --seeds")
         several = isinstance(values, Iterable) and not isinstance(values, str)
         listed = islice(values, MAX_POINTS + 1) if several else [values]
         texts = dict.fromkeys(str(value).lower() if isinstance(value, bool) else str(value) for value in listed)
+        if garbled := next((text for text in (key, *texts) if _SURROGATE.search(text)), None):
+            raise BadInput(f"--set: {garbled[:80]!a} is not text in this locale: use a UTF-8 locale")
         axes.append([(key, text) for text in texts])
     if not 0 < (size := math.prod(map(len, axes))) <= MAX_POINTS:
         raise BadInput(f"a grid has from 1 to {MAX_POINTS:,} combinations of values, and this one has {size:,}")
     return list(product(*axes))
+
+
+def settings_of(point: Point) -> list[str]:
+    """A point's values as `run --set` takes them."""
+    return [f"{key}={value}" for key, value in point]
+
+
+def check_keys(source: str, point: Point) -> None:
+    """Refuse a key that would change nothing, and so label equal runs as different. The point must load."""
+    document = parse(source)
+    places: dict[str, Place] = {}
+    for (key, _), setting in zip(point, settings_of(point), strict=True):
+        override(document, setting)
+        with suppress(Problem):  # A setting can rename the item that it is addressed to.
+            place = override(document, setting)  # The first time gives the first table that it made, not its own place.
+            if place == ("seed",):
+                raise BadInput("a sweep's seeds are not part of its grid: give them with --seeds")
+            if undone := [earlier for earlier, at in places.items() if at[: len(place)] == place]:
+                raise BadInput(f"--set {key} replaces what --set {undone[0]} sets: give each key once")
+            places[key] = place
 
 
 def check_size(runs: int) -> None:

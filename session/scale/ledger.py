@@ -1,48 +1,47 @@
 """A sweep's folder: what the sweep is, each run as it ends, and the tables."""
 
-import csv
+import codecs
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 import msgspec
 
 from ...feeds import BadInput
+from ...feeds.log import Log
 from .estimates import Run, Sweep
+from .grid import Point
+from .identity import Identity, changes
 
 IDENTITY, RUNS, RUNS_TABLE, SUMMARY_TABLE = "sweep.json", "runs.jsonl", "runs.csv", "summary.csv"
 
 
 class Ledger:
-    """Keeps runs so that a sweep can resume. `identity` is all that the results depend on but seeds and grid values."""
+    """Keeps runs so that a sweep can resume. It refuses a folder that holds another sweep's."""
 
-    def __init__(self, directory: str | os.PathLike[str], identity: dict[str, str], *, overwrite: bool) -> None:
+    def __init__(self, directory: str | os.PathLike[str], identity: Identity, *, overwrite: bool) -> None:
         self.directory = folder = Path(directory)
         with self._refusing():
             folder.mkdir(parents=True, exist_ok=True)
             present = [name for name in (RUNS, RUNS_TABLE, SUMMARY_TABLE, IDENTITY) if (folder / name).exists()]
-            if present and not overwrite:
-                self._insist_on(identity)
-                return
-            for name in present:
-                (folder / name).unlink()
+            if overwrite:
+                for name in present:
+                    (folder / name).unlink()
+            elif present:
+                identity = self._same_as(identity) | identity
             with self._replacing(IDENTITY) as file:
                 file.write(msgspec.json.format(msgspec.json.encode(identity)).decode() + "\n")
 
-    def finished(self) -> list[Run]:
-        """The runs that gave figures. One whose line was cut short or damaged simply runs again."""
-        runs: list[Run] = []
-        with self._refusing(), (self.directory / RUNS).open("a+b") as file:
-            file.seek(0)
-            line = b"\n"
-            for line in file:
-                with suppress(msgspec.DecodeError, UnicodeError):
-                    runs.append(msgspec.json.decode(line, type=Run))
-            if not line.endswith(b"\n"):
-                file.write(b"\n")
-        return [run for run in runs if run.error is None]
+    def finished(self, wanted: Iterable[tuple[Point, int]]) -> dict[tuple[Point, int], Run]:
+        """Those of the wanted points and seeds that have figures. A run whose line is damaged has none."""
+        kept = {(frozenset(run.settings.items()), run.seed): run for run in self._runs() if run.figures}
+        return {
+            (point, seed): Run(dict(point), seed, run.figures)
+            for point, seed in wanted
+            if (run := kept.get((frozenset(point), seed)))
+        }
 
     def add(self, run: Run) -> None:
         """Hand a run to the operating system."""
@@ -51,29 +50,41 @@ class Ledger:
 
     def write_tables(self, sweep: Sweep) -> None:
         """Write the runs and the estimates as CSV."""
-        keys = list(sweep.runs[0].settings)
-        estimates = sweep.estimates()
-        figures = list(dict.fromkeys(estimate.figure for estimate in estimates))
-        runs = ([*run.settings.values(), run.seed, *map(run.figures.get, figures), run.error] for run in sweep.runs)
-        summary = ([e.figure, *e.settings.values(), e.runs, e.mean, e.low, e.high] for e in estimates)
-        with self._refusing():
-            self._write_csv(RUNS_TABLE, [*keys, "seed", *figures, "error"], runs)
-            self._write_csv(SUMMARY_TABLE, ["figure", *keys, "runs", "mean", "low", "high"], summary)
+        from .tables import write_runs, write_summary  # Its imports would slow the start of every worker.
 
-    def _insist_on(self, identity: dict[str, str]) -> None:
+        for name, write in ((RUNS_TABLE, write_runs), (SUMMARY_TABLE, write_summary)):
+            with self._refusing(), self._replacing(name) as file:
+                write(sweep, file)
+
+    def _runs(self) -> list[Run]:
+        """Read the runs, and leave their file fit for adding to: in UTF-8, with its last line ended."""
+        path, runs, damaged = self.directory / RUNS, [], []
+        with self._refusing():
+            saved = path.read_bytes() if path.exists() else b""
+            lines = _utf8(saved).splitlines()
+            for number, line in enumerate(lines, 1):
+                try:
+                    runs += [msgspec.json.decode(line, type=Run, strict=False)] if line.strip() else []
+                except (msgspec.DecodeError, UnicodeError):
+                    damaged.append(number)
+            if damaged:
+                message = "lines that hold no run were left out"
+                Log(lambda: 0).warning(message, file=str(path), count=len(damaged), first=f"line {damaged[0]}")
+            if (whole := b"".join(line + b"\n" for line in lines)) != saved:
+                with self._replacing(RUNS) as file:
+                    file.buffer.write(whole)
+        return runs
+
+    def _same_as(self, identity: Identity) -> Identity:
+        """The folder's own identity, if this one can resume it."""
         advice = "choose another folder, or start again with --overwrite"
         try:
-            earlier = msgspec.json.decode((self.directory / IDENTITY).read_bytes(), type=dict[str, str])
+            earlier: Identity = msgspec.json.decode(_utf8((self.directory / IDENTITY).read_bytes()), type=Identity)
         except (FileNotFoundError, msgspec.DecodeError, UnicodeError):
             raise BadInput(f"{self.directory} holds results with no readable {IDENTITY}; {advice}") from None
-        if changed := [name for name, value in identity.items() if earlier.get(name) != value]:
+        if changed := changes(earlier, identity):
             raise BadInput(f"{self.directory} holds a different sweep (changed: {', '.join(changed)}); {advice}")
-
-    def _write_csv(self, name: str, headings: list[str], rows: Iterable[Sequence[object]]) -> None:
-        with self._replacing(name) as file:
-            writer = csv.writer(file)
-            writer.writerow(map(_cell, headings))
-            writer.writerows(map(_cell, row) for row in rows)
+        return earlier
 
     @contextmanager
     def _replacing(self, name: str) -> Iterator[TextIO]:
@@ -90,10 +101,8 @@ class Ledger:
             raise BadInput(f"{self.directory}: cannot keep a sweep there: {error.strerror}") from None
 
 
-def _cell(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe. A signed number is not such text."""
-    if isinstance(value, float) and value.is_integer():
-        return int(value)
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return value if value[1:].replace(".", "", 1).isdecimal() and value[0] in "+-" else f"'{value}"
-    return value
+def _utf8(saved: bytes) -> bytes:
+    """A file as an editor or a shell may have saved it again. Unlike a data file, it may be damaged in places."""
+    if saved.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return saved.decode("utf-16", "replace").encode()
+    return saved.removeprefix(codecs.BOM_UTF8)

@@ -1,28 +1,22 @@
 """One scenario over many seeds and a grid of settings."""
 
-import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, product
-from statistics import fmean
 
 from msgspec import Struct, structs
 
-from ...engine import NewOrder
-from ...engine.units import DOLLAR
 from ...feeds import BadInput, Feed, FeedError
 from ...feeds.feed import FeedFunction
 from ..day import run
-from ..results import Day
 from ..scenario import Scenario
 from .estimates import Run, Sweep
-from .grid import MAX_RUNS, Point, check_size, grid_points
+from .figures import Measure, figures_of
+from .grid import MAX_RUNS, Point, check_keys, check_size, grid_points, settings_of
 from .identity import identity_of
 from .jobs import WorkerLost
 from .ledger import Ledger
 from .workers import Progress, open_workers, work_through
-
-Measure = Callable[[Day], Mapping[str, float | None]]
 
 _MAX_ERROR = 1_000  # Characters.
 
@@ -56,8 +50,10 @@ async def sweep(
     A run that fails is a row with its error. `BadInput` means that no run could start, or that the scheduler is gone.
     """
     points = _load(path, grid_points(grid or {}))
-    loaded = [scenario for scenario in points.values() if isinstance(scenario, Scenario)]
-    seeds = _seeds(seeds, loaded[0].seed, len(points))
+    loaded = {point: scenario for point, scenario in points.items() if isinstance(scenario, Scenario)}
+    first_point, first = next(iter(loaded.items()))
+    check_keys(first.source, first_point)
+    seeds = _seeds(seeds, first.seed, len(points))
     wanted: dict[tuple[Point, int], Run | None] = dict.fromkeys(product(points, seeds))
     ledger = None
     done = 0
@@ -83,11 +79,9 @@ async def sweep(
 
     async with open_workers(workers, scheduler) as pool:
         if out is not None:
-            identity = identity_of(loaded, [key for key, _ in next(iter(points))], feeds, measure)
-            ledger = Ledger(out, identity, overwrite=overwrite)
-            earlier = {(tuple(row.settings.items()), row.seed): row for row in ledger.finished()}
-            wanted |= {key: row for key, row in earlier.items() if key in wanted}
-            done = len(wanted.keys() & earlier)
+            ledger = Ledger(out, identity_of(loaded, feeds, measure), overwrite=overwrite)
+            wanted |= ledger.finished(wanted)
+            done = sum(row is not None for row in wanted.values())
         if progress is not None:
             progress(done, len(wanted))
         await work_through(pool, _run_one, jobs(), on_result)
@@ -102,7 +96,7 @@ def _load(path: str | os.PathLike[str], points: list[Point]) -> dict[Point, Scen
     scenarios: dict[Point, Scenario | BadInput] = {}
     for point in points:
         try:
-            scenarios[point] = Scenario.load(path, [f"{key}={value}" for key, value in point])
+            scenarios[point] = Scenario.load(path, settings_of(point))
         except BadInput as error:
             scenarios[point] = error
     errors = [error for error in scenarios.values() if isinstance(error, BadInput)]
@@ -127,33 +121,9 @@ async def _run_one(job: _Job) -> Run:
     seed = job.scenario.seed
     try:
         day = await run(job.scenario, job.feeds, keep_events=job.measure is not None)
-        figures = _usual_figures(day, job.scenario)
-        measured = job.measure(day) if job.measure else {}
-        figures |= {str(name): float(value) for name, value in measured.items() if value is not None}
+        return Run(dict(job.point), seed, figures_of(day, job.scenario, job.measure))
     except Exception as error:
         return _failed(job.point, seed, error)
-    return Run(dict(job.point), seed, {name: value for name, value in figures.items() if math.isfinite(value)})
-
-
-def _usual_figures(day: Day, scenario: Scenario) -> dict[str, float]:
-    symbols = day.symbols.values()
-    figures = {
-        "messages": day.messages,
-        "trades": sum(symbol.trades for symbol in symbols),
-        "volume": sum(symbol.volume for symbol in symbols),
-        "auction_volume": sum(auction.qty for symbol in symbols for auction in symbol.auctions),
-        "halts": sum(symbol.halts for symbol in symbols),
-        "change": round(100 * (fmean(symbol.mark / symbol.security.base_price for symbol in symbols) - 1), 6),
-    }
-    script_trades = any(isinstance(step, NewOrder) for step in scenario.script)
-    for owner, held in day.positions.items():
-        if owner == "script" and not script_trades:
-            continue
-        figures[f"pnl.{owner}"] = day.pnl(owner) / DOLLAR
-        figures[f"fees.{owner}"] = sum(position.fees for position in held.values()) / DOLLAR
-    if scenario.expect is not None:
-        figures["unmet"] = len(day.unmet)
-    return {name: float(value) for name, value in figures.items()}
 
 
 def _failed(point: Point, seed: int, error: Exception) -> Run:

@@ -9,13 +9,14 @@ import threading
 from functools import partial
 
 import pytest
+from structlog.testing import capture_logs
 
 from bzxsim.engine import Accepted
 from bzxsim.feeds import BadInput
 from bzxsim.session import Scenario, run
 from bzxsim.session.scale import cluster as dask_cluster
 from bzxsim.session.scale import sweep
-from bzxsim.session.scale.identity import identity_of
+from bzxsim.session.scale.fingerprint import fingerprint
 
 GRID = {"feeds.flow.messages": [40, 80]}
 
@@ -139,12 +140,105 @@ async def test_a_different_sweep_is_refused_and_nothing_is_lost(in_threads, day_
     with pytest.raises(BadInput, match=r"changed: the Python feeds\)"):
         await again(feeds=[logging_seeds(tmp_path / "b")])
     code.write_text("async def idle(port): return 1")
+    with pytest.raises(BadInput, match=r"changed: the feeds' files\)"):
+        await again(feeds=[logging_seeds(tmp_path / "a")])
     day_file.write_text(day_file.read_text().replace("25.00", "26.00"))
-    with pytest.raises(BadInput, match="the scenario, the keys set, the feeds' files, the Python feeds, the measure"):
+    with pytest.raises(BadInput, match="the scenario, the keys set, the Python feeds, the measure"):
         await again(GRID, measure=lambda day: {})
     assert (out / "runs.jsonl").read_bytes() == kept
     await again(GRID, overwrite=True)
     assert len((out / "runs.jsonl").read_bytes().splitlines()) == 2
+
+
+def with_python_feeds(day_file, *functions):
+    feeds = "".join(f', {{ kind = "python", function = "{function}" }}' for function in functions)
+    day_file.write_text(day_file.read_text().replace("60 }", "60 }" + feeds))
+
+
+def write_idler(path, result):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"async def idle(port): return {result}")
+
+
+async def test_files_that_change_places_are_a_different_sweep(in_threads, day_file, tmp_path):
+    with_python_feeds(day_file, "a.py:idle", "b.py:idle")
+    write_idler(tmp_path / "a.py", 1)
+    write_idler(tmp_path / "b.py", 2)
+    await sweep(day_file, 1, workers=1, out=tmp_path)
+    write_idler(tmp_path / "a.py", 2)
+    write_idler(tmp_path / "b.py", 1)
+    with pytest.raises(BadInput, match="changed: the feeds' files"):
+        await sweep(day_file, 1, workers=1, out=tmp_path)
+
+
+async def test_a_change_in_the_module_that_a_feed_names_is_a_different_sweep(day_file, tmp_path):
+    with_python_feeds(day_file, "desk.idler:idle")
+    write_idler(tmp_path / "desk" / "idler.py", 1)
+    assert not (await sweep(day_file, 1, workers=1, out=tmp_path)).failed
+    write_idler(tmp_path / "desk" / "idler.py", 2)
+    with pytest.raises(BadInput, match="changed: the feeds' files"):
+        await sweep(day_file, 1, workers=1, out=tmp_path)
+
+
+async def test_a_value_that_names_another_file_can_join_and_is_then_watched(in_threads, day_file, tmp_path):
+    def over(*names):
+        return sweep(day_file, 1, {"feeds.1.function": [f"{name}.py:idle" for name in names]}, workers=1, out=tmp_path)
+
+    with_python_feeds(day_file, "a.py:idle")
+    write_idler(tmp_path / "a.py", 1)
+    write_idler(tmp_path / "b.py", 2)
+    await over("a")
+    await over("a", "b")
+    await over("a")
+    assert len((tmp_path / "runs.jsonl").read_bytes().splitlines()) == 2
+    write_idler(tmp_path / "b.py", 3)
+    with pytest.raises(BadInput, match=r"changed: the feeds' files with feeds\.1\.function=b\.py:idle"):
+        await over("a", "b")
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
+async def test_a_folder_whose_files_were_saved_again_resumes(in_threads, day_file, tmp_path, encoding, newline):
+    log = tmp_path / "seeds"
+    again = partial(sweep, day_file, grid={"sip": [True], "rules.tick": [0.01]}, feeds=[logging_seeds(log)], workers=1)
+    await again([1, 2], out=tmp_path)
+    for path in (tmp_path / "runs.jsonl", tmp_path / "sweep.json"):
+        text = path.read_text().replace('"sip":"true","rules.tick":"0.01"', '"rules.tick":"0.01","sip":"true"')
+        path.write_text(text, encoding=encoding, newline=newline)
+    await again([1, 2, 3], out=tmp_path)
+    resumed = await again([1, 2, 3], out=tmp_path)
+    assert seeds_in(log) == [1, 2, 3]
+    assert [list(row.settings) for row in resumed.runs] == [["sip", "rules.tick"]] * 3
+
+
+async def test_a_damaged_line_is_named_and_only_its_run_is_repeated(in_threads, day_file, tmp_path):
+    log, runs = tmp_path / "seeds", tmp_path / "runs.jsonl"
+    again = partial(sweep, day_file, [1, 2, 3], feeds=[logging_seeds(log)], workers=1, out=tmp_path)
+    await again()
+    runs.write_bytes(runs.read_bytes().replace(b'"seed":2', b"\0\xff"))
+    with capture_logs() as logs:
+        await again()
+    assert seeds_in(log) == [1, 2, 2, 3]
+    assert [(entry["count"], entry["first"]) for entry in logs] == [(1, "line 2")]
+
+
+async def test_text_stays_text_and_each_column_has_its_own_heading(in_threads, day_file, tmp_path):
+    figures = {"a;=1+1": 1, "\uff1d1": 2, "\x1b[2J": 3, "error": 4}
+    await sweep(day_file, 1, {"rules.fee_added": ["-2e-3"]}, measure=lambda day: figures, workers=1, out=tmp_path)
+    headings, row = csv.reader((tmp_path / "runs.csv").read_text("utf-8").splitlines())
+    assert headings[-5:] == ["a;'=1+1", "'\uff1d1", "\\x1b[2J", "figure.error", "error"]
+    assert [row[0], *row[-5:]] == ["-2e-3", "1", "2", "3", "4", ""]
+
+
+async def test_a_measure_that_returns_no_dict_is_told_so(in_threads, day_file):
+    results = await sweep(day_file, 1, measure=lambda day: day.messages, workers=1)
+    assert results.runs[0].error == "TypeError: a measure returns a dict of figures by name, not int"
+
+
+async def test_a_feed_that_reads_standard_input_finds_it_empty(day_file):
+    async def asking(port):
+        input()
+
+    assert "EOFError" in (await sweep(day_file, 1, feeds=[asking], workers=1)).runs[0].error
 
 
 async def test_the_tables_hold_every_run_and_no_formula(in_threads, day_file, tmp_path):
@@ -165,6 +259,10 @@ async def test_the_tables_hold_every_run_and_no_formula(in_threads, day_file, tm
         ({"seeds": 10**12}, "from 1 to 1,000,000 runs"),
         ({"seeds": [1.5]}, "a seed is a whole number"),
         ({"grid": {"seed": [1, 2]}}, "--seeds"),
+        ({"grid": {'"seed"': [1, 2]}}, "--seeds"),
+        ({"grid": {"feeds.flow.messages": [1, 2], "feeds.0.messages": [3]}}, "replaces what --set feeds.flow.messages"),
+        ({"grid": {"rules.tick": [0.01, 0.05], "rules": ["{}"]}}, "--set rules replaces what --set rules.tick sets"),
+        ({"grid": {"sip": ["\udce9"]}}, "use a UTF-8 locale"),
         ({"grid": {"a": range(101), "b": range(100)}}, "from 1 to 10,000 combinations"),
         ({"grid": {"sip": []}}, "this one has 0"),
         ({"workers": 0}, "from 1 to 1,024"),
@@ -236,10 +334,7 @@ async def test_a_scheduler_that_does_not_answer_is_a_clear_error(day_file, monke
             await sweep(day_file, 1, scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
 
 
-def test_a_measure_is_known_by_what_it_does_and_not_by_where_it_is_written(day_file):
-    def identity(measure):
-        return identity_of([Scenario.load(day_file)], [], [], measure)
-
+def test_a_measure_is_known_by_what_it_does_and_not_by_where_it_is_written():
     class Scaled:
         def __init__(self, factor):
             self.factor = factor
@@ -247,7 +342,38 @@ def test_a_measure_is_known_by_what_it_does_and_not_by_where_it_is_written(day_f
         def __call__(self, day):
             return {"x": self.factor * day.messages}
 
-    first = identity(lambda day: {"x": day.messages})
-    assert first == identity(lambda day: {"x": day.messages})
-    assert first != identity(lambda day: {"y": day.messages})
-    assert identity(Scaled(2)) == identity(Scaled(2)) != identity(Scaled(3))
+    first = fingerprint(lambda day: {"x": day.messages})
+    assert first == fingerprint(lambda day: {"x": day.messages})
+    assert first != fingerprint(lambda day: {"y": day.messages})
+    assert fingerprint(Scaled(2)) == fingerprint(Scaled(2)) != fingerprint(Scaled(3))
+
+
+NOTEBOOK = """
+LIMIT = 5
+unread = "a"
+class Base:
+    def scale(self): return 7
+class Settings(Base):
+    floor = 11
+    def __init__(self, size): self.size = size
+settings = Settings(13)
+def count(n): return count(n - 1) if n else 17
+def measure(day):
+    return {"x": sum(LIMIT for _ in day.symbols) + count(2) + settings.size, "y": day.unread}
+"""
+
+
+@pytest.mark.parametrize(("old", "new"), [("5", "6"), ("n 7", "n 8"), ("11", "12"), ("13", "14"), ("17", "18")])
+def test_a_measure_is_known_by_the_globals_that_it_reads_too(old, new):
+    def of(source):
+        names = {"__name__": "notebook"}
+        exec(source, names)
+        return fingerprint(names["measure"])
+
+    assert of(NOTEBOOK) == of(NOTEBOOK.replace('"a"', '"b"')) != of(NOTEBOOK.replace(old, new))
+
+
+def test_an_array_is_known_by_more_than_the_part_that_it_shows():
+    polars = pytest.importorskip("polars")
+    first, same, other = (polars.Series([0] * 50 + [middle] + [0] * 50) for middle in (1, 1, 2))
+    assert fingerprint(first) == fingerprint(same) != fingerprint(other)
