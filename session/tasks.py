@@ -32,7 +32,7 @@ class _Signal(Protocol):
 
 
 class _FutureSignal:
-    """A `_Signal` for asyncio. A strategy needs two for each event that wakes it, and `anyio.Event` costs much more."""
+    """A `_Signal` for asyncio. A strategy needs one for each event that wakes it, and `anyio.Event` costs much more."""
 
     __slots__ = ("_future",)
 
@@ -109,6 +109,7 @@ class FeedTasks:
         self.waiters: dict[_Waiter, None] = {}
         self.over = False
         self.signal: Callable[[], _Signal] = anyio.Event
+        self._turn: Callable[[], Awaitable[None]] = anyio.lowlevel.checkpoint
         self._log, self._now = log, now
         self._running: set[_Task] = set()
         self._group: TaskGroup | None = None
@@ -122,6 +123,7 @@ class FeedTasks:
         with suppress(RuntimeError):
             if asyncio.current_task() is not None:
                 self.signal = partial(_FutureSignal, asyncio.get_running_loop())
+                self._turn = partial(asyncio.sleep, 0)
         async with anyio.create_task_group() as self._group:
             self._group.start_soon(self._watch)
             for port in ports:
@@ -161,10 +163,11 @@ class FeedTasks:
     async def all_parked(self) -> None:
         """Wait until no task holds the clock."""
         self._held_since = time.monotonic()
+        await self._turn()  # Most often the woken tasks run first and park, and this one goes on in the same turn.
         while self.busy:
             self._changed = self.signal()
             await self._changed.wait()
-        self._held_since = None
+        self._held_since = self._changed = None
 
     async def _run_task(self, task: _Task, function: Callable[[], Awaitable[object]]) -> None:
         assert self._group is not None
