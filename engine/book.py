@@ -1,30 +1,20 @@
 """One side of the continuous book: who is where, in priority order. It knows no trading rules."""
 
 from bisect import bisect_left, insort
+from collections import OrderedDict
 from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Literal
 
-from msgspec import Struct
-
 from .events import BookChange, Depth
+from .level import Level
 from .order import ANY, NONE, Order
 from .pegs import Pegs
 
 if TYPE_CHECKING:
     from .market import Market
 
-
-class Level(Struct, gc=False):
-    """The orders ranked at one price, each class in time order, and the shares displayed at that price.
-
-    The two differ for an order that slid: it ranks in one level and adds its size to the next.
-    """
-
-    shown: dict[str, Order]
-    size: int = 0
-    hidden: dict[str, Order] | None = None
-    reserve: dict[str, Order] | None = None
+_FEW_GAPS = 32
 
 
 class BookSide:
@@ -57,8 +47,12 @@ class BookSide:
         """Put an order last in its classes. Its rank, display price and shown shares are already set."""
         rank = order.rank
         level = self.levels.get(rank) or self._open(rank)
+        if order.display is not None:
+            if level.gaps > _FEW_GAPS and level.gaps * 4 > len(level.shown) * 3:
+                level.close_gaps()
+            order.slot = len(level.shown)
+            level.shown.append(order)
         if order.plain:
-            level.shown[order.id] = order
             level.size += order.shown
             if rank > self.quote:
                 self.market.unsettled = True
@@ -71,8 +65,10 @@ class BookSide:
         """Take an order out. `match` is the trade that took its last displayed shares, if one did."""
         rank = order.rank
         level = self.levels[rank]
+        if order.display is not None:
+            level.shown[order.slot] = None
+            level.gaps += 1
         if order.plain:
-            del level.shown[order.id]
             level.size -= order.shown
             if level.size < self.lot:
                 if not level.size:
@@ -103,15 +99,21 @@ class BookSide:
         self.special[order.id] = order
         if order.leaves > order.shown and order.display is not None:
             level = self.levels[order.rank]
-            reserve = (level.reserve or {}) | {order.id: order}
-            level.reserve = dict(sorted(reserve.items(), key=lambda item: item[1].stamp))
+            reserve = {**(level.reserve or {}), order.id: order}
+            level.reserve = OrderedDict(sorted(reserve.items(), key=lambda item: item[1].stamp))
 
-    def find_quote(self) -> int:
-        """The best price whose displayed orders add up to a round lot."""
-        for key in reversed(self.keys):
-            if self.levels[key].size >= self.lot:
-                return key
-        return NONE
+    def refresh(self, away: int) -> int:
+        """Work out the side's bounds, for an away quote and its own levels. Returns its `quote`."""
+        self.away = away
+        self.clear = away - 1 if away <= self.band else self.band
+        if self.keys:
+            self.reach = quote = self.keys[-1]
+            if self.levels[quote].size < self.lot:
+                quote = self._best_round_lot()
+        else:
+            self.reach = quote = NONE
+        self.quote = quote
+        return quote
 
     def ranked_from(self, worst: int) -> Iterator[Order]:
         """The orders in the levels from the best down to `worst`. Pegs are not in levels."""
@@ -119,7 +121,7 @@ class BookSide:
             if key < worst:
                 return
             level = self.levels[key]
-            yield from level.shown.values()
+            yield from level.displayed()
             yield from (level.hidden or {}).values()
 
     def orders(self) -> list[Order]:
@@ -131,14 +133,20 @@ class BookSide:
         sizes = (Depth(abs(key), size) for key in reversed(self.keys) if (size := self.levels[key].size))
         return list(islice(sizes, most))
 
+    def _best_round_lot(self) -> int:
+        for key in reversed(self.keys):
+            if self.levels[key].size >= self.lot:
+                return key
+        return NONE
+
     def _open(self, key: int) -> Level:
-        level = self.levels[key] = Level({})
+        level = self.levels[key] = Level()
         insort(self.keys, key)
         return level
 
     def _close_if_empty(self, key: int) -> None:
         level = self.levels.get(key)
-        if level is not None and not (level.size or level.shown or level.hidden):
+        if level is not None and not (level.size or level.gaps < len(level.shown) or level.hidden):
             del self.levels[key]
             del self.keys[bisect_left(self.keys, key)]
 
@@ -146,13 +154,12 @@ class BookSide:
         id = order.id
         self.special[id] = order
         if order.display is None:
-            level.hidden = level.hidden or {}
+            level.hidden = level.hidden or OrderedDict()
             level.hidden[id] = order
         else:
-            level.shown[id] = order
             (self.levels.get(order.display) or self._open(order.display)).size += order.shown
             if order.leaves > order.shown:
-                level.reserve = level.reserve or {}
+                level.reserve = level.reserve or OrderedDict()
                 level.reserve[id] = order
         if order.rank != order.limit or order.display not in (None, order.limit):
             self.held[id] = order
@@ -163,9 +170,7 @@ class BookSide:
         self.market.unsettled = True
 
     def _remove_special(self, order: Order, level: Level) -> None:
-        for orders in (
-            level.shown, level.hidden, level.reserve, self.special, self.held, self.locking, self.discretionary
-        ):  # fmt: skip
+        for orders in (level.hidden, level.reserve, self.special, self.held, self.locking, self.discretionary):
             if orders:
                 orders.pop(order.id, None)
         if order.shown and order.display is not None:

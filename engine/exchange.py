@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
-from . import entry, market_data, review, timetable
+from . import market_data, review, timetable
 from .auctions import halts
 from .commands import (
     Cancel,
@@ -24,6 +24,7 @@ from .commands import (
     Shock,
     Tick,
 )
+from .entry import cancel, submit
 from .events import AuctionUpdate, Bands, Book, Event, Nbbo, PhaseName, Status
 from .floor import Floor
 from .market import Market
@@ -40,7 +41,7 @@ class Exchange:
     not kept for review, so that a day's memory does not grow with its simulated flow.
     """
 
-    __slots__ = ("_floor", "_markets")
+    __slots__ = ("_floor", "_markets", "next_wake")
 
     def __init__(
         self, securities: Iterable[Security], rules: Rulebook | None = None, *, background: Collection[str] = ()
@@ -52,6 +53,8 @@ class Exchange:
                 raise ValueError(f"{security.symbol} is listed twice")
             floor.markets[security.symbol] = Market(floor, security)
         timetable.schedule(floor)
+        self.next_wake: Time = floor.next_wake
+        """When the exchange next has work of its own; send it a `Tick` then. Later than any time if it has none."""
 
     def handle(self, command: Command) -> list[Event]:
         """Do all that is due by the command's time, then the command, and return what happened.
@@ -61,25 +64,36 @@ class Exchange:
         """
         floor = self._floor
         time = command.time
-        kind = type(command)
         if time < floor.now:
             raise ValueError(f"time went back from {format_time(floor.now)} to {format_time(time)}")
         if time >= floor.next_wake:
-            if kind in _ABOUT_A_SYMBOL:
+            if type(command) in _ABOUT_A_SYMBOL:
                 floor.market(command.symbol)  # type: ignore[attr-defined]
             timetable.run_timers(floor, time)
+            self.next_wake = floor.next_wake
         floor.now = time
-        market = _HANDLERS[kind](floor, command)
+        # Nearly every command is of three kinds, and Python is quicker at a call that always goes to one function.
+        market: Market | None
+        if type(command) is Quote:
+            market = self._markets.get(command.symbol) or floor.market(command.symbol)
+            if market.away.update(command.venue, command.bid, command.ask, command.bid_size, command.ask_size):
+                market.unsettled = True
+            if market.trigger is not None or market.parked["away"]:
+                market_data.after_quote(market, command.venue)
+            elif not (market.unsettled or floor.out):
+                return []
+        elif type(command) is NewOrder:
+            market = submit(floor, command)
+        elif type(command) is Cancel:
+            market = cancel(floor, command)
+        else:
+            market = _HANDLERS[type(command)](floor, command)
         if market is not None and market.unsettled:
             timetable.finish(market)
+        self.next_wake = floor.next_wake
         events = floor.out
         floor.out = []
         return events
-
-    @property
-    def next_wake(self) -> Time:
-        """When the exchange next has work of its own; send it a `Tick` then. Later than any time if it has none."""
-        return self._floor.next_wake
 
     @property
     def rules(self) -> Rulebook:
@@ -137,11 +151,8 @@ def _nothing(floor: Floor, command: Command) -> None:
 
 
 _HANDLERS: dict[type[Command], Callable[[Floor, Any], Market | None]] = {
-    NewOrder: entry.submit,
-    Cancel: entry.cancel,
     Replace: replace,
     Review: review.review,
-    Quote: market_data.on_quote,
     Print: market_data.on_print,
     SetBands: market_data.on_bands,
     SetLimitState: market_data.on_limit_state,

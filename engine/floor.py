@@ -1,10 +1,13 @@
 """What all symbols share: the time, the phase, the timers, the live orders and the events on their way out."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from enum import IntEnum
 from heapq import heappush
 from itertools import count
 from typing import TYPE_CHECKING
+
+from msgspec import Struct
 
 from .events import Event, PhaseName, Trade
 from .order import Order
@@ -22,6 +25,13 @@ class Turn(IntEnum):
     PHASE = 1
     AUCTION = 2
     UPDATE = 3
+
+
+class Reviewable(Struct, gc=False):
+    """An order's latest trade, and the last sale before it."""
+
+    trade: Trade
+    last_sale: Price
 
 
 class Floor:
@@ -45,8 +55,7 @@ class Floor:
         self.next_wake: Time = NEVER
         self.on_timer = False
         self._sequence = count()
-        # By owner and order id: the latest trade, and the last sale before it.
-        self.last_trades: dict[tuple[str, str], tuple[Trade, Price]] = {}
+        self.last_trades: defaultdict[str, dict[str, Reviewable]] = defaultdict(dict)  # By owner and order id.
         self.broken: set[tuple[str, int]] = set()
 
     def market(self, symbol: str) -> "Market":

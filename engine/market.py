@@ -7,7 +7,7 @@ from .away import AwayQuotes
 from .book import BookSide
 from .commands import Peg, Tif
 from .events import Auction, Bands, Cancelled, Liquidity, Nbbo, State, Status, Trade
-from .floor import Floor
+from .floor import Floor, Reviewable
 from .order import ANY, NONE, Order, Place
 from .security import Security
 from .stops import Stops
@@ -99,12 +99,7 @@ class Market:
         """Bring the NBBO, and each side's bounds, up to date. They hold still while one order trades."""
         bids, asks = self.bids, self.asks
         bid, ask = self.away.bid, self.away.ask
-        bids.away = ask
-        asks.away = away_bid = -bid or ANY
-        bids.clear = ask - 1 if ask <= bids.band else bids.band
-        asks.clear = away_bid - 1 if away_bid <= asks.band else asks.band
-        bids.quote = own_bid = bids.find_quote()
-        asks.quote = own_ask = asks.find_quote()
+        own_bid, own_ask = bids.refresh(ask), asks.refresh(-bid or ANY)
         if self.halt is None:
             if own_bid > bid:
                 bid = own_bid
@@ -113,8 +108,6 @@ class Market:
         self.bid, self.ask = bid, ask
         if bid:
             self.last_bid = bid
-        bids.reach = bids.keys[-1] if bids.keys else NONE
-        asks.reach = asks.keys[-1] if asks.keys else NONE
         if bids.pegs.count or bids.discretionary:
             self._extend_reach(bids)
         if asks.pegs.count or asks.discretionary:
@@ -225,9 +218,9 @@ class Market:
         )  # fmt: skip
         floor.out.append(trade)
         if buy.owner not in floor.background:
-            floor.last_trades[buy.owner, buy.id] = trade, self.last_sale
+            floor.last_trades[buy.owner][buy.id] = Reviewable(trade, self.last_sale)
         if sell.owner not in floor.background:
-            floor.last_trades[sell.owner, sell.id] = trade, self.last_sale
+            floor.last_trades[sell.owner][sell.id] = Reviewable(trade, self.last_sale)
         if floor.regular:
             self.last_trade = floor.now, price
             if kind is None:

@@ -2,23 +2,19 @@
 
 from . import entry, routing
 from .auctions import midpoint
-from .commands import Print, Quote, Restrict, SetBands, SetLimitState
+from .commands import Print, Restrict, SetBands, SetLimitState
 from .events import Bands, LimitState, ShortSaleRestriction
 from .floor import Floor
 from .market import Market
 
 
-def on_quote(floor: Floor, quote: Quote) -> Market:
-    """An away venue's quote. One that leaves the best prices alone does almost no work."""
-    market = floor.markets.get(quote.symbol) or floor.market(quote.symbol)
-    if market.away.update(quote.venue, quote.bid, quote.ask, quote.bid_size, quote.ask_size):
-        market.unsettled = True
-    if market.trigger is not None and quote.venue == market.security.listing:
+def after_quote(market: Market, venue: str) -> None:
+    """Act on a venue's new quote: it can trigger an opening, or reach the orders posted there."""
+    if market.trigger is not None and venue == market.security.listing:
         midpoint.on_listing_quote(market, market.trigger)
     if market.parked["away"] and market.trading:
         market.refresh()
-        routing.fill_posted(market, quote.venue)
-    return market
+        routing.fill_posted(market, venue)
 
 
 def on_print(floor: Floor, trade: Print) -> Market:

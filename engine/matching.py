@@ -76,8 +76,12 @@ def _queue(market: Market, side: BookSide, taker: Order, worst: int) -> Iterator
         level = side.levels[key]
         if pegs:
             yield from _pegs_down_to(pegs, key + 1)
-        for order in level.shown.values():
-            yield key, order, order.shown
+        shown = level.shown
+        for slot in range(level.first, len(shown)):
+            if (order := shown[slot]) is not None:
+                yield key, order, order.shown
+            elif slot == level.first:
+                level.first = slot + 1
         if level.hidden:
             for order in level.hidden.values():
                 yield key, order, order.leaves

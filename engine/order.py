@@ -44,6 +44,7 @@ class Order(Struct, eq=False, gc=False):
     above_bid: bool = True  # As a sale, it was above the national best bid when it was displayed.
     how: Instructions = PLAIN
     min_qty: int = 0  # The minimum, where it counts.
+    slot: int = 0  # Where it is among its level's displayed orders.
 
     @property
     def is_market(self) -> bool:

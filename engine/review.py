@@ -10,11 +10,11 @@ from .units import WHOLE, Price
 
 def review(floor: Floor, command: Review) -> Market | None:
     """Break an order's latest trade, or say why it stands."""
-    found = floor.last_trades.get((command.owner, command.id))
+    found = floor.last_trades[command.owner].get(command.id)
     if found is None:
         floor.out.append(ReviewRefused(floor.now, command.symbol, command.id, command.owner, "no_trade"))
         return None
-    trade, last_sale = found
+    trade, last_sale = found.trade, found.last_sale
     if reason := _why_it_stands(floor, trade, last_sale):
         floor.out.append(ReviewRefused(floor.now, trade.symbol, command.id, command.owner, reason))
         return None
