@@ -4,13 +4,14 @@ import datetime
 from collections.abc import Awaitable, Callable, Sequence
 from heapq import heappop, heappush, heappushpop
 from inspect import isroutine
-from itertools import count
-from typing import Any
+from itertools import chain, count
+from typing import Any, get_args
 
 import anyio
 import anyio.lowlevel
 
 from ..engine import BookChange, Command, Event, Exchange, Rulebook, Security, Tick
+from ..engine.commands import AnyCommand
 from ..engine.units import NEVER, Time, format_time
 from ..feeds import Feed, FeedError, Port
 from ..feeds.errors import blame
@@ -21,9 +22,14 @@ from .switchboard import Switchboard
 from .tasks import FeedTasks
 
 Recorder = Callable[[Command, list[Event]], object]
-"""Called with each command that the exchange handles, ticks included, and its events, before any feed hears them."""
+"""Called with each command that the exchange handles, ticks included, and its events, before any feed hears them.
 
-_SLICE = 2_000  # Steps between turns of the caller's event loop.
+One with an attribute `eventless_commands` need not be called for a command that has no events and is of none of
+those types. Most quotes have none.
+"""
+
+_STEPS = tuple(range(1, 2_000))  # The most between turns of the caller's event loop.
+_SPENT = NEVER + 2  # Stands for the next item of a stream that has no more.
 _STANDSTILL = 5_000_000  # Steps at one instant after which the feeds are taken to be in a loop.
 
 
@@ -61,7 +67,8 @@ class Actor:
         self._sequence = count()
         self._ports: dict[str, Port] = {}
         self._tasks = FeedTasks(self._log, lambda: self.now)
-        self._switchboard = Switchboard(self.exchange)
+        wanted = (getattr(record, "eventless_commands", get_args(AnyCommand)) for record in recorders)
+        self._switchboard = Switchboard(self.exchange, chain.from_iterable(wanted))
         self._feed_ports = [Port(self, feed, rank) for rank, feed in enumerate(feeds)]
 
     async def run(self) -> None:
@@ -126,12 +133,13 @@ class Actor:
         Every message of the day passes through this loop, so it stays with one stream for as long as it can.
         """
         agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
-        handle, recorders, lines = exchange.handle, self._recorders, switchboard.lines
+        handle, recorders, lines, heard = exchange.handle, self._recorders, switchboard.lines, switchboard.heard
         wake = exchange.next_wake
+        stop = min(wake, horizon + 1)
         entry: list[Any] = [wake, -1, 0, Tick(wake), iter(()), ""] if wake <= agenda[0][0] else heappop(agenda)
         time, _, _, command, stream, name = entry
-        due: Time | None
-        for steps in range(1, _SLICE):  # noqa: B007
+        due: Time
+        for steps in _STEPS:  # noqa: B007
             self.now = time
             if command is not None:
                 try:
@@ -139,34 +147,41 @@ class Actor:
                     events = handle(command)
                 except Exception as error:
                     raise blame(name, time, error)  # noqa: B904
-                wake = exchange.next_wake
-                kept = [event for event in events if type(event) is not BookChange] if switchboard.has_book else events
-                for record in recorders:
-                    record(command, kept)
-                if type(command) in lines:
-                    lines[type(command)](command)
-                for event in events:
-                    if type(event) in lines:
-                        lines[type(event)](event)
+                if exchange.next_wake is not wake:
+                    wake = exchange.next_wake
+                    stop = min(wake, horizon + 1)
+                if events or type(command) in heard:
+                    kept = _without_book(events) if switchboard.has_book else events
+                    for record in recorders:
+                        record(command, kept)
+                    if type(command) in lines:
+                        lines[type(command)](command)
+                    for event in events:
+                        if type(event) in lines:
+                            lines[type(event)](event)
             try:
-                command = next(stream, None)
+                command = next(stream, _SPENT)
                 if type(command) is int:
                     due, command = command, None
                 else:
-                    due = None if command is None else command.time
-                if due is not None and due < time:
+                    due = command.time  # type: ignore[union-attr]
+                if due is not time and due < time:
                     raise ValueError(f"its time went back to {format_time(due)}")
             except Exception as error:
                 raise blame(name, time, error)  # noqa: B904
-            if due is None:
-                time, _, _, command, stream, name = entry = heappop(agenda)
-            elif due < agenda[0][0]:
+            if due < agenda[0][0]:
                 time = due
+            elif due is _SPENT:
+                time, _, _, command, stream, name = entry = heappop(agenda)
             else:
                 entry[0], entry[3] = due, command
                 time, _, _, command, stream, name = entry = heappushpop(agenda, entry)
-            if busy or time >= wake or time > horizon:
+            if busy or time >= stop:
                 break
         entry[0], entry[3] = time, command
         heappush(agenda, entry)
         return steps, name
+
+
+def _without_book(events: list[Event]) -> list[Event]:
+    return [event for event in events if type(event) is not BookChange]

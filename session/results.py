@@ -140,6 +140,8 @@ class Tally:
     `owners` have positions even if they never trade. `on_timeline` is called with each event that joins the timeline.
     """
 
+    eventless_commands = (Print,)
+
     def __init__(
         self,
         date: datetime.date,

@@ -1,6 +1,6 @@
 """Who hears which events and commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, get_args
 
 from ..engine import BookChange, Exchange, OrderEvent, Trade, TradeBroken
@@ -47,10 +47,14 @@ class Line:
 
 
 class Switchboard:
-    """`lines` has a function to call for each type of message that anyone listens to; other types cost nothing."""
+    """`lines` has a function to call for each type of message that anyone listens to; other types cost nothing.
 
-    def __init__(self, exchange: Exchange) -> None:
+    `heard` has those types too, and the commands that are `recorded` even when they have no events.
+    """
+
+    def __init__(self, exchange: Exchange, recorded: Iterable[type]) -> None:
         self.lines: dict[type, Listener] = {}
+        self.heard = set(recorded)
         self.has_book = False
         self._exchange = exchange
         self._lines: dict[type, Line] = {}
@@ -77,6 +81,7 @@ class Switchboard:
     def _line(self, kind: type) -> Line:
         if kind not in self._lines:
             self._lines[kind] = Line()
+            self.heard.add(kind)
             self.lines[kind] = self._lines[kind].deliver
         return self._lines[kind]
 
