@@ -5,7 +5,7 @@ took are not put back, and whatever the recording removes is removed.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, takewhile
 
 from msgspec import Struct
@@ -16,7 +16,7 @@ from ...engine.units import Price, format_time
 from ..port import Port
 from .remarks import Remarks
 
-Commands = Iterator[Command]
+Commands = Iterable[Command]
 Reference = str | int
 """An order's name in the recording. Integers are for the orders that stand for a quote."""
 
@@ -51,15 +51,17 @@ class _Side:
 
     def add(self, order: _Order) -> None:
         key = self.sign * order.price
-        if key not in self.levels:
-            self.levels[key] = {}
+        if key in self.levels:
+            self.levels[key][order.reference] = order
+        else:
+            self.levels[key] = {order.reference: order}
             insort(self.keys, key)
-        self.levels[key][order.reference] = order
 
     def remove(self, order: _Order) -> None:
         key = self.sign * order.price
-        del self.levels[key][order.reference]
-        if not self.levels[key]:
+        level = self.levels[key]
+        del level[order.reference]
+        if not level:
             del self.levels[key], self.keys[bisect_left(self.keys, key)]
 
     def through(self, price: Price) -> Iterator[_Order]:
@@ -98,23 +100,25 @@ class RecordedBook:
 
     def add(self, reference: Reference, buy: bool, qty: int, price: Price) -> Commands:
         """A new displayed order. Recorded orders that it would trade with must have gone unrecorded."""
-        rules = self._rules
+        rules, contra = self._rules, self._asks if buy else self._bids
         if not (0 < price <= rules.max_price and qty > 0) or price % rules.tick_at(price):
             self._remarks.warn("orders with no size, or a price off the tick, were left out", self._place())
-            return
+            return ()
+        if reference in self._orders or (contra.keys and contra.keys[-1] >= contra.sign * price):
+            return self._make_way_and_add(reference, buy, qty, price)
+        order = self._orders[reference] = _Order(reference, f"{self._prefix}{reference}", buy, price, qty)
+        (self._bids if buy else self._asks).add(order)
+        return (self._entry(order, qty),) if self._on_bzx else ()
+
+    def _make_way_and_add(self, reference: Reference, buy: bool, qty: int, price: Price) -> Commands:
         if reference in self._orders:
             self._remarks.warn("orders took the place of a live order with the same number", self._place())
             yield from self.reduce(reference)
-        contra = self._sides[not buy]
-        if contra.keys and contra.keys[-1] >= contra.sign * price:
-            for stale in list(contra.through(price)):
-                self._remarks.note("orders were removed because a later one crossed them", self._place())
-                self._shown[not buy] = (None, 0)
-                yield from self._shrink(stale, stale.qty)
-        order = self._orders[reference] = _Order(reference, f"{self._prefix}{reference}", buy, price, qty)
-        self._sides[buy].add(order)
-        if self._on_bzx:
-            yield self._entry(order, qty)
+        for stale in list(self._sides[not buy].through(price)):
+            self._remarks.note("orders were removed because a later one crossed them", self._place())
+            self._shown[not buy] = (None, 0)
+            yield from self._shrink(stale, stale.qty)
+        yield from self.add(reference, buy, qty, price)
 
     def add_unless_crossing(self, reference: Reference, buy: bool, qty: int, price: Price) -> Commands:
         """An order that is only inferred, and so gives way to those that were recorded."""
@@ -145,7 +149,7 @@ class RecordedBook:
             qty, buy, price = qty - shares, order.buy, price or order.price
             if shares and self._plays(order.price):
                 ahead = list(takewhile(lambda other: other is not order, self._sides[buy].through(order.price)))
-                yield from self._past(ahead, iter([self._taker(buy, shares, order.price)]))
+                yield from self._past(ahead, [self._taker(buy, shares, order.price)])
             yield from self._shrink(order, shares)
         if qty and price:
             yield from self.trade(buy, qty, price)
@@ -177,13 +181,13 @@ class RecordedBook:
 
     def quote(self, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int) -> Commands:
         """Make the book this quote. Added size joins the back of the queue, and removed size leaves from the back."""
-        sides = [(True, bid, bid_size), (False, ask, ask_size)]
+        sides = (True, (bid, bid_size)), (False, (ask, ask_size))
         if bid and self._asks.keys and bid >= -self._asks.keys[-1]:
-            sides.reverse()
-        for buy, price, size in sides:
-            if (price, size) == self._shown[buy]:
+            sides = sides[::-1]
+        for buy, shown in sides:
+            if shown == self._shown[buy]:
                 continue
-            self._shown[buy] = price, size
+            price, size = self._shown[buy] = shown
             old, surplus = [], 0
             for level in self._sides[buy].levels.values():
                 for order in level.values():
@@ -196,7 +200,7 @@ class RecordedBook:
                 yield from self.add(next(self._numbers), buy, size, price)
             while surplus > 0:
                 order = old.pop()
-                shares = min(surplus, order.qty)
+                shares = surplus if surplus < order.qty else order.qty
                 surplus -= shares
                 yield from self._shrink(order, shares)
 
@@ -220,7 +224,9 @@ class RecordedBook:
         port, price = self._port, order.price
         nbbo = port.nbbo(self._symbol)
         locks = (nbbo.ask and price >= nbbo.ask) if order.buy else (nbbo.bid and price <= nbbo.bid)
-        order.total = qty = min(qty, self._rules.max_order_qty)
+        if qty > self._rules.max_order_qty:
+            qty = self._rules.max_order_qty
+        order.total = qty
         side: Side = "buy" if order.buy else "sell"
         return NewOrder(port.now, self._symbol, order.id, side, qty, price, "gtx", _ISO if locks else None)
 
@@ -253,16 +259,17 @@ class RecordedBook:
             yield self._entry(order, leaves)
 
     def _shrink(self, order: _Order, qty: int) -> Commands:
-        order.qty -= qty
-        if order.qty <= 0:
+        order.qty = left = order.qty - qty
+        if left <= 0:
             del self._orders[order.reference]
-            self._sides[order.buy].remove(order)
+            (self._bids if order.buy else self._asks).remove(order)
         leaves = self._port.leaves(order.id) if self._on_bzx else 0
-        if leaves > order.qty > 0:
-            order.total -= leaves - order.qty
-            yield Replace(self._port.now, order.id, order.total, symbol=self._symbol)
-        elif leaves and order.qty <= 0:
-            yield Cancel(self._port.now, order.id, self._symbol)
+        if leaves and left <= 0:
+            return (Cancel(self._port.now, order.id, self._symbol),)
+        if leaves > left > 0:
+            order.total -= leaves - left
+            return (Replace(self._port.now, order.id, order.total, symbol=self._symbol),)
+        return ()
 
     def _belongs_on_bzx(self) -> bool:
         withheld = self._leaves_in_halts and self._port.status(self._symbol).state == "halted"

@@ -11,9 +11,10 @@ from ...engine.security import Venue
 from ...engine.units import Time
 from ..errors import BadInput
 from . import values
+from .batch import shown
 from .reading import MAX_LINE, PathLike, read_text, text_blocks
 from .remarks import Remarks
-from .table import Layout, Table, shown
+from .table import Layout, Table
 from .values import Dates, Memo, is_missing
 
 V = TypeVar("V")

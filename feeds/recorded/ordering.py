@@ -5,7 +5,7 @@ import tempfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import IO, Any
 
 from anyio.lowlevel import checkpoint
@@ -20,6 +20,7 @@ Row = tuple[Any, ...]
 """A time, a symbol, and whatever else the format has."""
 
 MAX_STEP_BACK = SECOND
+_BURST = 32
 _ROWS_IN_HAND = 100_000
 _SPOOL_IN_MEMORY = 64 << 20
 
@@ -81,12 +82,18 @@ async def by_symbol(
     if ahead or len(symbols) != 1:
         streams = await _spooled(batches, symbols, _Spool(remarks.path))
     else:
-        rows = chain.from_iterable(batches)
+        rows = chain.from_iterable(_in_bursts(iter(batches)))
         first = next(rows, None)
         streams = {first[1]: chain([first], rows)} if first else {}
     if absent := [symbol for symbol in symbols if symbol not in streams]:
         remarks.warn("the file has no rows for some of the day's symbols", absent[0], len(absent))
     return streams
+
+
+def _in_bursts(batches: Iterator[Iterable[Row]]) -> Iterator[Iterable[Row]]:
+    """Parsing and playing each fill the processor's cache, so they are faster in long turns."""
+    while burst := list(islice(batches, _BURST)):
+        yield from burst
 
 
 async def _spooled(

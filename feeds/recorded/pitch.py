@@ -8,12 +8,13 @@ from ...engine.units import MILLISECOND, Price, Time
 from ..errors import BadInput
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
+from .batch import shown
 from .ordering import Row, TimeOrder, by_key, by_symbol, one_symbol
 from .pitch_layout import HEAD, LAYOUTS, Field, length
 from .reading import PathLike, line_blocks
 from .remarks import Remarks, remarks_on
 from .replay import replay
-from .table import MAX_PREAMBLE, shown
+from .table import MAX_PREAMBLE
 from .values import DAY, Memo, symbol_key
 
 _ADDS, _TRADES, _AUCTION_UPDATES = "Ad1", "Pr2", "I3"

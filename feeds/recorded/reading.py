@@ -44,26 +44,40 @@ def read_text(path: PathLike, limit: int) -> str:
 
 
 class Lines(NamedTuple):
-    """Some lines of a file, from line `number` on. A last line that has no line end comes alone, and not `ended`."""
+    """`size` lines of a file, from line `number` on, joined by line feeds.
+
+    A last line that has no line end comes alone, and not `ended`.
+    """
 
     number: int
-    lines: list[str]
+    size: int
+    text: str
     ended: bool = True
+
+    @property
+    def lines(self) -> list[str]:
+        """Each line."""
+        return self.text.split("\n") if self.size else []
+
+    def after(self, count: int) -> "Lines":
+        """Without the first few."""
+        return Lines(self.number + count, self.size - count, "\n".join(self.lines[count:]), self.ended)
 
 
 def line_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[Lines]:
     """A file's lines, about a thousand at a time."""
     number, rest = 1, ""
-    for text in text_blocks(path, limit):
-        lines = (rest + text).split("\n")
-        if len(lines[0]) > MAX_LINE:  # The others lie within one block, which is no longer than the limit.
+    for piece in text_blocks(path, limit):
+        whole, ended, part = piece.rpartition("\n")
+        # The other lines lie within one piece, which is no longer than the limit.
+        if len(rest) + (piece.index("\n") if ended else len(piece)) > MAX_LINE:
             raise BadInput(f"{path}, line {number}: longer than the limit of {MAX_LINE:,} characters")
-        rest = lines.pop()
-        if lines:
-            yield Lines(number, lines)
-            number += len(lines)
+        if ended:
+            yield (block := Lines(number, whole.count("\n") + 1, rest + whole))
+            number, rest = number + block.size, ""
+        rest += part
     if rest:
-        yield Lines(number, [rest], ended=False)
+        yield Lines(number, 1, rest, ended=False)
 
 
 def text_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[str]:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from ..errors import DayOver
 from ..log import Log
+from .batch import Batch
 from .reading import PathLike
-from .table import Batch
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)")
 
@@ -30,7 +30,7 @@ class Remarks:
         self._count((cause, False), place, count)
 
     def leave_out(self, batch: Batch, kept: Sequence[object], what: str) -> None:
-        """Keep the rows of a batch whose entry is true, and note the others."""
+        """Drop the rows of a batch whose entry is false, and note them."""
         if not all(kept):
             dropped = [number for number, keep in zip(batch.numbers, kept, strict=True) if not keep]
             self.note(f"{what} were left out", f"line {dropped[0]}", len(dropped))

@@ -7,14 +7,14 @@ in it (quotation marks, an empty or a ragged row, a repeated header) is taken li
 import csv
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from itertools import chain, compress, repeat
-from typing import NamedTuple, TypeVar
+from itertools import chain
+from typing import NamedTuple
 
 from ..errors import BadInput
+from .batch import Batch
 from .reading import MAX_BYTES, Lines, PathLike, line_blocks
-from .values import Memo, Numbers
-
-V = TypeVar("V")
+from .splitter import Splitter, column_of
+from .values import Numbers
 
 MAX_PREAMBLE = 100
 """How many lines, empty ones aside, may come before the header or the first row."""
@@ -49,47 +49,6 @@ class Layout(NamedTuple):
         return [column for column in self.columns if column not in found and column not in self.optional]
 
 
-class Batch:
-    """Some rows of a table. `numbers` are their lines in the file, and `places` say where a column is in `cells`."""
-
-    def __init__(self, path: PathLike, numbers: Sequence[int], cells: list[str], places: Mapping[str, slice]) -> None:
-        self.numbers = numbers
-        self._path, self._cells, self._places = path, cells, places
-        self._masks: list[Sequence[object]] = []
-
-    def text(self, column: str) -> list[str]:
-        """A column as it stands. One that the file lacks is empty cells."""
-        if column not in self._places or not self.numbers:
-            return [""] * len(self.numbers)
-        cells = self._cells[self._places[column]]
-        for mask in self._masks:
-            cells = list(compress(cells, mask))
-        return cells
-
-    def read(self, column: str, parse: Callable[[str], V] | Memo[str, V]) -> list[V]:
-        """A column's values. Raises BadInput at the first cell that cannot be parsed."""
-        cells, values = self.text(column), list[V]()
-        convert = parse.__getitem__ if isinstance(parse, Memo) else parse
-        try:
-            if cells and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
-                return [convert(cells[0])] * len(cells)
-            values.extend(map(convert, cells))
-        except ValueError as error:
-            raise self.refusal(len(values), f"{column} {shown(cells[len(values)])} {error}") from None
-        return values
-
-    def keep(self, mask: Sequence[object]) -> bool:
-        """Keep the rows whose entry is true, and say whether any is left."""
-        if not all(mask):
-            self._masks.append(mask)
-            self.numbers = list(compress(self.numbers, mask))
-        return bool(self.numbers)
-
-    def refusal(self, row: int, cause: str) -> BadInput:
-        """The error for one of the rows."""
-        return BadInput(f"{self._path}, line {self.numbers[row]}: {cause}")
-
-
 class Table:
     """A file in one of some layouts. A ragged row raises BadInput, unless `on_ragged(line, cause)` takes it."""
 
@@ -105,10 +64,11 @@ class Table:
         self._header: list[str] = []
         self._blocks = line_blocks(path, limit)
         self._start(layouts)
+        self._splitter = Splitter(self.separator, self.width)
         self._odd_starts = {"", *_TRAILERS, *self._header[:1]}
         spare = {*self.layout.optional, *self.layout.often_empty}
         self._needed = 1 + max(place for column, place in self.columns.items() if column not in spare)
-        self._empty = Batch(path, [], [], {})
+        self._empty = Batch(path, [], {})
         self.first = next(filter(None, map(self._batch, self._blocks)), self._empty)
         """The first batch, from which to learn how the file spells things."""
 
@@ -117,11 +77,11 @@ class Table:
         samples = chain.from_iterable(map(self.first.text, columns))
         return Numbers(samples, "." if self.separator in ",|" else None)
 
-    def batches(self, is_irrelevant: Callable[[list[str]], bool] | None = None) -> Iterator[Batch]:
+    def batches(self, is_irrelevant: Callable[[Lines], bool] | None = None) -> Iterator[Batch]:
         """The rows. Lines that `is_irrelevant` turns down are not split, and give an empty batch."""
         yield self.first
         for block in self._blocks:
-            if is_irrelevant and is_irrelevant(block.lines):
+            if is_irrelevant and is_irrelevant(block):
                 yield self._empty
             else:
                 yield self._batch(block) or self._empty
@@ -190,16 +150,14 @@ class Table:
         if rows and all(len(row) == len(rows[0]) > width and not "".join(row[width:]).strip() for row in rows):
             width = len(rows[0])  # Every row ends in a separator that the header does not.
         self.layout, self.columns, self.width, self.separator = layout, columns, width, separator
-        self._blocks = chain([Lines(block.number + index, block.lines[index:], block.ended)], self._blocks)
+        self._blocks = chain([block.after(index)], self._blocks)
 
     def _batch(self, block: Lines) -> Batch | None:
-        number, lines, _ = block
-        separator, width = self.separator, self.width
-        if set(map(str.count, lines, repeat(separator))) == {width - 1} and '"' not in (text := separator.join(lines)):
-            cells = text.split(separator)
-            if self._odd_starts.isdisjoint(map(str.strip, set(cells[::width]))):
-                places = {column: slice(place, None, width) for column, place in self.columns.items()}
-                return Batch(self.path, range(number, number + len(lines)), cells, places)
+        if columns := self._splitter.columns(block):
+            starts = [columns[0]] if isinstance(columns[0], str) else set(columns[0])
+            if self._odd_starts.isdisjoint(map(str.strip, starts)):
+                named = {column: columns[place] for column, place in self.columns.items()}
+                return Batch(self.path, range(block.number, block.number + block.size), named)
         return self._line_by_line(block)
 
     def _line_by_line(self, block: Lines) -> Batch | None:
@@ -219,13 +177,10 @@ class Table:
             else:
                 numbers.append(number)
                 cells += [row[place] if place < len(row) else "" for place in columns.values()]
-        places = {column: slice(place, None, len(columns)) for place, column in enumerate(columns)}
-        return Batch(self.path, numbers, cells, places) if numbers else None
-
-
-def shown(text: str) -> str:
-    """A cell as an error message quotes it."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+        if not numbers:
+            return None
+        named = {column: column_of(cells[place :: len(columns)]) for place, column in enumerate(columns)}
+        return Batch(self.path, numbers, named)
 
 
 def _columns(count: int) -> str:

@@ -1,9 +1,10 @@
 """Play a consolidated tape: other venues' quotes and prints as they were, and BZX's as orders."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
 from ...engine import Command, Print, Quote, Status
-from ...engine.units import Time
+from ...engine.units import NEVER, Time
 from ..port import Port
 from .book import RecordedBook
 from .ordering import Row
@@ -11,6 +12,8 @@ from .pauses import end_pauses
 from .remarks import Remarks
 
 Streams = Mapping[str, Iterator[Row]]
+
+_END: Row = (NEVER, "", "", None, None, 0, 0)
 
 
 async def play_tape(port: Port, quotes: Streams, trades: Streams, remarks: Remarks, *, bzx_orders: bool) -> None:
@@ -23,8 +26,7 @@ async def play_tape(port: Port, quotes: Streams, trades: Streams, remarks: Remar
     for symbol in port.securities:
         if symbol in quotes or symbol in trades:
             book = RecordedBook(port, symbol, remarks, leaves_in_halts=True) if bzx_orders else None
-            tape = _Tape(port, symbol, book)
-            streams += [tape.trades(trades.get(symbol, ())), tape.quotes(quotes.get(symbol, ()))]
+            streams.append(_Tape(port, symbol, book).play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
     await port.play(*streams)
 
 
@@ -40,10 +42,23 @@ class _Tape:
         port.on(Status, self._on_status, symbol)
         end_pauses(port, symbol)
 
-    def quotes(self, rows: Iterable[Row]) -> Iterator[Command | Time]:
+    def play(self, quotes: Iterable[Row], trades: Iterator[Row]) -> Iterator[Command | Time]:
+        """One loop merges the two, which costs less than a stream for each."""
         book, latest, now = self._book, self._latest, -1
-        for time, symbol, venue, bid, ask, bid_size, ask_size in rows:
+        traded_at, _, market, price, qty, auction, regular_way = next(trades, _END)
+        for time, symbol, venue, bid, ask, bid_size, ask_size in chain(quotes, [_END]):
             if time != now:
+                while traded_at <= time and traded_at is not NEVER:
+                    if traded_at != now:
+                        yield (now := traded_at)
+                    if market != "BZX":
+                        if self._state == "trading" or (self._state == "waiting" and market == self._listing):
+                            yield Print(now, self._symbol, market, price, qty, auction, regular_way)
+                    elif book is not None and regular_way and not auction:
+                        yield from book.trade_at_quote(None, qty, price)
+                    traded_at, _, market, price, qty, auction, regular_way = next(trades, _END)
+                if time is NEVER:
+                    return
                 yield (now := time)
             if venue != "BZX":
                 quote = latest[venue] = Quote(time, symbol, venue, bid, ask, bid_size, ask_size)
@@ -51,17 +66,6 @@ class _Tape:
                     yield quote
             elif book is not None:
                 yield from book.quote(bid, ask, bid_size, ask_size)
-
-    def trades(self, rows: Iterable[Row]) -> Iterator[Command | Time]:
-        book, now = self._book, -1
-        for time, symbol, venue, price, qty, auction, regular_way in rows:
-            if time != now:
-                yield (now := time)
-            if venue != "BZX":
-                if self._state == "trading" or (self._state == "waiting" and venue == self._listing):
-                    yield Print(time, symbol, venue, price, qty, auction, regular_way)
-            elif book is not None and regular_way and not auction:
-                yield from book.trade_at_quote(None, qty, price)
 
     def _on_status(self, status: Status) -> None:
         was_quoting = self._quoting

@@ -1,16 +1,17 @@
 """The rows of TAQ files, in the WRDS and the Daily TAQ layouts."""
 
 import datetime
-from collections.abc import Collection, Iterator
-from itertools import compress
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal
 
 from ...engine.units import Time
 from ..errors import BadInput
 from . import values
+from .batch import Batch
 from .ordering import Row, TimeOrder, by_key
+from .reading import Lines
 from .remarks import Remarks
-from .table import Batch, Layout, Table
+from .table import Layout, Table
 from .values import Dates, Memo, code, symbol_key
 
 QuoteSizes = Literal["lots", "shares"]
@@ -67,15 +68,18 @@ def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[
     lot = _LOT if sizes == "lots" or (sizes is None and file.recorded_on < SHARES_FROM) else 1
     prices = Memo[str, int | None](lambda text: numbers.price(text) or None)
     shares = Memo[str, int](lambda text: numbers.count(text) * lot)
-    not_firm = Memo[str, bool](lambda text: code(text) not in _FIRM)
-    cancelled = Memo[str, bool](lambda text: code(text) == _CANCELLED_QUOTE)
+    firm = Memo[str, bool](lambda text: code(text) in _FIRM)
+    stood = Memo[str, bool](lambda text: code(text) != _CANCELLED_QUOTE)
 
     def rows(batch: Batch) -> Iterator[Row]:
+        if not batch.numbers:
+            return iter(())
         head = file.head(batch)
         bids, asks = batch.read("bid", prices), batch.read("ask", prices)
-        for void in (batch.read("condition", not_firm), batch.read("correction", cancelled)):
-            for row in compress(range(len(void)), void) if any(void) else ():
-                bids[row] = asks[row] = None
+        for mask in (batch.mask("condition", firm), batch.mask("correction", stood)):
+            for row, counts in enumerate(mask):
+                if not counts:
+                    bids[row] = asks[row] = None
         return zip(*head, bids, asks, batch.read("bid size", shares), batch.read("ask size", shares), strict=True)
 
     return map(rows, file.batches())
@@ -92,9 +96,9 @@ def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
     regular = Memo[str, bool](lambda text: _NO_LAST_SALE.isdisjoint(code(text)))
 
     def rows(batch: Batch) -> Iterator[Row]:
-        file.remarks.leave_out(batch, batch.read("correction", stood), "corrected and cancelled trades")
-        file.remarks.leave_out(batch, batch.read("condition", real), "official opens and closes")
-        file.remarks.leave_out(batch, batch.read("size", shares), "trades of less than one share")
+        file.remarks.leave_out(batch, batch.mask("correction", stood), "corrected and cancelled trades")
+        file.remarks.leave_out(batch, batch.mask("condition", real), "official opens and closes")
+        file.remarks.leave_out(batch, batch.mask("size", shares), "trades of less than one share")
         if 0 in (paid := batch.read("price", prices)):
             raise batch.refusal(paid.index(0), "a trade has no price")
         flags = batch.read("condition", auction), batch.read("condition", regular)
@@ -132,33 +136,33 @@ class TaqFile:
     def batches(self) -> Iterator[Batch]:
         """The rows of the date and the symbols."""
         for batch in self.table.batches(self._is_irrelevant):
-            if not self.dated or batch.keep(batch.read("date", self._today)):
-                batch.keep(self._symbols_of(batch))
+            if not self.dated or batch.keep(batch.mask("date", self._today)):
+                if not self._only_symbol(batch):
+                    batch.keep(self._symbols_of(batch))
                 self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
             yield batch
+            del batch  # The next one's cells then take memory that is still in the processor's cache.
         if self.dated and self._date not in self._dates_seen:
             seen = sorted(self._dates_seen)
             held = f"its dates run from {seen[0]} to {seen[-1]}" if seen[1:] else f"it is for {seen[0]}"
             hint = f" ({values.GUESSED_DATE})" if self._dates.guessed else ""
             raise BadInput(f"{self.table.path}: no rows for {self._date}: {held}{hint}")
 
-    def head(self, batch: Batch) -> tuple[list[Time], list[str | None], list[object]]:
+    def head(self, batch: Batch) -> tuple[list[Time], list[str | None], Sequence[object]]:
         """The times, the symbols and the venues."""
-        distinct = list(dict.fromkeys(batch.text("time")))
-        known = dict(zip(distinct, values.uniform_times(distinct) or (), strict=False))
-        times = batch.read("time", known.__getitem__ if known else self._times)
+        times = values.uniform_times(batch.text("time")) or batch.read("time", self._times)
         symbols = self._symbols_of(batch)
         if "nanoseconds" in self.table.columns:
             times = list(map(int.__add__, times, batch.read("nanoseconds", self._nanoseconds)))
-        return self._order.many(batch.numbers, symbols, times), symbols, list(batch.read("exchange", self._venues))
+        return self._order.many(batch.numbers, symbols, times), symbols, batch.read("exchange", self._venues)
 
-    def _is_irrelevant(self, lines: list[str]) -> bool:
+    def _is_irrelevant(self, block: Lines) -> bool:
         """Whether some lines need not even be split: all start with another date, or none names a symbol of the day."""
         if self.dated:
-            date = lines[0].partition(separator := self.table.separator)[0]
+            date = block.text[:40].partition(self.table.separator)[0]
             elsewhen = self.table.columns["date"] == 0 and self._today.get(date) is False
-            return elsewhen and min(lines).startswith(date + separator) and max(lines).startswith(date + separator)
-        text = "".join(lines).upper()
+            return elsewhen and block.text.count(f"\n{date}{self.table.separator}") == block.size - 1
+        text = block.text.upper()
         return len(self._wanted) <= _FEW_SYMBOLS and not any(key.partition(" ")[0] in text for key in self._wanted)
 
     def _is_today(self, text: str) -> bool:
@@ -170,10 +174,16 @@ class TaqFile:
 
     def _symbols_of(self, batch: Batch) -> list[str | None]:
         """The day's symbol for each row, or None."""
-        roots, suffixes = batch.read("symbol", self._roots), batch.text("suffix")
-        if roots and roots.count(roots[0]) == suffixes.count(suffixes[0]) == len(roots):
-            return [self._symbols[roots[0], suffixes[0]]] * len(roots)
-        return list(map(self._symbols.__getitem__, zip(roots, suffixes, strict=True)))
+        if symbol := self._only_symbol(batch):
+            return [symbol] * len(batch.numbers)
+        names = zip(batch.read("symbol", self._roots), batch.text("suffix"), strict=True)
+        return list(map(self._symbols.__getitem__, names))
+
+    def _only_symbol(self, batch: Batch) -> str | None:
+        """The day's symbol that every row has, if there is one."""
+        if not batch.numbers or batch.only("symbol") is None or (suffix := batch.only("suffix")) is None:
+            return None
+        return self._symbols[batch.read("symbol", self._roots)[0], suffix]
 
     def _symbol(self, name: tuple[str, str]) -> str | None:
         return self._wanted.get(symbol_key(f"{name[0]} {code(name[1])}"))

@@ -3,9 +3,14 @@
 import datetime
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from itertools import repeat
+from operator import add
 from typing import TypeVar, get_args
+
+import msgspec
 
 from ...engine.security import Venue
 from ...engine.units import DOLLAR, HOUR, MINUTE, SECOND, Price, Time, clock
@@ -79,6 +84,8 @@ def venue(text: str) -> Venue | None:
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _FRACTION = re.compile(r"-?(?:\d*|\d{1,3}(?:[., ']\d{3})+)([.,])\d+", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+|\d{1,3}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d\d?)?", re.ASCII)
+_DIGITS = re.compile(r"\d+", re.ASCII)
+_USUAL = re.compile(r"\d+(?:\.\d+)?", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -90,15 +97,17 @@ class Numbers:
     """A file's numbers. `samples` show its decimal mark; without such evidence `usual` is taken, if there is one."""
 
     def __init__(self, samples: Iterable[str] = (), usual: str | None = ".") -> None:
-        texts = [text for text in map(_plain, samples) if not _EITHER_WAY.fullmatch(text)]
+        texts = (text for text in map(_plain, dict.fromkeys(samples)) if not _EITHER_WAY.fullmatch(text))
         marks = (found[1] for text in texts if (found := _FRACTION.fullmatch(text)) and text.count(found[1]) == 1)
         self._mark = next(marks, None)
         self._usual = usual
 
     def exact(self, text: str) -> Decimal:
         """Any number."""
-        text = _plain(text)
         mark = self._mark
+        if len(text) <= 40 and (_USUAL if mark == "." else _DIGITS).fullmatch(text):
+            return Decimal(text)
+        text = _plain(text)
         if mark is None:
             if _EITHER_WAY.fullmatch(text) and self._usual is None:
                 raise ValueError("could be thousands or a fraction: save numbers without thousands separators")
@@ -174,23 +183,40 @@ def time_of_day(text: str) -> Time:
         raise ValueError(f"is not a time of day such as 09:30:00.115{hint}") from None
 
 
+_TAPE_TIME = re.compile(rb"00:00:00\.(?:000){1,3}|000000(?:000){1,3}")
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
+_decode_integers = msgspec.json.Decoder(list[int]).decode
+
+
 def uniform_times(texts: list[str]) -> list[Time] | None:
     """`time_of_day` for a whole column in a few calls, or None unless all of it is spelled as a tape spells it."""
-    first = texts[0] if texts else ""
-    if ":" in first:
-        digits = len(first.partition(".")[2])
-        pattern = rf"(?:[01]?\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{{{digits}}}"
-    else:
-        digits = len(first) - 6
-        pattern = rf"(?:[01]\d|2[0-3])[0-5]\d[0-5]\d\d{{{digits}}}"
-    column = "\n".join(texts) + "\n"
-    if digits not in (3, 6, 9) or not re.fullmatch(rf"(?:{pattern}\n)++", column, re.ASCII):
+    figures = _figures(texts)
+    if figures is None and texts and texts[0].count(":") == 2:
+        figures = _figures(["0" + text if text[1:2] == ":" else text for text in texts])
+    if figures is None:
         return None
-    # Read as one decimal number, HHMMSS counts 100 seconds to the minute and 100 minutes to the hour.
-    second, scale = 10**digits, 10 ** (9 - digits)
-    minute, hour, minute_excess, hour_excess = 100 * second, 10_000 * second, 40 * second, 40 * 60 * second
-    figures = map(int, column.replace(":", "").replace(".", "").split())
-    return [(figure - figure // minute * minute_excess - figure // hour * hour_excess) * scale for figure in figures]
+    # Within a minute, a figure and its time differ by one amount.
+    ordered, times = sorted(figures), list[Time]()
+    while (start := len(times)) < len(ordered):
+        hours, minutes = divmod(ordered[start] // (100 * SECOND) % 10_000, 100)
+        begins = ordered[start] - ordered[start] % (100 * SECOND)
+        end = bisect_left(ordered, begins + MINUTE, start)
+        if hours > 23 or minutes > 59 or end == start:
+            return None
+        times += map(add, ordered[start:end], repeat(hours * HOUR + minutes * MINUTE - begins))
+    return times if ordered == figures else list(map(dict(zip(ordered, times, strict=True)).__getitem__, figures))
+
+
+def _figures(texts: list[str]) -> list[int] | None:
+    """Times of one shape as numbers, 1HHMMSSnnnnnnnnn. The 1 keeps the leading zeros, which JSON forbids."""
+    shape = "".join(texts[:1]).encode().translate(_DIGITS_TO_ZERO)
+    if not _TAPE_TIME.fullmatch(shape):
+        return None
+    zeros = b"0" * (15 - shape.count(b"0"))
+    column = f"{zeros.decode()},1".join(texts).encode()
+    if column.translate(_DIGITS_TO_ZERO) != (shape + zeros + b",0") * (len(texts) - 1) + shape:
+        return None
+    return _decode_integers(b"[1%b%b]" % (column.translate(None, b":."), zeros))
 
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905

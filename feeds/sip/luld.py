@@ -86,7 +86,8 @@ class Luld:
     def check_reference(self) -> None:
         """Move a reference that is old enough to the mean of the last five minutes, if that is far enough away."""
         rules, sales, now = self.rules, self.sales, self.port.now
-        while sales and sales[0][0] < now - rules.reference_window:
+        oldest = now - rules.reference_window
+        while sales and sales[0][0] < oldest:
             self.sales_total -= sales.popleft()[1]
         if not (sales and self.regular):
             return

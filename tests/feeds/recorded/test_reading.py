@@ -55,7 +55,7 @@ def test_lines_keep_their_numbers_from_block_to_block(save):
     blocks = list(line_blocks(save("\n".join(map(str, range(1, 40_001))))))
     assert len(blocks) > 2
     assert all(line == str(number) for block in blocks for number, line in enumerate(block.lines, block.number))
-    assert blocks[-1] == (40_000, ["40000"], False)
+    assert blocks[-1] == (40_000, 1, "40000", False)
 
 
 @pytest.mark.parametrize(
