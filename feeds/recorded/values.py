@@ -84,8 +84,7 @@ def venue(text: str) -> Venue | None:
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _FRACTION = re.compile(r"-?(?:\d*|\d{1,3}(?:[., ']\d{3})+)([.,])\d+", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+|\d{1,3}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d\d?)?", re.ASCII)
-_DIGITS = re.compile(r"\d+", re.ASCII)
-_USUAL = re.compile(r"\d+(?:\.\d+)?", re.ASCII)
+_USUAL_PRICE = re.compile(r"(\d{1,9})\.(\d{1,4})", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -104,10 +103,10 @@ class Numbers:
 
     def exact(self, text: str) -> Decimal:
         """Any number."""
-        mark = self._mark
-        if len(text) <= 40 and (_USUAL if mark == "." else _DIGITS).fullmatch(text):
+        if len(text) <= 40 and text.isascii() and text.isdigit():
             return Decimal(text)
         text = _plain(text)
+        mark = self._mark
         if mark is None:
             if _EITHER_WAY.fullmatch(text) and self._usual is None:
                 raise ValueError("could be thousands or a fraction: save numbers without thousands separators")
@@ -127,6 +126,8 @@ class Numbers:
 
     def price(self, text: str) -> Price:
         """Dollars, to the nearest $0.0001. An empty cell is 0."""
+        if self._mark == "." and (usual := _USUAL_PRICE.fullmatch(text)):
+            return int(usual[1] + usual[2].ljust(4, "0"))
         return 0 if is_missing(text) else self.scaled(text, DOLLAR)
 
     def integer(self, text: str) -> int:
