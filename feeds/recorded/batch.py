@@ -1,7 +1,6 @@
 """Some rows of a delimited file, read a column at a time."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from itertools import compress
 from typing import Any, TypeVar
 
@@ -50,11 +49,8 @@ class Batch:
 
     def mask(self, column: str, test: Memo[str, V]) -> Sequence[V]:
         """`read`, for a column whose values are nearly always true: it is empty if they all are."""
-        cells = self._columns.get(column, "")
-        with suppress(ValueError):
-            if not self.numbers or all(map(test.__getitem__, [cells] if isinstance(cells, str) else cells)):
-                return ()
-        return self.read(column, test)
+        values = self.read(column, test)
+        return () if all(values if self.only(column) is None else values[:1]) else values
 
     def keep(self, mask: Sequence[object]) -> bool:
         """Drop the rows whose entry is false, and say whether any is left."""
