@@ -1,46 +1,20 @@
 """`python -m benchmarks [GROUP]... [--rounds N] [--markdown]`: measure, and print one table."""
 
 import argparse
-import logging
 import os
 import platform
 import sys
-from collections.abc import Callable, Iterable
 from importlib import metadata
-from typing import NamedTuple
 
-import structlog
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from . import books, days, fix
+from . import books
+from .groups import GROUPS, measure
 from .timing import Figure
 
-
-class Group(NamedTuple):
-    """Rows that are measured together, and how many rounds they get unless told."""
-
-    measure: Callable[[int], Iterable[Figure]]
-    rounds: int
-    by_default: bool = True
-
-
-GROUPS = {
-    "book": Group(books.shallow, 5),
-    "deep": Group(books.deep, 3),
-    "million": Group(books.million, 3),
-    "pegs": Group(books.pegs, 5),
-    "day": Group(days.whole_day, 3),
-    "tape": Group(days.tape, 3),
-    "strategy": Group(days.strategy, 5),
-    "short": Group(days.short_day, 9),
-    "growth": Group(days.growth, 3),
-    "memory": Group(days.memory, 1),
-    "fix": Group(fix.loopback, 1),
-    "market": Group(days.whole_market, 1, by_default=False),
-}
 HEADINGS = ("Work", "Target", "Figure", "Holds", "Measured")
 
 
@@ -80,14 +54,10 @@ def main() -> int:
     if options.rounds is not None and options.rounds < 1:
         parser.error("--rounds must be 1 or more")
     names = options.groups or [name for name, group in GROUPS.items() if group.by_default]
-    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
     figures: list[Figure] = []
     for name in GROUPS if "all" in names else names:
         print(f"measuring {name}", file=sys.stderr)
-        try:
-            figures += GROUPS[name].measure(options.rounds or GROUPS[name].rounds)
-        except Exception as error:
-            figures.append(Figure(name, None, None, f"{type(error).__name__}: {error}"))
+        figures += measure(name, options.rounds)
     if options.markdown:
         print(markdown(figures))
     else:

@@ -232,8 +232,7 @@ def _beside_itself(work: str, burdened: Trial, rounds: int) -> Iterator[Figure]:
 
 def million(rounds: int) -> Iterator[Figure]:
     """The engine with 1,000,000 resting orders."""
-    yield from _beside_itself("1,000,000 resting orders", trial(Bzxsim, 1_000_000), rounds)
-    stream_at.cache_clear()
+    return _beside_itself("1,000,000 resting orders", trial(Bzxsim, 1_000_000), rounds)
 
 
 def pegs(rounds: int) -> Iterator[Figure]:

@@ -144,11 +144,15 @@ def tape(rounds: int) -> Iterator[Figure]:
     commands: list[Command] = []
     commands_of(scenario, lambda command, events: type(command) in (Quote, Print) and commands.append(command))
     two_sided = [command for command in commands if type(command) is Print or (command.bid and command.ask)]
+    rows = sum(map(_rows_of_the_day, (quotes, trades)))
     trials = {
-        "bzxsim": partial(in_process, scenario, count=sum(map(_rows_of_the_day, (quotes, trades)))),
+        "bzxsim": partial(in_process, scenario, count=rows),
         "nautilus": partial(_nautilus, "tape", two_sided),
+        "away": partial(in_process, scenario.replace('"taq"', '"taq", bzx_orders = false'), count=rows),
     }
-    yield Race(trials, rounds).ratio(work, target, "bzxsim", "nautilus")
+    race = Race(trials, rounds)
+    yield race.ratio(work, target, "bzxsim", "nautilus")
+    yield race.ratio("The same with `bzx_orders = false`", None, "away", "nautilus")
 
 
 def _rows_of_the_day(path: Path) -> int:

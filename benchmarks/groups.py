@@ -1,0 +1,50 @@
+"""The groups of rows, and how one is measured."""
+
+import logging
+import multiprocessing
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import structlog
+
+from . import books, days, fix
+from .timing import Figure
+
+
+class Group(NamedTuple):
+    """Rows that are measured together, and how many rounds they get unless told."""
+
+    measure: Callable[[int], Iterable[Figure]]
+    rounds: int
+    by_default: bool = True
+
+
+GROUPS = {
+    "book": Group(books.shallow, 7),
+    "deep": Group(books.deep, 3),
+    "million": Group(books.million, 5),
+    "pegs": Group(books.pegs, 5),
+    "day": Group(days.whole_day, 3),
+    "tape": Group(days.tape, 15),
+    "strategy": Group(days.strategy, 7),
+    "short": Group(days.short_day, 9),
+    "growth": Group(days.growth, 5),
+    "memory": Group(days.memory, 1),
+    "fix": Group(fix.loopback, 1),
+    "market": Group(days.whole_market, 1, by_default=False),
+}
+
+
+def measure(name: str, rounds: int | None) -> list[Figure]:
+    """A group's rows, from a new process: a heap that an earlier group has churned slows whoever allocates most."""
+    try:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+            return process.submit(_measure_here, name, rounds or GROUPS[name].rounds).result()
+    except Exception as error:
+        return [Figure(name, None, None, f"{type(error).__name__}: {error}")]
+
+
+def _measure_here(name: str, rounds: int) -> list[Figure]:
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
+    return list(GROUPS[name].measure(rounds))
