@@ -1,5 +1,8 @@
 """The errors that end a day."""
 
+import os
+from types import TracebackType
+
 from ..engine.units import Time, format_time
 
 
@@ -8,7 +11,9 @@ class BadInput(ValueError):
 
 
 class FeedError(RuntimeError):
-    """A feed raised; what it raised is the `__cause__`."""
+    """A feed raised; what it raised is the `__cause__`. `place` is the file and line, if they are known."""
+
+    place = ""
 
     def __init__(self, feed: str, time: Time, problem: str) -> None:
         super().__init__(feed, time, problem)
@@ -29,5 +34,21 @@ def blame(feed: str, time: Time, error: BaseException) -> Exception:
     if isinstance(error, BadInput | FeedError) or (not feed and isinstance(error, Exception)):
         return error
     blamed = FeedError(feed, time, f"{type(error).__name__}: {error}")
-    blamed.__cause__ = error
+    blamed.__cause__, blamed.place = error, _place(error.__traceback__)
     return blamed
+
+
+def _place(traceback: TracebackType | None) -> str:
+    """The last line of the user's own code, or else the line that raised."""
+    from traceback import walk_tb
+
+    root = os.path.dirname(os.path.dirname(__file__))
+    ours = (os.path.dirname(os.__file__), *(os.path.join(root, name, "") for name in ("engine", "feeds", "session")))
+    lines = [(frame.f_code.co_filename, line) for frame, line in walk_tb(traceback)]
+    theirs = [(path, line) for path, line in lines if not path.startswith(ours)] or lines
+    return f"{theirs[-1][0]}, line {theirs[-1][1]}" if theirs else ""
+
+
+def describe(error: Exception) -> str:
+    """An error's message, with the place where a feed raised, if one did."""
+    return f"{error} ({error.place})" if isinstance(error, FeedError) and error.place else str(error)

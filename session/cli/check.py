@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from ...feeds import BadInput, FeedError
+from ...feeds.errors import describe
 from ...feeds.log import printable
 from ..scenario import Scenario
-from .endings import complain, describe
+from .endings import complain
 from .options import LogFormat, Logs, Seed, Set, start_logging
 from .progress import run_with_progress
 

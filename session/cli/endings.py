@@ -11,6 +11,7 @@ from types import FrameType
 from typing import Any
 
 from ...feeds import BadInput, FeedError
+from ...feeds.errors import describe
 from ...feeds.log import printable
 
 _PATIENCE = 5.0  # Seconds for which SIGTERM waits on a feed that never gives the event loop a turn.
@@ -44,17 +45,6 @@ def complain(message: str) -> None:
     """Say on standard error why a command failed."""
     with suppress(OSError):
         print("bzxsim:", printable(message), file=sys.stderr)
-
-
-def describe(error: BadInput | FeedError) -> str:
-    """An error's message, with the line of the user's own code that raised, if one did."""
-    from traceback import walk_tb
-
-    ours = tuple(os.path.dirname(str(sys.modules[name].__file__)) for name in (BadInput.__module__, "os"))
-    cause = error.__cause__ if isinstance(error, FeedError) else None
-    lines = [(frame.f_code.co_filename, line) for frame, line in walk_tb(cause.__traceback__ if cause else None)]
-    theirs = [(path, line) for path, line in lines if not path.startswith(ours)] or lines
-    return f"{error} ({theirs[-1][0]}, line {theirs[-1][1]})" if theirs else str(error)
 
 
 def _report(error: BadInput | FeedError | KeyboardInterrupt | OSError, terminated: bool) -> int:

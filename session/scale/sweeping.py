@@ -7,6 +7,7 @@ from itertools import islice, product
 from msgspec import Struct, structs
 
 from ...feeds import BadInput, Feed, FeedError
+from ...feeds.errors import describe
 from ...feeds.feed import FeedFunction
 from ..day import run
 from ..scenario import Scenario
@@ -127,5 +128,6 @@ async def _run_one(job: _Job) -> Run:
 
 
 def _failed(point: Point, seed: int, error: Exception) -> Run:
-    text = str(error) if isinstance(error, BadInput | FeedError | WorkerLost) else f"{type(error).__name__}: {error}"
+    expected = isinstance(error, BadInput | FeedError | WorkerLost)
+    text = describe(error) if expected else f"{type(error).__name__}: {error}"
     return Run(dict(point), seed, error=text[:_MAX_ERROR].encode(errors="backslashreplace").decode())
