@@ -12,6 +12,7 @@ import msgspec
 from ...engine import Command, Event, Nbbo, OrderEvent, Trade
 from ...feeds import BadInput, Feed
 from .blocks import END, HEADER, RECORDS, Packer
+from .folder import earlier_run, make_room
 from .header import FILE_NAME, Ending, FeedInfo, Header, Vocabulary, this_release
 
 if TYPE_CHECKING:
@@ -46,8 +47,7 @@ class JournalWriter:
         self._pending = bytearray()
         with _refusing(Path(directory)):
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            if overwrite:
-                self.path.unlink(missing_ok=True)
+            make_room(self.path.parent, overwrite)
             self._file = self.path.open("xb", buffering=0)
         self._write(HEADER, first_line)
 
@@ -130,8 +130,7 @@ def _refusing(directory: Path) -> Iterator[None]:
         yield
     except (FileExistsError, NotADirectoryError):
         if directory.is_dir():
-            problem = "holds the journal of an earlier run; choose another folder, or replace it with --overwrite"
-            raise BadInput(f"{directory} {problem}") from None
+            raise earlier_run(directory) from None
         raise BadInput(f"{directory}: a file is in the way of the journal's folder") from None
     except OSError as error:
         raise BadInput(f"{directory}: cannot write a journal there: {error.strerror}") from None

@@ -4,7 +4,7 @@ import gzip
 import os
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,6 +16,7 @@ from ...feeds import BadInput, Feed, FeedError
 from ...feeds.feed import FeedFunction
 from ..actor import Recorder
 from ..day import run
+from ..journal.folder import INDEX, make_room
 from ..journal.header import FILE_NAME
 from ..results import Day
 from ..scenario import Scenario
@@ -24,8 +25,6 @@ from .merging import Placer, Spool, Witness, merge_days, merge_spools, ranks_of
 from .parts import check_splits, cut
 from .recordings import sole_symbols, with_own_recordings
 from .workers import Progress, open_workers, work_through
-
-INDEX = "parts.json"
 
 
 class PartLost(FeedError):
@@ -119,17 +118,10 @@ def _name(number: int) -> str:
 
 
 def _lay_out(folder: Path, scenarios: Sequence[Scenario], overwrite: bool) -> None:
-    """Make each part's folder and the index. Of an earlier run, only the journals and the index are removed."""
+    """Make each part's folder and the index."""
     index = {security.symbol: _name(number) for number, part in enumerate(scenarios) for security in part.symbols}
     try:
-        earlier = [*folder.glob(FILE_NAME), *folder.glob(f"part-*/{FILE_NAME}"), *folder.glob(INDEX)]
-        if earlier and not overwrite:
-            raise BadInput(f"{folder} holds an earlier run; choose another folder, or replace it with --overwrite")
-        for path in earlier:
-            path.unlink()
-            if path.parent != folder:
-                with suppress(OSError):
-                    path.parent.rmdir()
+        make_room(folder, overwrite)
         for number in range(len(scenarios)):
             (folder / _name(number)).mkdir(parents=True, exist_ok=True)
         (folder / INDEX).write_bytes(msgspec.json.format(msgspec.json.encode(index)) + b"\n")

@@ -218,8 +218,19 @@ async def test_a_part_that_fails_ends_the_day(crash, message):
             os._exit(1) if crash else 1 / 0
 
     fragile.splits_by_symbol = True
-    with pytest.raises(FeedError, match=message):
+    with pytest.raises(FeedError, match=message) as raised:
         await run_split(QUIET, [fragile], workers=2)
+    assert raised.value.place.partition(", ")[2] == ("" if crash else f"line {fragile.__code__.co_firstlineno + 3}")
+
+
+async def test_a_day_in_one_process_does_not_share_a_split_days_folder(tmp_path):
+    await run_split(QUIET, workers=2, out=tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(BadInput, match="earlier run"):
+        await run(QUIET, out=tmp_path)
+    assert Journal.open(tmp_path / "part-1").complete
+    await run(QUIET, out=tmp_path, overwrite=True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["journal.jsonl.gz", "notes.txt"]
 
 
 def test_a_part_holds_only_a_batch_of_events_however_long_its_day():
