@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 
-from ...engine import AuctionResult, Command, Event, Print, Security, Trade
+from ...engine import AuctionResult, Command, Event, Print, Security, Trade, TradeBroken
 from ...engine.units import DOLLAR, MILLISECOND, Time
 from ..report.market import MarketCharts
 from ..report.units import Json
@@ -31,6 +31,10 @@ class History:
             # An auction is one sale on the tape, however many orders it fills.
             if (type(event) is Trade and event.kind == "continuous") or (type(event) is AuctionResult and event.qty):
                 self._tapes[event.symbol].append(event)
+            elif type(event) is TradeBroken:
+                tape = self._tapes[event.symbol]
+                for sale in [sale for sale in tape if type(sale) is Trade and sale.match == event.match]:
+                    tape.remove(sale)
 
     def __contains__(self, symbol: str) -> bool:
         return symbol in self._tapes

@@ -4,7 +4,7 @@ import httpx
 import pytest
 from starlette.applications import Starlette
 
-from bzxsim.engine import clock
+from bzxsim.engine import Exchange, NewOrder, Review, Security, clock, dollars
 from bzxsim.engine.units import MILLISECOND
 from bzxsim.session import Scenario, run
 from bzxsim.session.dashboard import History, routes
@@ -61,3 +61,19 @@ async def test_a_bad_request_is_refused_in_words(client, path, status):
 async def test_the_page_runs_only_its_own_scripts_and_cannot_be_framed(client):
     policy = (await client.get("/")).headers["content-security-policy"].split("; ")
     assert {"default-src 'none'", "script-src 'self'", "connect-src 'self'", "frame-ancestors 'none'"} <= set(policy)
+
+
+def test_a_broken_trade_leaves_the_tape():
+    securities, ten = [Security("ABC", "BZX", dollars(10))], clock("10:00")
+    exchange, history = Exchange(securities), History(securities)
+
+    def tape_after(*commands):
+        for command in commands:
+            history(command, exchange.handle(command))
+        return [sale["price"] for sale in history.view("ABC", 0)["tape"]]
+
+    def trade(id, price):
+        return (NewOrder(ten, "ABC", f"{side}{id}", side, 100, dollars(price)) for side in ("sell", "buy"))
+
+    assert tape_after(*trade(1, 10), *trade(2, 15)) == [15, 10]
+    assert tape_after(Review(ten, "buy2")) == [10]
