@@ -388,3 +388,39 @@ async def test_a_live_feed_does_not_hold_the_clock_and_trades_while_it_is_paused
 
     await day(seller, Feed(gateway, "gateway", live=True), clock=paced)
     assert times == [(clock("10:01"), "client")]
+
+
+async def quoting_twice(port):
+    port.stream([Quote(TEN, "ABC", "ARCA", 99_000, 101_000, size) for size in (100, 200)])
+
+
+@pytest.mark.parametrize(("wanted", "sizes"), [((), [100]), ((Quote,), [100, 200])])
+async def test_a_recorder_can_do_without_the_commands_that_have_no_events(wanted, sizes):
+    seen = []
+
+    def recorder(command, events):
+        seen.append(command)
+
+    recorder.eventless_commands = wanted
+    securities, feeds = [Security("ABC", "NASDAQ", dollars(10))], [Feed(quoting_twice, "venue")]
+    await Actor(datetime.date(2017, 10, 16), securities, Rulebook(), feeds, recorders=[recorder]).run()
+    assert [command.bid_size for command in seen if isinstance(command, Quote)] == sizes
+
+
+async def test_a_listener_hears_a_quote_that_has_no_events_with_no_recorder_there():
+    heard = []
+
+    async def listener(port):
+        port.on(Quote, lambda quote: heard.append(quote.bid_size))
+
+    feeds = [Feed(quoting_twice, "venue"), Feed(listener, "listener")]
+    await Actor(datetime.date(2017, 10, 16), [Security("ABC", "NASDAQ", dollars(10))], Rulebook(), feeds).run()
+    assert heard == [100, 200]
+
+
+async def test_a_stream_that_yields_none_fails_and_does_not_just_end():
+    async def careless(port):
+        port.stream([None, Quote(TEN, "ABC", "ARCA", 99_000, 101_000)])
+
+    with pytest.raises(FeedError, match="'careless' failed"):
+        await day(careless)

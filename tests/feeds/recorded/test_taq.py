@@ -145,6 +145,14 @@ async def test_a_small_step_back_in_time_keeps_the_files_order_and_a_large_one_i
         await play("taq", quotes=save(quotes("10:00:01 N 25 1 26 1", "09:59:00 P 25 1 26 1")))
 
 
+async def test_trades_and_quotes_are_merged_with_an_instants_trades_first(save):
+    quoted = quotes("10:00:01 P 25 1 26 1", "10:00:03 P 25 2 26 1", "10:00:03 P 25 3 26 1", "10:00:04 P 25 4 26 1")
+    traded = trades("10:00:00 P 25 1", "10:00:02 P 25 2", "10:00:03 P 25 3", "10:00:03 P 25 4", "10:00:05 P 25 5")
+    played = await play("taq", quotes=save(quoted), trades=save(traded))
+    sizes = [command.qty if isinstance(command, Print) else command.bid_size for command in played.commands]
+    assert sizes == [1, 100, 2, 3, 4, 200, 300, 400, 5]
+
+
 async def test_bzx_quotes_rest_as_orders_unless_the_key_is_off(save):
     script = [order("10:00:00", "B", "buy", 500, 25.02, 'tif = "ioc"')]
     played = await play("taq", quotes=save(QUOTES), script=script)

@@ -61,6 +61,27 @@ def test_a_column_of_times_read_at_once_equals_each_read_alone(times, digits, ba
     assert uniform_times([*texts, texts[0] + "0"]) is None
 
 
+def test_a_column_of_times_may_leave_out_an_hours_leading_zero():
+    texts = ["9:59:59.999", "10:00:00.000", "4:00:00.001", "09:30:00.115"]
+    assert uniform_times(texts) == uniform_times(texts[::-1])[::-1] == list(map(time_of_day, texts))
+
+
+@pytest.mark.parametrize(
+    "odd",
+    ["24:00:00.000", "09:60:00.000", "09:30:60.000", "09:30:99.999", ":30:00.115", "09:30:00,115", "-9:30:00.115", "",
+     "09:30:00.11 ", "09:30:0\u0660.115", "09:30:00.115000000,109:30:00.115"],
+)  # fmt: skip
+def test_a_column_with_one_odd_time_is_left_to_be_read_cell_by_cell(odd):
+    assert uniform_times(["09:30:00.115", odd]) is None
+    assert uniform_times([odd, "09:30:00.115"]) is None
+
+
+@given(st.integers(0, 10**9 - 1), st.text("0123456789", min_size=1, max_size=4))
+def test_a_usual_price_is_read_as_any_other_number_is(whole, fraction):
+    numbers, text = Numbers(["1.5"]), f"{whole}.{fraction}"
+    assert numbers.price(text) == numbers.exact(text) * 10_000
+
+
 @pytest.mark.parametrize(
     ("samples", "text", "price"),
     [
