@@ -98,7 +98,7 @@ class Exporter:
             "time": lambda time: f"{stamp[:11]}{format_time(time)}{stamp[19:]}",
             "price": lru_cache(4096)(format_price),
             "int": str,
-            "text": lru_cache(4096)(_as_text),
+            "text": lru_cache(4096)(as_text),
             "bool": lambda flag: "true" if flag else "false",
         }
         cells = [forms[kind] for kind in table.columns.values()]
@@ -169,7 +169,7 @@ def _table(name: str) -> Table:
     return TABLES[name]
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """Text that neither a spreadsheet nor a terminal will act on."""
     return _FORMULA.sub(r"\1'", printable(text))
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from ..export import _as_text
+from ..export import as_text
 from .estimates import Sweep
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -36,4 +36,4 @@ def _cell(value: object) -> object:
     """Text is made safe as in an export. A setting that is a signed number stays a number."""
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    return _as_text(value) if isinstance(value, str) and not _NUMBER.fullmatch(value) else value
+    return as_text(value) if isinstance(value, str) and not _NUMBER.fullmatch(value) else value

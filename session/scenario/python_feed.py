@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial, reduce
 from importlib import import_module, util
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import Any
 
 from msgspec import Struct
 
@@ -20,8 +20,6 @@ from .problem import advice
 
 class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="python"):
     """`function` is `file.py:name` or `module:name`, looked for from `folder`. It gets the port, then `params`."""
-
-    splits_by_symbol: ClassVar[bool] = False
 
     function: str
     params: dict[str, Any] = {}
