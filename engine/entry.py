@@ -16,8 +16,9 @@ from .validation import bad_moment, bad_terms, in_open_lock, is_locked
 
 def submit(floor: Floor, command: NewOrder) -> Market | None:
     """Take a new order. A plain limit order that meets nothing goes straight to the book."""
-    market = floor.markets.get(command.symbol)
-    id, qty, price, tif, rules = command.id, command.qty, command.price, command.tif, floor.rules
+    market, rules = floor.markets.get(command.symbol), floor.rules
+    id, tif = command.id, command.tif
+    qty, price = command.qty, command.price
     if (
         market is None
         or command.instructions is not None

@@ -183,7 +183,8 @@ class Market:
         """Take shares off an order, reserve size first. With none left, it is gone."""
         order.leaves -= qty
         if not order.leaves:
-            self.lift(order)
+            if order.place != "nowhere":
+                self.lift(order)
             del self.floor.orders[order.id]
         elif order.place == "book" and order.shown > order.leaves:
             self.sides(order)[0].shrink(order, order.shown - order.leaves)
@@ -205,22 +206,27 @@ class Market:
         """Publish a trade. With no auction `kind` it is continuous, and `taker` says whether the buyer took."""
         floor, rules = self.floor, self.rules
         self.matches += 1
-        flags: tuple[Liquidity, Liquidity]
+        bought: Liquidity
+        sold: Liquidity
         if kind is not None:
-            flags, buy_fee, sell_fee = ("auction", "auction"), rules.fee_auction, rules.fee_auction
+            bought = sold = "auction"
+            buy_fee = sell_fee = rules.fee_auction
         elif taker:
-            flags, buy_fee, sell_fee = ("removed", "added"), rules.fee_removed, rules.fee_added
+            bought, sold = "removed", "added"
+            buy_fee, sell_fee = rules.fee_removed, rules.fee_added
         else:
-            flags, buy_fee, sell_fee = ("added", "removed"), rules.fee_added, rules.fee_removed
+            bought, sold = "added", "removed"
+            buy_fee, sell_fee = rules.fee_added, rules.fee_removed
         trade = Trade(
             floor.now, self.symbol, price, qty, buy.id, sell.id, kind or "continuous", self.matches, buy.owner,
-            sell.owner, flags[0], flags[1], buy_fee * qty, sell_fee * qty,
+            sell.owner, bought, sold, buy_fee * qty, sell_fee * qty,
         )  # fmt: skip
         floor.out.append(trade)
+        reviewable = Reviewable(trade, self.last_sale)
         if buy.owner not in floor.background:
-            floor.last_trades[buy.owner][buy.id] = Reviewable(trade, self.last_sale)
+            floor.last_trades[buy.owner][buy.id] = reviewable
         if sell.owner not in floor.background:
-            floor.last_trades[sell.owner][sell.id] = Reviewable(trade, self.last_sale)
+            floor.last_trades[sell.owner][sell.id] = reviewable
         if floor.regular:
             self.last_trade = floor.now, price
             if kind is None:

@@ -146,7 +146,7 @@ def _execute(market: Market, order: Order, steps: list[Step]) -> None:
             del orders[resting.id]
         else:
             resting.leaves -= qty
-            contra.shrink(resting, min(qty, resting.shown), match)
+            contra.shrink(resting, qty if qty < resting.shown else resting.shown, match)
             market.unsettled |= not resting.plain
         if order.buy:
             market.report(order, resting, -key, qty, None, taker=True)

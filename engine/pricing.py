@@ -88,7 +88,10 @@ def trade_limit(market: Market, order: Order, through: bool = False) -> int:
         return pegged_price(market, order)
     side = market.bids if order.buy else market.asks
     limit = market.rules.tick_down(order.limit + how.discretion) if how.discretion else order.limit
-    limit = min(limit, side.band, ANY if through else side.away)
+    if limit > side.band:
+        limit = side.band
+    if limit > side.away and not through:
+        limit = side.away
     if market.restricted and order.side == "short" and market.bid:
         return min(limit, -market.bid - 1)
     return limit
