@@ -5,7 +5,7 @@ import tempfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 from typing import IO, Any
 
 from anyio.lowlevel import checkpoint
@@ -82,7 +82,7 @@ async def by_symbol(
     if ahead or len(symbols) != 1:
         streams = await _spooled(batches, symbols, _Spool(remarks.path))
     else:
-        rows = chain.from_iterable(_in_bursts(iter(batches)))
+        rows = chain.from_iterable(_in_bursts(iter(batches), remarks))
         first = next(rows, None)
         streams = {first[1]: chain([first], rows)} if first else {}
     if absent := [symbol for symbol in symbols if symbol not in streams]:
@@ -90,10 +90,28 @@ async def by_symbol(
     return streams
 
 
-def _in_bursts(batches: Iterator[Iterable[Row]]) -> Iterator[Iterable[Row]]:
-    """Parsing and playing each fill the processor's cache, so they are faster in long turns."""
-    while burst := list(islice(batches, _BURST)):
-        yield from burst
+def _in_bursts(batches: Iterator[Iterable[Row]], remarks: Remarks) -> Iterator[Iterable[Row]]:
+    """Parsing and playing each fill the processor's cache, so they are faster in long turns.
+
+    A batch's remarks, or its error, wait until it is played: the day may end before then.
+    """
+    while True:
+        burst: list[tuple[Iterable[Row], Remarks]] = []
+        stop: Exception | None = None
+        while stop is None and len(burst) < _BURST:
+            with remarks.held_back() as held:
+                try:
+                    burst.append((next(batches), held))
+                except Exception as error:
+                    burst.append(((), held))
+                    stop = error
+        for rows, held in burst:
+            remarks.add(held)
+            yield rows
+        if isinstance(stop, StopIteration):
+            return
+        if stop is not None:
+            raise stop
 
 
 async def _spooled(

@@ -47,6 +47,21 @@ class Remarks:
             self.warn(f"the file's name says {named}, and it is played as {date}", "its name")
         return named
 
+    @contextmanager
+    def held_back(self) -> Iterator["Remarks"]:
+        """What is remarked meanwhile is counted apart, for `add`."""
+        held, own = Remarks(self.path), self._causes
+        self._causes = held._causes
+        try:
+            yield held
+        finally:
+            self._causes = own
+
+    def add(self, held: "Remarks") -> None:
+        """Count what was held back."""
+        for cause, (count, first) in held._causes.items():
+            self._count(cause, first, count)
+
     def write(self, log: Log) -> None:
         """Log one line for each cause so far."""
         for (cause, serious), (count, first) in self._causes.items():

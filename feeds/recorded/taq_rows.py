@@ -159,9 +159,9 @@ class TaqFile:
     def _is_irrelevant(self, block: Lines) -> bool:
         """Whether some lines need not even be split: all start with another date, or none names a symbol of the day."""
         if self.dated:
-            date = block.text[:40].partition(self.table.separator)[0]
+            date, separator, _ = block.text[:40].partition(self.table.separator)
             elsewhen = self.table.columns["date"] == 0 and self._today.get(date) is False
-            return elsewhen and block.text.count(f"\n{date}{self.table.separator}") == block.size - 1
+            return elsewhen and bool(separator) and block.text.count(f"\n{date}{separator}") == block.size - 1
         text = block.text.upper()
         return len(self._wanted) <= _FEW_SYMBOLS and not any(key.partition(" ")[0] in text for key in self._wanted)
 
