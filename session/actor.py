@@ -167,6 +167,8 @@ class Actor:
                     due = command.time  # type: ignore[union-attr]
                 if due is not time and due < time:
                     raise ValueError(f"its time went back to {format_time(due)}")
+            except AttributeError as error:
+                raise blame(name, time, _explained(error, command))  # noqa: B904
             except Exception as error:
                 raise blame(name, time, error)  # noqa: B904
             if due < agenda[0][0]:
@@ -181,6 +183,13 @@ class Actor:
         entry[0], entry[3] = time, command
         heappush(agenda, entry)
         return steps, name
+
+
+def _explained(error: AttributeError, item: object) -> Exception:
+    """An error in drawing from a stream, in plain words if it is that the item has no time."""
+    if error.obj is item and error.name == "time" and error.__traceback__ and not error.__traceback__.tb_next:
+        return TypeError(f"a stream yields commands and integer times, not {type(item).__name__}")
+    return error
 
 
 def _without_book(events: list[Event]) -> list[Event]:

@@ -418,9 +418,10 @@ async def test_a_listener_hears_a_quote_that_has_no_events_with_no_recorder_ther
     assert heard == [100, 200]
 
 
-async def test_a_stream_that_yields_none_fails_and_does_not_just_end():
+@pytest.mark.parametrize("item", [None, 1.5, "10:00"])
+async def test_a_stream_that_yields_something_else_fails_and_does_not_just_end(item):
     async def careless(port):
-        port.stream([None, Quote(TEN, "ABC", "ARCA", 99_000, 101_000)])
+        port.stream([item, Quote(TEN, "ABC", "ARCA", 99_000, 101_000)])
 
-    with pytest.raises(FeedError, match="'careless' failed"):
+    with pytest.raises(FeedError, match=f"'careless' failed.*integer times, not {type(item).__name__}"):
         await day(careless)
