@@ -131,9 +131,11 @@ def _unpacked(path: PathLike, file: Any) -> IO[bytes] | None:
     start = file.peek(10)
     inside: Any = None
     if start.startswith(b"\x1f\x8b"):
-        import gzip
-
-        inside = gzip.GzipFile(fileobj=file, mode="rb")
+        try:
+            gzip = import_module("isal.igzip")  # The faster one, which is not built for every processor.
+        except ImportError:
+            gzip = import_module("gzip")
+        inside = gzip.open(file)
     elif start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         inside = _only_member(path, file)
     elif start.startswith(b"BZh") and start[4:10] == b"1AY&SY":

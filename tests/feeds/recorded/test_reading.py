@@ -51,6 +51,20 @@ def test_a_character_or_a_line_end_may_straddle_two_blocks(save):
         assert read_text(save(text), 1 << 20) == text.replace("\r", "")
 
 
+@pytest.mark.parametrize("has_isal", [True, False])
+def test_gzip_is_read_whole_or_refused_with_either_library(save, monkeypatch, has_isal):
+    if not has_isal:
+        monkeypatch.setitem(sys.modules, "isal.igzip", None)
+    text = "".join(f"{number}\n" for number in range(300))
+    packed = gzip.compress(text.encode())
+    assert read_text(save(packed + packed + bytes(9)), 1 << 20) == text + text
+    cut = [packed[:size] for size in range(3, len(packed), 7)]
+    flipped = [packed[:at] + bytes([packed[at] ^ 4]) + packed[at + 1 :] for at in range(10, len(packed), 7)]
+    for damaged in [*cut, *flipped, packed + b"more"]:
+        with pytest.raises(BadInput):
+            read_text(save(damaged), 1 << 20)
+
+
 def test_lines_keep_their_numbers_from_block_to_block(save):
     blocks = list(line_blocks(save("\n".join(map(str, range(1, 40_001))))))
     assert len(blocks) > 2
