@@ -11,18 +11,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
+from statistics import mean, median
 from typing import Any
 
 import anyio
 
 from bzxsim.engine import Cancel, Command, NewOrder, Print, Quote, Replace
-from bzxsim.engine.units import CENT, MILLISECOND
+from bzxsim.engine.units import CENT, MILLISECOND, MINUTE
 from bzxsim.feeds import Port
 from bzxsim.session import Scenario, run
 
 from . import books
 from .stream import MIDDLE, START, make_stream
-from .timing import Figure, Race, Sample, Target, cpu_seconds
+from .timing import Figure, Race, Sample, Target, cpu_seconds, new_process
 
 BZXSIM = str(Path(sys.executable).with_name("bzxsim"))
 ROOT = Path(__file__).parent.parent
@@ -101,11 +102,10 @@ def commands_of(scenario: str, recorder: Any) -> None:
     anyio.run(partial(run, Scenario.loads(scenario), recorders=[recorder], keep_events=False))
 
 
-def _nautilus(workload: str, *arguments: Any) -> Sample:
+def _nautilus(function: str, *arguments: Any) -> Any:
     from . import nautilus
 
-    sample: Sample = getattr(nautilus, workload)(*arguments)
-    return sample
+    return getattr(nautilus, function)(*arguments)
 
 
 def _beside_nautilus(race: Race, work: str, target: Target) -> Iterator[Figure]:
@@ -144,13 +144,20 @@ def tape(rounds: int) -> Iterator[Figure]:
     commands: list[Command] = []
     commands_of(scenario, lambda command, events: type(command) in (Quote, Print) and commands.append(command))
     two_sided = [command for command in commands if type(command) is Print or (command.bid and command.ask)]
+    ticks = cache(partial(_nautilus, "ticks_of", two_sided))  # Once, so that a round's timings are close together.
     rows = sum(map(_rows_of_the_day, (quotes, trades)))
-    trials = {
-        "bzxsim": partial(in_process, scenario, count=rows),
-        "nautilus": partial(_nautilus, "tape", two_sided),
-        "away": partial(in_process, scenario.replace('"taq"', '"taq", bzx_orders = false'), count=rows),
-    }
-    race = Race(trials, rounds)
+    with new_process() as process:
+
+        def apart(day: str) -> Sample:
+            return process.submit(in_process, day, count=rows).result()
+
+        apart(scenario)  # Modules load on first use.
+        trials = {
+            "bzxsim": partial(apart, scenario),
+            "nautilus": lambda: _nautilus("tape", ticks()),
+            "away": partial(apart, scenario.replace('"taq"', '"taq", bzx_orders = false')),
+        }
+        race = Race(trials, rounds)
     yield race.ratio(work, target, "bzxsim", "nautilus")
     yield race.ratio("The same with `bzx_orders = false`", None, "away", "nautilus")
 
@@ -218,12 +225,36 @@ def short_day(rounds: int) -> Iterator[Figure]:
     yield race.ratio(work, Target("at most", 2), "process", "imports", "seconds")
 
 
+async def _large_and_small(large: str, small: str) -> tuple[float, float]:
+    """The CPU time of a large day, and the mean of a small one that runs in each of ten pauses of the large.
+
+    A shared machine's speed changes from one second to the next, and this way both days meet the same changes.
+    """
+    smalls: list[float] = []
+
+    async def seconds(scenario: str, *feeds: Any) -> float:
+        start = time.process_time()
+        await run(Scenario.loads(scenario), feeds, keep_events=False)
+        return time.process_time() - start
+
+    async def pauses(port: Port) -> None:
+        for minutes in range(10, 390, 41):
+            await port.sleep_until(port.rules.open_at + minutes * MINUTE)
+            smalls.append(await seconds(small))
+
+    await seconds(small)  # Modules load on first use.
+    return await seconds(large, pauses) - sum(smalls), mean(smalls)
+
+
 def growth(rounds: int) -> Iterator[Figure]:
     """The time of a day with ten times the messages, or the symbols."""
-    sizes = {"base": (3, 10_000), "messages": (3, 100_000), "symbols": (30, 10_000)}
-    race = Race({name: partial(in_process, simulated_day(*size)) for name, size in sizes.items()}, rounds)
-    for more in ("messages", "symbols"):
-        yield race.ratio(f"Time at 10x the {more}", Target("at most", 12), more, "base", "seconds")
+    for more, large in (("messages", simulated_day(3, 100_000)), ("symbols", simulated_day(30, 10_000))):
+        pairs = []
+        for _ in range(rounds):
+            with new_process() as process:
+                pairs.append(process.submit(anyio.run, _large_and_small, large, simulated_day(3, 10_000)).result())
+        detail = " against ".join(f"{median(times):.2f} s" for times in zip(*pairs, strict=True))
+        yield Figure(f"Time at 10x the {more}", Target("at most", 12), median(a / b for a, b in pairs), detail)
 
 
 def memory(rounds: int) -> Iterator[Figure]:

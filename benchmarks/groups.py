@@ -1,15 +1,10 @@
 """The groups of rows, and how one is measured."""
 
-import logging
-import multiprocessing
 from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-import structlog
-
 from . import books, days, fix
-from .timing import Figure
+from .timing import Figure, new_process
 
 
 class Group(NamedTuple):
@@ -26,7 +21,7 @@ GROUPS = {
     "million": Group(books.million, 5),
     "pegs": Group(books.pegs, 5),
     "day": Group(days.whole_day, 3),
-    "tape": Group(days.tape, 15),
+    "tape": Group(days.tape, 21),
     "strategy": Group(days.strategy, 7),
     "short": Group(days.short_day, 9),
     "growth": Group(days.growth, 5),
@@ -37,14 +32,13 @@ GROUPS = {
 
 
 def measure(name: str, rounds: int | None) -> list[Figure]:
-    """A group's rows, from a new process: a heap that an earlier group has churned slows whoever allocates most."""
+    """A group's rows, from a new process."""
     try:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        with new_process() as process:
             return process.submit(_measure_here, name, rounds or GROUPS[name].rounds).result()
     except Exception as error:
         return [Figure(name, None, None, f"{type(error).__name__}: {error}")]
 
 
 def _measure_here(name: str, rounds: int) -> list[Figure]:
-    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
     return list(GROUPS[name].measure(rounds))

@@ -36,8 +36,13 @@ def _tick(instrument: InstrumentId, command: Quote | Print) -> QuoteTick | Trade
     return QuoteTick(instrument, _price(command.bid or 0), _price(command.ask or 0), *sizes, time, time)
 
 
+def ticks_of(tape: Iterable[Quote | Print], frozen: bool = False) -> list[QuoteTick | TradeTick]:
+    """A tape as its own objects."""
+    return [_tick(EQUITIES[frozen].id, command) for command in tape]
+
+
 def _backtest(
-    tape: Iterable[Quote | Print], strategy: Strategy | None = None, frozen: bool = False
+    ticks: list[QuoteTick | TradeTick], strategy: Strategy | None = None, frozen: bool = False
 ) -> tuple[float, list[OrderStatus]]:
     """The CPU time of a run, and what became of its orders. Logging, risk checks and analysis are off.
 
@@ -53,7 +58,6 @@ def _backtest(
         equity.id.venue, OmsType.NETTING, AccountType.MARGIN, [Money(1_000_000_000, USD)], USD, frozen_account=frozen
     )
     engine.add_instrument(equity)
-    ticks = [_tick(equity.id, command) for command in tape]
     for kind in (QuoteTick, TradeTick):
         if of_kind := [tick for tick in ticks if type(tick) is kind]:
             engine.add_data(of_kind)
@@ -112,18 +116,18 @@ def order_flow(stream: Stream, frozen: bool) -> Sample:
     messages = stream.resting + stream.messages
     times = range(START, START + len(messages) // ORDERS_A_QUOTE + 1)
     quotes = [Quote(time, "ABC", "ARCA", MIDDLE - CENT, MIDDLE + CENT, 10_000, 10_000) for time in times]
-    seconds, statuses = _backtest(quotes, _Flow(messages), frozen)
+    seconds, statuses = _backtest(ticks_of(quotes, frozen), _Flow(messages), frozen)
     if statuses.count(OrderStatus.CANCELED) != sum(message[0] == CANCEL for message in messages):
         raise AssertionError("it missed cancels")
     return Sample(len(messages), seconds)
 
 
-def tape(commands: Sequence[Quote | Print]) -> Sample:
+def tape(ticks: list[QuoteTick | TradeTick]) -> Sample:
     """Quotes and trades a second, with no strategy."""
-    return Sample(len(commands), _backtest(commands)[0])
+    return Sample(len(ticks), _backtest(ticks)[0])
 
 
 def follow(quotes: Sequence[Quote], frozen: bool) -> Sample:
     """Orders a second from a strategy that reacts to each quote."""
-    seconds, statuses = _backtest(quotes, _Follower(), frozen)
+    seconds, statuses = _backtest(ticks_of(quotes, frozen), _Follower(), frozen)
     return Sample(len(statuses), seconds)

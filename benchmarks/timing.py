@@ -1,10 +1,15 @@
 """Interleaved rounds in CPU time, and the figures that come of them."""
 
 import gc
+import logging
+import multiprocessing
 import statistics
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from typing import Literal, NamedTuple
+
+import structlog
 
 
 class Sample(NamedTuple):
@@ -59,6 +64,15 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def new_process() -> ProcessPoolExecutor:
+    """Somewhere to measure with a heap of its own. One that other work has churned slows whoever allocates most."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _log_only_errors)
+
+
+def _log_only_errors() -> None:
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
 
 
 class Race:
