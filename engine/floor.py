@@ -5,7 +5,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from heapq import heappush
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
@@ -46,7 +46,7 @@ class Floor:
         self.rules = rules
         self.background = background
         self.markets: dict[str, Market] = {}
-        self.orders: dict[str, Order] = {}
+        self.orders = _large_dict()
         self.out: list[Event] = []
         self.now: Time = 0
         self.phase: PhaseName = "closed"
@@ -70,3 +70,10 @@ class Floor:
         time = max(time, self.now)
         heappush(self.timers, (time, turn, next(self._sequence), market, action))
         self.next_wake = min(self.next_wake, time)
+
+
+def _large_dict() -> dict[str, Order]:
+    """Once a dict has had a key that is not text, CPython keeps the hashes in it, and a search visits no other key."""
+    orders: dict[Any, Any] = {None: None}
+    del orders[None]
+    return orders
