@@ -33,10 +33,10 @@ class Batch:
 
     def read(self, column: str, parse: Callable[[str], V] | Memo[str, V]) -> list[V]:
         """A column's values, kept for the next such call. Raises BadInput at the first cell that cannot be parsed."""
-        cells, values = self._columns.get(column, ""), list[V]()
-        convert = parse.__getitem__ if isinstance(parse, Memo) else parse
         if column in self._values and self._values[column][0] is parse:
             return self._values[column][1]
+        cells, values = self._columns.get(column, ""), list[V]()
+        convert = parse.__getitem__ if isinstance(parse, Memo) else parse
         try:
             if not isinstance(cells, str):
                 values.extend(map(convert, cells))

@@ -106,7 +106,7 @@ class Table:
                         return
                     cause = f", line {number}: the header has no column for {', '.join(layout.lacks(found))}"
                     nearest = max(nearest, (len(found), cause), key=lambda near: near[0])
-                if layouts[0].headless and self._start_headless(layouts, block, index):
+                if layouts[0].headless and self._start_headless(layouts, block, index, line):
                     return
                 if seen > MAX_PREAMBLE:
                     break
@@ -119,9 +119,8 @@ class Table:
             raise BadInput(f"{self.path}{nearest[1]}, so this is not {what}")
         raise BadInput(f"{self.path}: not {what}: no {'row' if layouts[0].headless else 'header'} of one was found")
 
-    def _start_headless(self, layouts: Sequence[Layout], block: Lines, index: int) -> bool:
+    def _start_headless(self, layouts: Sequence[Layout], block: Lines, index: int, line: str) -> bool:
         """Start at a line if it has figures enough. So a damaged first row is refused, and not taken for a title."""
-        line = block.lines[index]
         separator = next((mark for mark in "\t;|" if mark in line.strip()), ",")
         cells = _split(line, separator)
         width = max(place for place, cell in enumerate(cells, 1) if cell.strip() or place == 1)

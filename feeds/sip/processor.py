@@ -72,7 +72,7 @@ class _Processor:
         if self.regular:
             self.check_short_sale_trigger(trade.symbol, trade.price)
             if trade.regular_way:
-                if luld.awaited and trade.venue == luld.security.listing:
+                if trade.venue == luld.security.listing:
                     luld.on_listing_print(trade.price, trade.auction)
                 luld.on_sale(trade.time, trade.price, trade.qty)
         elif self.is_closing_print(trade, luld):
