@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
-from . import market_data, review, timetable
+from . import market_data, timetable
 from .auctions import halts
 from .commands import (
     Cancel,
@@ -24,13 +24,14 @@ from .commands import (
     Shock,
     Tick,
 )
-from .entry import cancel, submit
 from .events import AuctionUpdate, Bands, Book, Event, Nbbo, PhaseName, Status
-from .floor import Floor
-from .market import Market
-from .replace import replace
+from .orders import review
+from .orders.entry import cancel, submit
+from .orders.replace import replace
 from .rulebook import Rulebook
 from .security import Security
+from .state.exchange import Floor
+from .state.symbol import Market
 from .units import Price, Time, format_time
 
 

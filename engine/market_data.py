@@ -1,11 +1,11 @@
 """What the exchange hears from the other venues and the SIP."""
 
-from . import entry, routing
 from .auctions import midpoint
 from .commands import Print, Restrict, SetBands, SetLimitState
 from .events import Bands, LimitState, ShortSaleRestriction
-from .floor import Floor
-from .market import Market
+from .orders import entry, routing
+from .state.exchange import Floor
+from .state.symbol import Market
 
 
 def after_quote(market: Market, venue: str) -> None:

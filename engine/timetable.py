@@ -5,12 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from heapq import heappop
 
-from . import continuous, entry, routing
 from .auctions import halt_auction, halts, midpoint, open_close, reopening, updates
 from .events import Nbbo, Phase, PhaseName, ShortSaleRestriction
-from .floor import Floor, Turn
-from .market import Market
-from .order import ANY, Order
+from .orders import entry, routing
+from .state.exchange import Floor, Turn
+from .state.order import ANY, Order
+from .state.symbol import Market
+from .trading import continuous
 from .units import NEVER, Time
 
 Work = Callable[[Market, list[Order]], None]

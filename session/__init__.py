@@ -4,15 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .clock import PacedClock, VirtualClock
-    from .day import run
-    from .results import Day
+    from .results.summary import Day
+    from .runtime.clock import PacedClock, VirtualClock
+    from .runtime.day import run
     from .scenario import Scenario
 
 __all__ = ["Day", "PacedClock", "Scenario", "VirtualClock", "run"]
 
 # Imported on first use: pytest loads the plugin in this package for every project in the environment.
-_HOMES = {"Day": ".results", "PacedClock": ".clock", "Scenario": ".scenario", "VirtualClock": ".clock", "run": ".day"}
+_HOMES = {
+    "Day": ".results.summary",
+    "PacedClock": ".runtime.clock",
+    "Scenario": ".scenario",
+    "VirtualClock": ".runtime.clock",
+    "run": ".runtime.day",
+}
 
 if not TYPE_CHECKING:
 

@@ -22,11 +22,11 @@ from ..engine import (
 )
 from ..engine.units import Price, Time
 from ..feeds import Feed
-from ..feeds.feed import FeedFunction
-from .day import run
+from ..feeds.port.feed import FeedFunction
 from .explain.words import moment, priced, span
-from .lineup import lineup
-from .results import Day
+from .results.summary import Day
+from .runtime.day import run
+from .runtime.lineup import lineup
 from .scenario import Scenario
 
 __all__ = ["Change", "Comparison", "compare"]

@@ -17,9 +17,9 @@ from ..feeds import BadInput
 from ..feeds.log import printable
 from .calendar import moment
 from .journal import Journal
-from .results import Day
+from .results.summary import Day
+from .results.tables import TABLES, Kind, Source, Table
 from .scenario.problem import advice
-from .tables import TABLES, Kind, Source, Table
 
 if TYPE_CHECKING:
     import polars

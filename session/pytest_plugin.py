@@ -8,7 +8,7 @@ import pytest
 
 if TYPE_CHECKING:
     from ..feeds import Feed
-    from ..feeds.feed import FeedFunction
+    from ..feeds.port.feed import FeedFunction
     from . import Day, Scenario
 
 

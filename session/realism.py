@@ -8,16 +8,16 @@ from math import log, sqrt
 from statistics import fmean, median
 
 from ..engine import Cancel, Command, Event, Nbbo, NewOrder, Print, Replace, Rulebook, Trade
-from ..engine.away import AwayQuotes
-from ..engine.order import ANY
+from ..engine.state.away import AwayQuotes
+from ..engine.state.order import ANY
 from ..engine.units import CENT, MINUTE, SECOND, Price, Time, format_price
 from ..feeds import BadInput
 from ..feeds.log import Log
+from ..feeds.recorded.files.remarks import remarks_on
+from ..feeds.recorded.files.taq_rows import QUOTES, TRADES, TaqFile, quote_batches, trade_batches
 from ..feeds.recorded.lobster import message_rows
-from ..feeds.recorded.remarks import remarks_on
-from ..feeds.recorded.taq_rows import QUOTES, TRADES, TaqFile, quote_batches, trade_batches
 from .calendar import closes_early
-from .day import run
+from .runtime.day import run
 from .scenario import Scenario
 
 _LOG = Log(lambda: 0)

@@ -10,17 +10,17 @@ from typing import Self
 from ..engine import format_time
 from ..engine.units import MINUTE, Time
 from ..feeds import BadInput, Feed, Port
-from ..feeds.feed import FeedFunction
 from ..feeds.live.access import Access, Door
 from ..feeds.live.fix.desk import FixSettings
 from ..feeds.live.fix.gateway import serve_fix
 from ..feeds.live.limits import Limits
-from ..feeds.live.pitch import check_fit
-from ..feeds.live.soup import serve_pitch
-from .actor import Recorder
-from .clock import PacedClock
-from .day import run
-from .results import Day
+from ..feeds.live.pitch.publisher import check_fit
+from ..feeds.live.pitch.soup import serve_pitch
+from ..feeds.port.feed import FeedFunction
+from .results.summary import Day
+from .runtime.actor import Recorder
+from .runtime.clock import PacedClock
+from .runtime.day import run
 from .scenario import Scenario
 from .scenario.steps import read_step
 
@@ -118,7 +118,7 @@ class Server:
         )  # fmt: skip
 
     def _json_gateway(self, door: Door, recorders: list[Recorder]) -> FeedFunction:
-        from ..feeds.live.json_gateway import JsonGateway
+        from ..feeds.live.json.gateway import JsonGateway
         from .dashboard import History, routes
 
         history = History(self.scenario.symbols)

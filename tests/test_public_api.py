@@ -90,7 +90,7 @@ def wire():
     for kind in get_args(AnyEvent):
         yield from (f"event {kind.__struct_config__.tag}.{field}" for field in kind.__struct_fields__)
     yield from (f"reason {code}" for code in REASONS)
-    gateway = (ROOT / "feeds/live/json_gateway.py").read_text(encoding="utf-8")
+    gateway = (ROOT / "feeds/live/json/gateway.py").read_text(encoding="utf-8")
     yield from (f"route {path}" for path in re.findall(r'Route\("(.*?)"', gateway))
 
 

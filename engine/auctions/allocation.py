@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 
 from ..events import Auction, AuctionBook, AuctionResult, Depth
-from ..market import Market
-from ..matching import refill
-from ..order import ANY, Order
+from ..state.auction import Call
+from ..state.order import ANY, Order
+from ..state.symbol import Market
+from ..trading.matching import refill
 from ..units import Price
 from . import terms
-from .state import Call
 
 Line = list[tuple[Order, int]]
 """Orders and their shares, in the order that they trade."""

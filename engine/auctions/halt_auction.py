@@ -5,12 +5,12 @@ from typing import Literal
 
 from ..commands import Band
 from ..events import AuctionExtended
-from ..floor import Turn
-from ..market import Market
+from ..state.auction import Call, HaltCollars
+from ..state.exchange import Turn
+from ..state.symbol import Market
 from ..units import WHOLE, Price, Time
 from . import allocation, terms
 from .reopening import reopen
-from .state import Call, HaltCollars
 
 Why = Literal["market_orders_unfilled", "outside_collar", "price_moved"]
 

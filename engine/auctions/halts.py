@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
-from .. import routing
-from ..away import AwayQuotes
 from ..commands import Halt, MarketHalt, Resume
 from ..events import Status
-from ..floor import Floor, Turn
-from ..market import Market
-from ..order import by_time
+from ..orders import routing
+from ..state.auction import Halting, Trigger
+from ..state.away import AwayQuotes
+from ..state.exchange import Floor, Turn
+from ..state.order import by_time
+from ..state.symbol import Market
 from ..units import NEVER
 from .halt_auction import call_auction, halt_collars
-from .state import Halting, Trigger
 
 
 def prepare_ipo(market: Market) -> None:

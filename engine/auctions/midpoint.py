@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from .. import entry
 from ..events import AuctionResult
-from ..floor import Turn
-from ..market import Market
-from ..order import Order, by_time
+from ..orders import entry
+from ..state.auction import Trigger
+from ..state.exchange import Turn
+from ..state.order import Order, by_time
+from ..state.symbol import Market
 from ..units import Price
 from .allocation import pair_off
 from .reopening import reopen
-from .state import Trigger
 from .terms import auction_key
 
 

@@ -1,11 +1,11 @@
 """Rule 11.23(b) and (c): the opening and closing auctions of BZX listings."""
 
-from .. import entry
 from ..events import OfficialClose
-from ..market import Market
-from ..order import limit_key
+from ..orders import entry
+from ..state.auction import Call
+from ..state.order import limit_key
+from ..state.symbol import Market
 from . import allocation, terms
-from .state import Call
 
 
 def call_scheduled_auction(market: Market) -> None:

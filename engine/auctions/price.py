@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..order import ANY
 from ..rulebook import Rulebook, tiered
+from ..state.order import ANY
 from ..units import WHOLE, Price
 
 Collar = tuple[Price, Price]

@@ -1,7 +1,7 @@
 """The end of any halt: the book is put together again."""
 
-from .. import entry
-from ..market import Market
+from ..orders import entry
+from ..state.symbol import Market
 from .open_close import call_scheduled_auction
 
 

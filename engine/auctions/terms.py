@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from ..market import Market
-from ..order import ANY, NONE, Order, limit_key
-from ..pricing import pegged_price, permitted_price
 from ..rulebook import tiered
+from ..state.auction import Call, HaltCollars
+from ..state.order import ANY, NONE, Order, limit_key
+from ..state.symbol import Market
+from ..trading.pricing import pegged_price, permitted_price
 from ..units import WHOLE, Price
 from .price import Collar, Interest, collar_price_range
-from .state import Call, HaltCollars
 
 
 def auction_key(market: Market, order: Order) -> int:

@@ -5,10 +5,10 @@ from functools import partial
 from msgspec import structs
 
 from ..events import AuctionUpdate
-from ..floor import Turn
-from ..market import Market
+from ..state.auction import Call
+from ..state.exchange import Turn
+from ..state.symbol import Market
 from . import terms
-from .state import Call
 
 
 def schedule(market: Market, call: Call) -> None:

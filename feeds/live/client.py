@@ -21,9 +21,9 @@ from ...engine import (
 )
 from ...engine.commands import Side, Tif
 from ...engine.units import Price, Time
-from ..account import Fill
-from ..checks import checked
 from ..port import Port
+from ..port.account import Fill
+from ..port.checks import checked
 
 T = TypeVar("T", bound=Trade | TradeBroken)
 Work = Iterable[Command]

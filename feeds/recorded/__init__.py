@@ -1,0 +1,1 @@
+"""Feeds that play real data. Each pairs a reader from `files` with a player from `players`."""

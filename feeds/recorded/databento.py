@@ -10,11 +10,11 @@ from ...engine.units import SECOND, Price, Time
 from ..errors import BadInput
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
-from .databento_rows import Record, csv_records, dbn_records, is_dbn
-from .ordering import Row, TimeOrder, by_key, by_symbol, one_symbol
-from .remarks import Remarks, remarks_on
-from .replay import replay
-from .values import DAY, Memo, symbol_key
+from .files.databento_rows import Record, csv_records, dbn_records, is_dbn
+from .files.ordering import Row, TimeOrder, by_key, by_symbol, one_symbol
+from .files.remarks import Remarks, remarks_on
+from .files.values import DAY, Memo, symbol_key
+from .players.replay import replay
 
 
 class Databento(BuiltIn, frozen=True, tag="databento"):

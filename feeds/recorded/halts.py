@@ -10,10 +10,10 @@ from ...engine import Command, Halt, Resume, Security
 from ...engine.units import DOLLAR, NEVER, Price, Time
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
-from .halt_list import ListedHalt, Moment, listed_halts
-from .ordering import by_key
-from .remarks import Remarks, remarks_on
-from .values import Memo, symbol_key
+from .files.halt_list import ListedHalt, Moment, listed_halts
+from .files.ordering import by_key
+from .files.remarks import Remarks, remarks_on
+from .files.values import Memo, symbol_key
 
 
 class Halts(BuiltIn, frozen=True, tag="halts"):

@@ -8,12 +8,12 @@ from ...engine.units import MILLISECOND, Price
 from ..errors import BadInput
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
-from . import values
-from .ordering import Row, TimeOrder, by_symbol, one_symbol
-from .remarks import Remarks, remarks_on
-from .table import Layout, Table
-from .tape import Streams, play_tape
-from .values import Memo
+from .files import values
+from .files.ordering import Row, TimeOrder, by_symbol, one_symbol
+from .files.remarks import Remarks, remarks_on
+from .files.table import Layout, Table
+from .files.values import Memo
+from .players.tape import Streams, play_tape
 
 _TIME = {"time": "time timestamp milliseconds"}
 _SOURCE = {

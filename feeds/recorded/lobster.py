@@ -6,12 +6,12 @@ from typing import ClassVar
 from ...engine.units import SECOND, Price, Time
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
-from .ordering import Row, TimeOrder, by_symbol, one_symbol
-from .reading import PathLike
-from .remarks import Remarks, remarks_on
-from .replay import replay
-from .table import Layout, Table
-from .values import Memo
+from .files.ordering import Row, TimeOrder, by_symbol, one_symbol
+from .files.reading import PathLike
+from .files.remarks import Remarks, remarks_on
+from .files.table import Layout, Table
+from .files.values import Memo
+from .players.replay import replay
 
 ADD, REDUCE, DELETE, EXECUTE, HIDDEN, CROSS, HALT = range(1, 8)
 

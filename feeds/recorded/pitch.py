@@ -7,15 +7,15 @@ from typing import ClassVar
 from ...engine.units import MILLISECOND, Price, Time
 from ..errors import BadInput
 from ..kinds import BuiltIn, FilePath
+from ..pitch_layout import HEAD, LAYOUTS, Field, length
 from ..port import Port
-from .batch import shown
-from .ordering import Row, TimeOrder, by_key, by_symbol, one_symbol
-from .pitch_layout import HEAD, LAYOUTS, Field, length
-from .reading import PathLike, line_blocks
-from .remarks import Remarks, remarks_on
-from .replay import replay
-from .table import MAX_PREAMBLE
-from .values import DAY, Memo, symbol_key
+from .files.batch import shown
+from .files.ordering import Row, TimeOrder, by_key, by_symbol, one_symbol
+from .files.reading import PathLike, line_blocks
+from .files.remarks import Remarks, remarks_on
+from .files.table import MAX_PREAMBLE
+from .files.values import DAY, Memo, symbol_key
+from .players.replay import replay
 
 _ADDS, _TRADES, _AUCTION_UPDATES = "Ad1", "Pr2", "I3"
 _STATES = {"H": "halt", "Q": "quote_only", "T": "resume"}

@@ -2,10 +2,10 @@
 
 from ..kinds import BuiltIn, FilePath
 from ..port import Port
-from .ordering import by_symbol
-from .remarks import remarks_on
-from .tape import Streams, play_tape
-from .taq_rows import QUOTES, TRADES, QuoteSizes, TaqFile, quote_batches, trade_batches
+from .files.ordering import by_symbol
+from .files.remarks import remarks_on
+from .files.taq_rows import QUOTES, TRADES, QuoteSizes, TaqFile, quote_batches, trade_batches
+from .players.tape import Streams, play_tape
 
 
 class Taq(BuiltIn, frozen=True, tag="taq"):

@@ -1,8 +1,8 @@
 """Where the people who trade on BZX think that a symbol's price is."""
 
 from ...engine import Quote, Security, Shock
-from ...engine.away import AwayQuotes
-from ...engine.order import ANY
+from ...engine.state.away import AwayQuotes
+from ...engine.state.order import ANY
 from ...engine.units import NEVER, SECOND, Price, Time
 from ..port import Port
 from .activity import Activity

@@ -10,7 +10,7 @@ from ...engine import seconds
 from ...feeds import BadInput
 from ...feeds.log import printable
 from ..export import Exporter, Format, export
-from ..tables import TABLES
+from ..results.tables import TABLES
 from .journals import Directory, open_journal
 from .options import Overwrite
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import anyio
 
 from ...engine import format_time
-from ..actor import Recorder
-from ..day import Session
-from ..results import Day
+from ..results.summary import Day
+from ..runtime.actor import Recorder
+from ..runtime.day import Session
 from ..scenario import Scenario
 
 _SHORT_RUN = 0.5  # Seconds before a bar appears.

@@ -11,7 +11,7 @@ from ...engine import format_time
 from ...feeds import BadInput, Feed, Port
 from ...feeds.live.access import Access
 from ...feeds.live.fix.desk import FixSettings
-from ..results import Day
+from ..results.summary import Day
 from ..scenario import Scenario
 from ..serve import Server
 from .options import LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, read_from, start_logging

@@ -11,8 +11,8 @@ from ...engine import NewOrder, format_price
 from ...engine.units import CENT, Price
 from ...feeds.log import printable
 from ..calendar import closes_early
-from ..prices import SymbolDay
-from ..results import Day
+from ..results.prices import SymbolDay
+from ..results.summary import Day
 from ..scenario import Scenario
 from .timeline import timeline
 

@@ -20,7 +20,7 @@ from ...engine import (
 )
 from ...engine.reasons import REASONS
 from ..audit.ledger import Order, Symbol
-from ..tables import instruction_words
+from ..results.tables import instruction_words
 from .words import AUCTIONS, priced, shares
 
 _SIDES = {"short": "sell short", "short_exempt": "sell short exempt"}

@@ -6,8 +6,8 @@ from ...engine import Command, Event, MarketHalt, Shock
 from ...engine.units import MILLISECOND, Time
 from ...feeds.human import to_human
 from ..journal import Journal
-from ..prices import SymbolDay
-from ..results import Tally
+from ..results.prices import SymbolDay
+from ..results.summary import Tally
 from .market import MarketCharts
 from .strategies import Strategies
 from .units import Json, in_dollars

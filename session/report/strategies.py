@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from ...engine import Command, Event, Print, RouteFilled, Rulebook, Trade, TradeBroken
 from ...engine.units import DOLLAR, MILLISECOND, Price, Time
 from ...feeds import Fill, Position
-from ...feeds.account import fills_of
 from ...feeds.human import to_human
+from ...feeds.port.account import fills_of
 from .series import DOLLARS, SALE, SHARES, Series
 from .units import Json
 

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from ...engine import NewOrder
 from ...engine.units import DOLLAR
-from ..results import Day
+from ..results.summary import Day
 from ..scenario import Scenario
 
 Measure = Callable[[Day], Mapping[str, float | None]]

@@ -18,8 +18,8 @@ import anyio.lowlevel
 from ...engine import Command, Event, NewOrder, Phase, Trade
 from ...feeds import Position
 from ...feeds.human import json_lines
-from ..expect import Referee
-from ..results import Day
+from ..results.expect import Referee
+from ..results.summary import Day
 from ..scenario import Scenario
 
 Place = tuple[int, int, int]

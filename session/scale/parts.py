@@ -7,9 +7,9 @@ from msgspec import structs
 
 from ...engine import Cancel, Command, NewOrder, Replace, Review, Tick, format_time
 from ...feeds import BadInput, Feed
-from ...feeds.feed import FeedFunction
 from ...feeds.kinds import BuiltIn
-from ..lineup import lineup
+from ...feeds.port.feed import FeedFunction
+from ..runtime.lineup import lineup
 from ..scenario import Scenario
 from .recordings import fewest_symbols, tying_spelling, without_recordings
 

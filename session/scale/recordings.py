@@ -4,8 +4,8 @@ from msgspec import defstruct, structs
 
 from ...feeds import Port
 from ...feeds.kinds import BuiltIn
-from ...feeds.recorded.ordering import one_symbol
-from ...feeds.recorded.values import symbol_key
+from ...feeds.recorded.files.ordering import one_symbol
+from ...feeds.recorded.files.values import symbol_key
 from ..scenario import PythonFeed, Scenario
 
 _OF_ONE_SYMBOL = ("lobster", "lean")

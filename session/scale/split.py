@@ -13,12 +13,12 @@ from msgspec import Struct
 
 from ...engine import Event
 from ...feeds import BadInput, Feed, FeedError
-from ...feeds.feed import FeedFunction
-from ..actor import Recorder
-from ..day import run
+from ...feeds.port.feed import FeedFunction
 from ..journal.folder import INDEX, make_room
 from ..journal.header import FILE_NAME
-from ..results import Day
+from ..results.summary import Day
+from ..runtime.actor import Recorder
+from ..runtime.day import run
 from ..scenario import Scenario
 from .jobs import WorkerLost
 from .merging import Placer, Spool, Witness, merge_days, merge_spools, ranks_of

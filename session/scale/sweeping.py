@@ -8,8 +8,8 @@ from msgspec import Struct, structs
 
 from ...feeds import BadInput, Feed, FeedError
 from ...feeds.errors import describe
-from ...feeds.feed import FeedFunction
-from ..day import run
+from ...feeds.port.feed import FeedFunction
+from ..runtime.day import run
 from ..scenario import Scenario
 from .estimates import Run, Sweep
 from .figures import Measure, figures_of

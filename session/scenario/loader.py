@@ -38,7 +38,7 @@ FEED_KINDS = (*KINDS, "python")
 
 def read_file(path: str, overrides: Sequence[str], seed: int | None) -> Scenario:
     """A scenario file, in any encoding or wrapping that the reading layer knows."""
-    from ...feeds.recorded.reading import read_text
+    from ...feeds.recorded.files.reading import read_text
 
     if not os.path.exists(path) and (near := _similar_file(path)):
         raise BadInput(f"{path}: cannot be read: No such file or directory; did you mean {near!r}?")

@@ -40,7 +40,7 @@ def read_date(value: object) -> datetime.date:
     if type(value) is datetime.date:
         return value
     if isinstance(value, str | datetime.datetime) or (type(value) is int and value.bit_length() < 32):
-        from ...feeds.recorded.values import Dates
+        from ...feeds.recorded.files.values import Dates
 
         dates = Dates([text := str(value)[:60]])
         with suppress(ValueError):
@@ -53,7 +53,7 @@ def read_date(value: object) -> datetime.date:
 
 
 def _typed_number(text: str, unit: str) -> Decimal:
-    from ...feeds.recorded.values import Numbers
+    from ...feeds.recorded.files.values import Numbers
 
     # 25,500 is a riddle in dollars, and 1.500 as a count. A point in dollars and a comma in a count are not.
     either_way = re.fullmatch(r"\$?(-?[1-9]\d{0,2})([.,])(\d{3})", text)

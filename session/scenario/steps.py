@@ -26,7 +26,7 @@ from ...engine import (
 )
 from ...engine.units import DOLLAR, Time
 from ...feeds import BadInput
-from ...feeds.checks import checked
+from ...feeds.port.checks import checked
 from .problem import Place, Problem, dotted
 from .spellings import read_number
 from .values import Key, Keys, Reader, as_list, as_table, choose, folded, keys_of, take_choice

@@ -11,7 +11,7 @@ from bzxsim.session import Scenario, run
 from bzxsim.session.cli import main
 from bzxsim.session.export import export, frame
 from bzxsim.session.journal import Journal
-from bzxsim.session.tables import TABLES
+from bzxsim.session.results.tables import TABLES
 from tests.session.journal.days import EVERY_MESSAGE, VERSION_1, crowded, order, record, scripted
 
 JOURNAL = Journal.open(VERSION_1)

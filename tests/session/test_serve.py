@@ -11,7 +11,7 @@ import pytest
 from bzxsim.engine import NewOrder
 from bzxsim.feeds.live.access import Access
 from bzxsim.feeds.live.connection import Connection
-from bzxsim.feeds.live.json_account import JsonAccount
+from bzxsim.feeds.live.json.account import JsonAccount
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal
 from tests.feeds.live.served import ALICE, DAY, serving

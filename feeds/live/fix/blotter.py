@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ....engine import Cancelled, OrderEvent, Replaced, Repriced, TradeBroken, Triggered, format_price
 from ....engine.units import Time
-from ...account import Fill
 from ...port import Port
+from ...port.account import Fill
 from ..limits import remember
-from ..pitch import base36, execution_id
+from ..pitch.publisher import base36, execution_id
 from .dialect import transact_time
 from .message import Fields, Message
 from .reports import (

@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from bzxsim.feeds import BadInput
 from bzxsim.feeds.live.access import Access
-from bzxsim.feeds.live.web_guard import WebGuard
+from bzxsim.feeds.live.json.guard import WebGuard
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.1", "sim.invalid", "localhost.invalid", "127.1"])

@@ -13,8 +13,8 @@ from structlog.testing import capture_logs
 from bzxsim.feeds.live.fix.message import Framer, framed
 from bzxsim.feeds.live.fix.tags import Tag
 from bzxsim.session.scenario.steps import STEPS, step_keys
+from tests.feeds.live.fix.test_orders import ORDER_TYPES
 from tests.feeds.live.served import DAY, heard, serving
-from tests.feeds.live.test_fix_orders import ORDER_TYPES
 
 SEEDS = range(int(os.environ.get("BZXSIM_FUZZ", "1")))
 TIMES = "06:30", "09:00", "09:29", "09:31", "12:00", "15:56", "16:30"

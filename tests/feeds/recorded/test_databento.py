@@ -6,7 +6,7 @@ import pytest
 
 from bzxsim.engine import NewOrder, clock, dollars
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded.reading import byte_blocks
+from bzxsim.feeds.recorded.files.reading import byte_blocks
 
 from .samples import ABC, MBO, MBP1, book_at, hms, order, play
 

@@ -2,7 +2,7 @@ import pytest
 
 from bzxsim.engine import AuctionResult, Halt
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded import halt_list
+from bzxsim.feeds.recorded.files import halt_list
 
 from .samples import ABC_ON_BZX, HALTS, RSS, hms, play, scenario
 

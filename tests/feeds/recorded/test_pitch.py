@@ -4,7 +4,7 @@ import pytest
 
 from bzxsim.engine import ShortSaleRestriction, Status, Trade
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded.pitch_layout import LAYOUTS, length
+from bzxsim.feeds.pitch_layout import LAYOUTS, length
 
 from .samples import ABC, ABC_ON_BZX, PITCH, book_at, hms, play
 

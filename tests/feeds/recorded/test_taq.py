@@ -10,8 +10,8 @@ import pytest
 
 from bzxsim.engine import AuctionResult, Halt, Nbbo, NewOrder, Print, Quote, Resume, Status, Trade, clock, dollars
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded import ordering, taq_rows
-from bzxsim.feeds.recorded.remarks import Remarks
+from bzxsim.feeds.recorded.files import ordering, taq_rows
+from bzxsim.feeds.recorded.files.remarks import Remarks
 from bzxsim.session import Scenario, run
 
 from .samples import ABC, ABC_ON_BZX, DAILY_QUOTES, QUOTES, TRADES, book_at, halt, hms, order, play, resume, scenario

@@ -24,7 +24,7 @@ from bzxsim.engine import (
 from bzxsim.engine.units import format_price, format_time
 from bzxsim.feeds import Feed
 from bzxsim.feeds.sip import Sip
-from bzxsim.session.actor import Actor
+from bzxsim.session.runtime.actor import Actor
 
 HERE = Security("A", "BZX", dollars(20))
 NYSE = Security("A", "NYSE", dollars(20))

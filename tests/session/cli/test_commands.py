@@ -110,7 +110,7 @@ def test_a_scripted_day_imports_nothing_that_it_does_not_use(bzxsim):
     code = "import sys; from bzxsim.session.cli import main; main(['run', 'day.toml']); print(*sys.modules)"
     modules = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
     unused = {"rich", "structlog", "plotly", "starlette", "polars", "bzxsim.session.journal", "bzxsim.feeds.simulated"}
-    assert "bzxsim.session.day" in modules
+    assert "bzxsim.session.runtime.day" in modules
     assert modules & unused == set()
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from bzxsim.session import tasks
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal
+from bzxsim.session.runtime import tasks
 
 from ..days import HEAD
 

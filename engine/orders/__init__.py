@@ -1,0 +1,1 @@
+"""An order's way in and out: validation, entry, replacement, routing and review."""

@@ -1,0 +1,1 @@
+"""The exchange's data and its own upkeep. No trading rule lives here."""

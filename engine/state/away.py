@@ -1,0 +1,74 @@
+"""The other venues' quotes in one symbol."""
+
+from ..units import Price
+from .order import ANY
+
+
+class _Quote:
+    """One venue's quote. It changes in place, far more often than anything else in the engine."""
+
+    __slots__ = ("ask", "ask_size", "bid", "bid_size")
+
+    def __init__(self) -> None:
+        self.bid, self.ask, self.bid_size, self.ask_size = 0, ANY, 0, 0
+
+
+_NO_QUOTE = _Quote()
+
+
+class AwayQuotes:
+    """Each venue's bid, offer and their sizes, and the best prices among them. No bid is 0, and no offer is ANY."""
+
+    __slots__ = ("ask", "bid", "quotes")
+
+    def __init__(self) -> None:
+        self.quotes: dict[str, _Quote] = {}
+        self.bid, self.ask = 0, ANY
+
+    def update(self, venue: str, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int) -> bool:
+        """Replace a venue's quote, and say whether the best prices changed. A side with no size is no quote."""
+        if bid is None or bid_size == 0:
+            bid = 0
+        if ask is None or ask == 0 or ask_size == 0:
+            ask = ANY
+        try:
+            quote = self.quotes[venue]
+        except KeyError:
+            quote = self.quotes[venue] = _Quote()
+        quote.bid_size, quote.ask_size = bid_size, ask_size
+        changed = False
+        if bid != quote.bid:
+            old, quote.bid = quote.bid, bid
+            if bid > self.bid:
+                self.bid, changed = bid, True
+            elif old == self.bid:
+                for other in self.quotes.values():
+                    if other.bid > bid:
+                        bid = other.bid
+                self.bid, changed = bid, bid != old
+        if ask != quote.ask:
+            old, quote.ask = quote.ask, ask
+            if ask < self.ask:
+                self.ask, changed = ask, True
+            elif old == self.ask:
+                for other in self.quotes.values():
+                    if other.ask < ask:
+                        ask = other.ask
+                self.ask, changed = ask, changed or ask != old
+        return changed
+
+    def is_two_sided(self, venue: str) -> bool:
+        """Whether a venue has both a bid and an offer."""
+        quote = self.quotes.get(venue, _NO_QUOTE)
+        return quote.bid > 0 and quote.ask < ANY
+
+    def facing(self, venue: str, buy: bool) -> tuple[int, int]:
+        """The key that an order needs to reach a venue's quote, and the shares there."""
+        quote = self.quotes.get(venue, _NO_QUOTE)
+        return (quote.ask, quote.ask_size) if buy else (-quote.bid or ANY, quote.bid_size)
+
+    def take(self, venue: str, buy: bool, qty: int) -> None:
+        """Take the shares that a routed order traded off a venue's quote."""
+        quote = self.quotes[venue]
+        sizes = (quote.bid_size, quote.ask_size - qty) if buy else (quote.bid_size - qty, quote.ask_size)
+        self.update(venue, quote.bid, quote.ask, *sizes)

@@ -1,0 +1,98 @@
+"""A JSON client's orders and events, kept between its connections."""
+
+from collections import OrderedDict, deque
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+from ....engine import Accepted, Command, NewOrder, OrderEvent, Rejected, TradeBroken
+from ....engine.units import DOLLAR, Time, format_time
+from ...human import to_human
+from ...port import Port
+from ...port.account import Fill
+from ..client import Client, Ticket
+from ..limits import Limits, Rate, remember
+
+Json = dict[str, Any]
+
+
+class Follower(Protocol):
+    """A connection that is told of an account's events as they happen."""
+
+    def send(self, message: Json) -> None:
+        """Queue a message."""
+
+    def drop(self, reason: str) -> None:
+        """End the connection."""
+
+
+class JsonAccount:
+    """Everything that one client secret owns."""
+
+    def __init__(self, port: Port, name: str, limits: Limits) -> None:
+        self.client = Client(port, name, self._hear, self._fail)
+        self.rate = Rate(limits)
+        self.followers: list[Follower] = []
+        self.live: dict[str, Ticket] = {}
+        self._limits = limits
+        self._finished: OrderedDict[str, Ticket] = OrderedDict()
+        self._traded: set[str] = set()
+        self._events: deque[Json] = deque(maxlen=limits.history)
+        self._count = 0
+        self._entering: NewOrder
+
+    def send(self, command: Command, at: Time, done: Callable[[Json], None]) -> None:
+        """Send a command, and call `done` with the answer once the exchange has handled it."""
+        self.client.request(self._work(self.client.own(command), done), at)
+
+    def events_after(self, seq: int) -> list[Json]:
+        """Those of the remembered events whose `seq` is higher."""
+        wanted = min(self._count - seq, len(self._events))
+        return [self._events[-back] for back in range(wanted, 0, -1)]
+
+    def view(self) -> Json:
+        """The orders and the positions."""
+        port = self.client.port
+        positions = []
+        for symbol in sorted(self._traded):
+            held = port.position(symbol)
+            money = {"cash": held.cash, "fees": held.fees, "pnl": port.pnl(symbol)}
+            positions.append({"symbol": symbol, "shares": held.shares} | {k: v / DOLLAR for k, v in money.items()})
+        orders = [to_human(ticket) for ticket in (*self._finished.values(), *self.live.values())]
+        return {"name": port.name, "orders": orders, "positions": positions}
+
+    def _work(self, command: Command, done: Callable[[Json], None]) -> Iterator[Command]:
+        before = self._count
+        if isinstance(command, NewOrder):
+            self._entering = command
+        yield command
+        done({"type": "done", "time": format_time(command.time), "events": self.events_after(before)})
+
+    def _hear(self, event: OrderEvent | TradeBroken) -> None:
+        if isinstance(event, OrderEvent):
+            self._follow(event)
+        self._count += 1
+        message = to_human(event) | {"seq": self._count}
+        self._events.append(message)
+        for follower in tuple(self.followers):
+            follower.send(message)
+
+    def _follow(self, event: OrderEvent) -> None:
+        id = event.id
+        if isinstance(event, Fill):
+            self._traded.add(event.symbol or "")
+        if isinstance(event, Accepted):
+            self._finished.pop(id, None)
+            self.live[id] = Ticket.of(id, self._entering)
+        elif isinstance(event, Rejected):
+            if id not in self.live:
+                ticket = Ticket.of(id, self._entering)
+                ticket.apply(event)
+                remember(self._finished, id, ticket, self._limits.history)
+        elif id in self.live:
+            self.live[id].apply(event)
+            if not self.live[id].leaves:
+                remember(self._finished, id, self.live.pop(id), self._limits.history)
+
+    def _fail(self, reason: str) -> None:
+        for follower in tuple(self.followers):
+            follower.drop(reason)

@@ -1,0 +1,1 @@
+"""Market data as ASCII PITCH over SOUP."""

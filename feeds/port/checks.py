@@ -1,0 +1,101 @@
+"""Checks on what a feed sends, so that a mistake is reported where it was made."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cache
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec.structs import astuple
+
+from ...engine import (
+    Cancel,
+    Command,
+    NewOrder,
+    Print,
+    Quote,
+    Replace,
+    Review,
+    Security,
+    SetBands,
+    Shock,
+    clock,
+    dollars,
+)
+from ...engine.units import WHOLE, Price
+
+PriceLike = Price | str | Decimal
+C = TypeVar("C", bound=Command)
+
+MAX_TEXT = 256
+"""The longest id, symbol, reason or firm, in characters."""
+_LARGEST = 10**15
+_FOR_THE_EXCHANGE_TO_JUDGE = {NewOrder, Cancel, Replace, Review}
+_encode = msgspec.msgpack.Encoder().encode
+
+
+def as_price(price: PriceLike | None) -> Price | None:
+    """An integer is already in $0.0001; a string or a Decimal is dollars. A float could be either, so it is refused."""
+    if type(price) is int:
+        return price
+    if isinstance(price, float):
+        raise TypeError(f"a price is an integer of $0.0001 or dollars as text: write '{price}' or dollars({price})")
+    return dollars(price) if isinstance(price, str | Decimal) else price
+
+
+def with_prices(terms: dict[str, Any]) -> dict[str, Any]:
+    """An order's terms with their prices and expiry in the engine's units."""
+    prices: dict[str, Any] = {
+        name: as_price(terms[name]) for name in ("peg_offset", "discretion", "stop_price") if name in terms
+    }
+    if isinstance(terms.get("expire"), str):
+        prices["expire"] = clock(terms["expire"])
+    return terms | prices
+
+
+def checked(command: C, securities: Mapping[str, Security]) -> C:
+    """A copy of a command. Raises ValueError if it is malformed; the exchange says whether it breaks a rule."""
+    if not isinstance(command, Command) or type(command) is Command:
+        raise TypeError(f"a port sends commands, such as NewOrder or Quote, not {type(command).__name__}")
+    try:
+        copy: C = _decoder(type(command)).decode(_encode(command))
+    except (msgspec.ValidationError, OverflowError, TypeError, UnicodeError) as error:
+        hint = "; prices and times are integers, as from dollars() and clock()" if "got `float`" in str(error) else ""
+        raise ValueError(f"{type(command).__name__}: {error}{hint}") from None
+    if problem := _problem(copy, securities):
+        raise ValueError(f"{type(command).__name__}: {problem}")
+    return copy
+
+
+@cache
+def _decoder(kind: type[Command]) -> "msgspec.msgpack.Decoder[Any]":
+    return msgspec.msgpack.Decoder(kind)
+
+
+def _problem(command: Command, securities: Mapping[str, Security]) -> str | None:
+    for value in astuple(command):
+        if type(value) is str:
+            if len(value) > MAX_TEXT:
+                return f"a text is longer than {MAX_TEXT} characters"
+        elif type(value) is int and not -_LARGEST <= value <= _LARGEST:
+            return f"{value} is too large"
+    if type(command) in _FOR_THE_EXCHANGE_TO_JUDGE:
+        return None
+    if (symbol := getattr(command, "symbol", None)) is not None and symbol not in securities:
+        return f"{symbol!r} is not one of the day's symbols"
+    match command:
+        case Quote(venue="BZX") | Print(venue="BZX"):
+            return "BZX's own quotes and trades come from its orders; name another venue"
+        case Quote() if any(price is not None and price <= 0 for price in (command.bid, command.ask)):
+            return "a price must be above zero; leave out a side that has none"
+        case Quote() if min(command.bid_size, command.ask_size) < 0:
+            return "a size cannot be negative"
+        case Print() if min(command.price, command.qty) <= 0:
+            return "the price and the size must be above zero"
+        case SetBands() if any(band is not None and band <= 0 for band in (command.lower, command.upper)):
+            return "a band must be above zero"
+        case SetBands(lower=int(lower), upper=int(upper)) if lower > upper:
+            return "the lower band is above the upper"
+        case Shock() if command.change <= -WHOLE or command.over < 0:
+            return "the change must be above -100%, and take zero seconds or more"
+    return None

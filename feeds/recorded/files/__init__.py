@@ -1,0 +1,1 @@
+"""Reading bytes into rows. Nothing here knows of the day."""

@@ -1,0 +1,165 @@
+"""From the order of a file to one stream for each symbol, in time order."""
+
+import marshal
+import tempfile
+import zlib
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import IO, Any
+
+from anyio.lowlevel import checkpoint
+
+from ....engine.units import SECOND, Time, format_time
+from ...errors import BadInput
+from .reading import PathLike
+from .remarks import Remarks
+from .values import symbol_key
+
+Row = tuple[Any, ...]
+"""A time, a symbol, and whatever else the format has."""
+
+MAX_STEP_BACK = SECOND
+_BURST = 32
+_ROWS_IN_HAND = 100_000
+_SPOOL_IN_MEMORY = 64 << 20
+
+
+class TimeOrder:
+    """Keeps each symbol's times from going back. Clocks jitter, so a small step back is taken as no step at all."""
+
+    def __init__(self, remarks: Remarks, unit: str = "line") -> None:
+        self._remarks, self._unit = remarks, unit
+        self._latest: dict[str, Time] = {}
+
+    def one(self, number: int, symbol: str, time: Time) -> Time:
+        """The time at which to play a row."""
+        latest = self._latest.get(symbol, 0)
+        if time >= latest:
+            self._latest[symbol] = time
+            return time
+        if latest - time > MAX_STEP_BACK:
+            raise BadInput(
+                f"{self._remarks.path}, {self._unit} {number}: {symbol} goes back in time from {format_time(latest)} "
+                f"to {format_time(time)}: sort each symbol's rows by time"
+            )
+        self._remarks.warn("rows a little earlier than the one before were played after it", f"{self._unit} {number}")
+        return latest
+
+    def many(self, numbers: Sequence[int], symbols: Sequence[Any], times: list[Time]) -> list[Time]:
+        """`one` for a batch of rows."""
+        if times and symbols.count(symbols[0]) == len(symbols) and times == sorted(times):  # noqa: SIM102
+            if times[0] >= self._latest.get(symbols[0], 0):
+                self._latest[symbols[0]] = times[-1]
+                return times
+        return list(map(self.one, numbers, symbols, times))
+
+
+def by_key(symbols: Iterable[str]) -> dict[str, str]:
+    """The day's symbols by the spelling that a file's are matched with."""
+    return {symbol_key(symbol): symbol for symbol in reversed(list(symbols))}
+
+
+def one_symbol(symbol: str | None, symbols: Collection[str], path: str) -> str:
+    """The symbol of a file that has none in its rows."""
+    if symbol is None:
+        if len(symbols) == 1:
+            return next(iter(symbols))
+        raise BadInput(f"{path}: the file does not name its symbol, and the day has several: give the feed a symbol")
+    if (found := by_key(symbols).get(symbol_key(symbol))) is None:
+        raise BadInput(f"{path}: the feed's symbol {symbol!r} is not one of the day's symbols")
+    return found
+
+
+async def by_symbol(
+    batches: Iterable[Iterable[Row]], symbols: Collection[str], remarks: Remarks, *, ahead: bool = False
+) -> dict[str, Iterator[Row]]:
+    """The rows of each symbol that has any.
+
+    One symbol's are read as the day goes. With several, the last one's first row may be at the file's end, so the file
+    is read `ahead`, once, and the rows are kept packed: in memory, or past a size in a temporary file with no name.
+    """
+    if ahead or len(symbols) != 1:
+        streams = await _spooled(batches, symbols, _Spool(remarks.path))
+    else:
+        rows = chain.from_iterable(_in_bursts(iter(batches), remarks))
+        first = next(rows, None)
+        streams = {first[1]: chain([first], rows)} if first else {}
+    if absent := [symbol for symbol in symbols if symbol not in streams]:
+        remarks.warn("the file has no rows for some of the day's symbols", absent[0], len(absent))
+    return streams
+
+
+def _in_bursts(batches: Iterator[Iterable[Row]], remarks: Remarks) -> Iterator[Iterable[Row]]:
+    """Parsing and playing each fill the processor's cache, so they are faster in long turns.
+
+    A batch's remarks, or its error, wait until it is played: the day may end before then.
+    """
+    while True:
+        burst: list[tuple[Iterable[Row], Remarks]] = []
+        stop: Exception | None = None
+        while stop is None and len(burst) < _BURST:
+            with remarks.held_back() as held:
+                try:
+                    burst.append((next(batches), held))
+                except Exception as error:
+                    burst.append(((), held))
+                    stop = error
+        for rows, held in burst:
+            remarks.add(held)
+            yield rows
+        if isinstance(stop, StopIteration):
+            return
+        if stop is not None:
+            raise stop
+
+
+async def _spooled(
+    batches: Iterable[Iterable[Row]], symbols: Collection[str], spool: "_Spool"
+) -> dict[str, Iterator[Row]]:
+    """This can take minutes, so it lets the event loop turn, and Ctrl-C be heard."""
+    size = min(max(_ROWS_IN_HAND // (len(symbols) or 1), 16), 4096)
+    in_hand: dict[str, list[Row]] = {symbol: [] for symbol in symbols}
+    packed: dict[str, list[tuple[int, int]]] = {symbol: [] for symbol in symbols}
+    for rows in batches:
+        await checkpoint()
+        for row in rows:
+            some = in_hand[row[1]]
+            some.append(row)
+            if len(some) == size:
+                packed[row[1]].append(spool.put(some))
+                some.clear()
+                await checkpoint()
+    return {
+        symbol: chain(chain.from_iterable(map(spool.get, packed[symbol])), in_hand[symbol])
+        for symbol in symbols
+        if packed[symbol] or in_hand[symbol]
+    }
+
+
+class _Spool:
+    """Lists of rows, packed. It is closed when the last stream lets go of it."""
+
+    def __init__(self, source: PathLike) -> None:
+        self._source = source
+        self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY)  # noqa: SIM115
+
+    def __del__(self) -> None:
+        with suppress(OSError):  # On a full disk, it tries once more to write.
+            self._file.close()
+
+    def put(self, rows: list[Row]) -> tuple[int, int]:
+        try:
+            place = self._file.tell(), self._file.write(zlib.compress(marshal.dumps(rows), 1))
+            self._file.flush()
+        except OSError as error:
+            raise BadInput(
+                f"{self._source}: the day's rows need a temporary file, which cannot be written: {error.strerror}: "
+                "set TMPDIR to a folder with room"
+            ) from None
+        return place
+
+    def get(self, place: tuple[int, int]) -> list[Row]:
+        self._file.seek(place[0])
+        rows: list[Row] = marshal.loads(zlib.decompress(self._file.read(place[1])))
+        return rows

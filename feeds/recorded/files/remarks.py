@@ -1,0 +1,87 @@
+"""What a reader could not take as it stood. Nothing is left out or changed without a line in the log."""
+
+import datetime
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from ...errors import DayOver
+from ...log import Log
+from .batch import Batch
+from .reading import PathLike
+
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)")
+
+
+class Remarks:
+    """Counts of each cause in one file, with the first place where it was met."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = path
+        self._causes: dict[tuple[str, bool], tuple[int, str]] = {}
+
+    def warn(self, cause: str, place: str, count: int = 1) -> None:
+        """Count something that the user should look at."""
+        self._count((cause, True), place, count)
+
+    def note(self, cause: str, place: str, count: int = 1) -> None:
+        """Count something that is usual in a file of this kind."""
+        self._count((cause, False), place, count)
+
+    def leave_out(self, batch: Batch, kept: Sequence[object], what: str) -> None:
+        """Drop the rows of a batch whose entry is false, and note them."""
+        if not all(kept):
+            dropped = [number for number, keep in zip(batch.numbers, kept, strict=True) if not keep]
+            self.note(f"{what} were left out", f"line {dropped[0]}", len(dropped))
+            batch.keep(kept)
+
+    def check_name(self, date: datetime.date) -> datetime.date:
+        """The date of a file that has none in its rows: the one in its name, or else the scenario's."""
+        found = _DATE_IN_NAME.search(os.path.basename(self.path))
+        try:
+            named = datetime.date(*map(int, found.groups())) if found else date
+        except ValueError:
+            return date
+        if named != date:
+            self.warn(f"the file's name says {named}, and it is played as {date}", "its name")
+        return named
+
+    @contextmanager
+    def held_back(self) -> Iterator["Remarks"]:
+        """What is remarked meanwhile is counted apart, for `add`."""
+        held, own = Remarks(self.path), self._causes
+        self._causes = held._causes
+        try:
+            yield held
+        finally:
+            self._causes = own
+
+    def add(self, held: "Remarks") -> None:
+        """Count what was held back."""
+        for cause, (count, first) in held._causes.items():
+            self._count(cause, first, count)
+
+    def write(self, log: Log) -> None:
+        """Log one line for each cause so far."""
+        for (cause, serious), (count, first) in self._causes.items():
+            (log.warning if serious else log.info)(cause, file=str(self.path), count=count, first=first)
+        self._causes.clear()
+
+    def _count(self, cause: tuple[str, bool], place: str, count: int) -> None:
+        before, first = self._causes.get(cause, (0, place))
+        self._causes[cause] = before + count, first
+
+
+@contextmanager
+def remarks_on(path: PathLike, log: Log) -> Iterator[Remarks]:
+    """Remarks that are logged when the file or the day ends."""
+    remarks = Remarks(path)
+    try:
+        yield remarks
+    except DayOver:
+        if path:
+            remarks.note("any rows from after the day's end were left unread", "the day's end")
+        raise
+    finally:
+        remarks.write(log)

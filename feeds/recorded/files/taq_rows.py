@@ -1,0 +1,189 @@
+"""The rows of TAQ files, in the WRDS and the Daily TAQ layouts."""
+
+import datetime
+from collections.abc import Collection, Iterator, Sequence
+from typing import Literal
+
+from ....engine.units import Time
+from ...errors import BadInput
+from . import values
+from .batch import Batch
+from .ordering import Row, TimeOrder, by_key
+from .reading import Lines
+from .remarks import Remarks
+from .table import Layout, Table
+from .values import Dates, Memo, code, symbol_key
+
+QuoteSizes = Literal["lots", "shares"]
+
+SHARES_FROM = datetime.date(2025, 11, 3)
+"""Quote sizes are round lots until this day, when round lots began to vary with the price, and shares from it."""
+_LOT = 100
+_FEW_SYMBOLS = 20
+
+_COMMON = {
+    "date": "date",
+    "time": "timem time",
+    "nanoseconds": "timemnano",
+    "exchange": "ex exchange",
+    "symbol": "symroot symbol",
+    "suffix": "symsuffix",
+}
+_OPTIONAL = ("date", "nanoseconds", "suffix", "condition", "correction")
+QUOTES = Layout(
+    "a TAQ quote file",
+    _COMMON
+    | {
+        "bid": "bid bidprice",
+        "bid size": "bidsiz bidsize",
+        "ask": "ask ofr offerprice askprice",
+        "ask size": "asksiz ofrsiz offersize asksize",
+        "condition": "qucond quotecondition",
+        "correction": "qucancel quotecancelcorrection",
+    },
+    _OPTIONAL,
+)
+TRADES = Layout(
+    "a TAQ trade file",
+    _COMMON
+    | {
+        "price": "price tradeprice",
+        "size": "size tradevolume",
+        "condition": "trscond salecondition cond",
+        "correction": "trcorr tradecorrectionindicator corr",
+    },
+    _OPTIONAL,
+)
+
+_FIRM = {"", *"ABHORWY"}  # Regular, opening, slow and one-sided quotes. The others are closed, halted or not firm.
+_CANCELLED_QUOTE = "B"
+_NO_TRADE = set("MQ9")  # A venue's official open or close, which repeats a trade.
+_AUCTION = set("O56")
+_NO_LAST_SALE = set("BCGHNPRUVWZ47")  # Average price, cash, out of sequence, contingent, derivatively priced, ...
+
+
+def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[Iterator[Row]]:
+    """(time, symbol, venue, bid, ask, bid shares, ask shares), a stretch of the file at a time. No quote is None."""
+    numbers = file.table.numbers("bid", "ask")
+    lot = _LOT if sizes == "lots" or (sizes is None and file.recorded_on < SHARES_FROM) else 1
+    prices = Memo[str, int | None](lambda text: numbers.price(text) or None)
+    shares = Memo[str, int](lambda text: numbers.count(text) * lot)
+    firm = Memo[str, bool](lambda text: code(text) in _FIRM)
+    stood = Memo[str, bool](lambda text: code(text) != _CANCELLED_QUOTE)
+
+    def rows(batch: Batch) -> Iterator[Row]:
+        if not batch.numbers:
+            return iter(())
+        head = file.head(batch)
+        bids, asks = batch.read("bid", prices), batch.read("ask", prices)
+        for mask in (batch.mask("condition", firm), batch.mask("correction", stood)):
+            for row, counts in enumerate(mask):
+                if not counts:
+                    bids[row] = asks[row] = None
+        return zip(*head, bids, asks, batch.read("bid size", shares), batch.read("ask size", shares), strict=True)
+
+    return map(rows, file.batches())
+
+
+def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
+    """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, a stretch at a time."""
+    numbers = file.table.numbers("price")
+    prices = Memo(numbers.price)
+    shares = Memo[str, int](lambda text: numbers.scaled(text, 10**6) // 10**6)
+    stood = Memo[str, bool](lambda text: numbers.count(text) == 0)
+    real = Memo[str, bool](lambda text: _NO_TRADE.isdisjoint(code(text)))
+    auction = Memo[str, bool](lambda text: not _AUCTION.isdisjoint(code(text)))
+    regular = Memo[str, bool](lambda text: _NO_LAST_SALE.isdisjoint(code(text)))
+
+    def rows(batch: Batch) -> Iterator[Row]:
+        file.remarks.leave_out(batch, batch.mask("correction", stood), "corrected and cancelled trades")
+        file.remarks.leave_out(batch, batch.mask("condition", real), "official opens and closes")
+        file.remarks.leave_out(batch, batch.mask("size", shares), "trades of less than one share")
+        if 0 in (paid := batch.read("price", prices)):
+            raise batch.refusal(paid.index(0), "a trade has no price")
+        flags = batch.read("condition", auction), batch.read("condition", regular)
+        return zip(*file.head(batch), paid, batch.read("size", shares), *flags, strict=True)
+
+    return map(rows, file.batches())
+
+
+class TaqFile:
+    """What quote and trade files share: picking out a day's symbols, and each row's time, symbol and venue."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        date: datetime.date,
+        symbols: Collection[str],
+        remarks: Remarks,
+        day_first: bool | None = None,
+    ) -> None:
+        self.table = Table(remarks.path, layout)
+        if not self.table.first.numbers:
+            raise BadInput(f"{remarks.path}: the file has a header and no rows")
+        self._date, self.remarks, self._wanted = date, remarks, by_key(symbols)
+        self.dated = "date" in self.table.columns
+        self.recorded_on = date if self.dated else remarks.check_name(date)
+        self._dates = Dates(self.table.first.text("date"), day_first)
+        self._dates_seen: set[datetime.date] = set()
+        self._today = Memo(self._is_today)
+        self._roots, self._symbols = Memo(values.symbol), Memo(self._symbol)
+        self._venues = Memo(values.venue)
+        self._times = Memo(values.time_of_day)
+        self._nanoseconds = Memo(self.table.numbers().count)
+        self._order = TimeOrder(remarks)
+
+    def batches(self) -> Iterator[Batch]:
+        """The rows of the date and the symbols."""
+        for batch in self.table.batches(self._is_irrelevant):
+            if not self.dated or batch.keep(batch.mask("date", self._today)):
+                if not self._only_symbol(batch):
+                    batch.keep(self._symbols_of(batch))
+                self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
+            yield batch
+            del batch  # The next one's cells then take memory that is still in the processor's cache.
+        if self.dated and self._date not in self._dates_seen:
+            seen = sorted(self._dates_seen)
+            held = f"its dates run from {seen[0]} to {seen[-1]}" if seen[1:] else f"it is for {seen[0]}"
+            hint = f" ({values.GUESSED_DATE})" if self._dates.guessed else ""
+            raise BadInput(f"{self.table.path}: no rows for {self._date}: {held}{hint}")
+
+    def head(self, batch: Batch) -> tuple[list[Time], list[str | None], Sequence[object]]:
+        """The times, the symbols and the venues."""
+        times = values.uniform_times(batch.text("time")) or batch.read("time", self._times)
+        symbols = self._symbols_of(batch)
+        if "nanoseconds" in self.table.columns:
+            times = list(map(int.__add__, times, batch.read("nanoseconds", self._nanoseconds)))
+        return self._order.many(batch.numbers, symbols, times), symbols, batch.read("exchange", self._venues)
+
+    def _is_irrelevant(self, block: Lines) -> bool:
+        """Whether some lines need not even be split: all start with another date, or none names a symbol of the day."""
+        if self.dated:
+            date, separator, _ = block.text[:40].partition(self.table.separator)
+            elsewhen = self.table.columns["date"] == 0 and self._today.get(date) is False
+            return elsewhen and bool(separator) and block.text.count(f"\n{date}{separator}") == block.size - 1
+        text = block.text.upper()
+        return len(self._wanted) <= _FEW_SYMBOLS and not any(key.partition(" ")[0] in text for key in self._wanted)
+
+    def _is_today(self, text: str) -> bool:
+        guessed = self._dates.guessed
+        self._dates_seen.add(date := self._dates(text))
+        if self._dates.guessed != guessed:
+            self.remarks.warn(values.GUESSED_DATE, text)
+        return date == self._date
+
+    def _symbols_of(self, batch: Batch) -> list[str | None]:
+        """The day's symbol for each row, or None."""
+        if symbol := self._only_symbol(batch):
+            return [symbol] * len(batch.numbers)
+        names = zip(batch.read("symbol", self._roots), batch.text("suffix"), strict=True)
+        return list(map(self._symbols.__getitem__, names))
+
+    def _only_symbol(self, batch: Batch) -> str | None:
+        """The day's symbol that every row has, if there is one."""
+        if not batch.numbers or batch.only("symbol") is None or (suffix := batch.only("suffix")) is None:
+            return None
+        return self._symbols[batch.read("symbol", self._roots)[0], suffix]
+
+    def _symbol(self, name: tuple[str, str]) -> str | None:
+        return self._wanted.get(symbol_key(f"{name[0]} {code(name[1])}"))

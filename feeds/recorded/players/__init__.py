@@ -1,0 +1,1 @@
+"""Turning rows into commands. Nothing here opens a file."""

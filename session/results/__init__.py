@@ -1,0 +1,1 @@
+"""What a day leaves behind: its summary, prices, tables and unmet expectations."""

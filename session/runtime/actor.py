@@ -1,0 +1,196 @@
+"""The engine actor: the one task that touches the exchange, and puts every feed's commands in one order."""
+
+import datetime
+from collections.abc import Awaitable, Callable, Sequence
+from heapq import heappop, heappush, heappushpop
+from inspect import isroutine
+from itertools import chain, count
+from typing import Any, get_args
+
+import anyio
+import anyio.lowlevel
+
+from ...engine import BookChange, Command, Event, Exchange, Rulebook, Security, Tick
+from ...engine.commands import AnyCommand
+from ...engine.units import NEVER, Time, format_time
+from ...feeds import Feed, FeedError, Port
+from ...feeds.errors import blame
+from ...feeds.log import Log
+from ...feeds.port.host import Listener, Stream, Waiter
+from .clock import Clock, VirtualClock
+from .switchboard import Switchboard
+from .tasks import FeedTasks
+
+Recorder = Callable[[Command, list[Event]], object]
+"""Called with each command that the exchange handles, ticks included, and its events, before any feed hears them.
+
+One with an attribute `eventless_commands` need not be called for a command that has no events and is of none of
+those types. Most quotes have none.
+"""
+
+_STEPS = tuple(range(1, 2_000))  # The most between turns of the caller's event loop.
+_SPENT = NEVER + 2  # Stands for the next item of a stream that has no more.
+_STANDSTILL = 5_000_000  # Steps at one instant after which the feeds are taken to be in a loop.
+
+
+class Actor:
+    """Runs one day. Feeds need distinct names; their order here is their order within an instant.
+
+    The day lasts until the rules' end, or `until` if that is later. A feed's `BadInput` comes out of `run` as it is,
+    and any other error as a `FeedError`. What a recorder raises ends the day too, and comes out as it is.
+    """
+
+    def __init__(
+        self,
+        date: datetime.date,
+        securities: Sequence[Security],
+        rules: Rulebook,
+        feeds: Sequence[Feed],
+        *,
+        seed: int = 0,
+        clock: Clock | None = None,
+        recorders: Sequence[Recorder] = (),
+        until: Time = 0,
+    ) -> None:
+        self.date, self.seed = date, seed
+        self.securities = {security.symbol: security for security in securities}
+        self.exchange = Exchange(securities, rules, background=[feed.name for feed in feeds if feed.background])
+        self.now: Time = 0
+        self.end = max(rules.end_at, until) + max((feed.latency_in for feed in feeds), default=0)
+        self._clock = clock or VirtualClock()
+        # Python calls a bound method faster than it calls an object.
+        self._recorders = [record if isroutine(record) else record.__call__ for record in recorders]  # type: ignore[operator]
+        self._log = Log(lambda: self.now)
+        # Each entry is [time, the feed's rank, sequence, command drawn but not yet due, stream, the port's name].
+        # The one that is never due keeps the heap from being empty.
+        self._agenda: list[list[Any]] = [[NEVER + 1, 0, 0, None, None, ""]]
+        self._sequence = count()
+        self._ports: dict[str, Port] = {}
+        self._tasks = FeedTasks(self._log, lambda: self.now)
+        wanted = (getattr(record, "eventless_commands", get_args(AnyCommand)) for record in recorders)
+        self._switchboard = Switchboard(self.exchange, chain.from_iterable(wanted))
+        self._feed_ports = [Port(self, feed, rank) for rank, feed in enumerate(feeds)]
+
+    async def run(self) -> None:
+        """Run the day to its end."""
+        await self._tasks.run(self._feed_ports, self._run_clock)
+        for port in self._ports.values():
+            if port.late:
+                self._log.warning("messages stamped in the past were applied late", feed=port.name, count=port.late)
+
+    def listen(self, kind: type, listener: Listener, symbol: str | None = None, feed: str = "") -> Callable[[], None]:
+        """Call a listener with every event or command of one type, whoever owns it. Returns the way to stop."""
+        return self._switchboard.listen(kind, listener, symbol, feed)
+
+    # The rest of the `Host` protocol, for ports
+
+    def listen_to_owner(self, owner: str, listener: Listener) -> None:
+        self._switchboard.listen_to_owner(owner, listener)
+
+    def waiter(self) -> Waiter:
+        return self._tasks.waiter()
+
+    def spawn(self, port: Port, task: Callable[[], Awaitable[object]]) -> None:
+        self._tasks.spawn(port, task)
+
+    def live_now(self) -> Time:
+        return max(self.now, min(self._clock.now(), self._next_due(), self.end))
+
+    def schedule(self, port: Port, time: Time, stream: Stream) -> None:
+        heappush(self._agenda, [min(time, NEVER), port.rank, next(self._sequence), None, stream, port.name])
+        self._clock.interrupt()
+
+    def adopt(self, port: Port) -> None:
+        if self._ports.setdefault(port.name, port) is not port:
+            raise ValueError(f"two feeds are named {port.name!r}")
+
+    def _next_due(self) -> Time:
+        return min(self.exchange.next_wake, self._agenda[0][0])
+
+    async def _run_clock(self) -> None:
+        standstill = 0
+        while True:
+            if self._tasks.busy:
+                await self._tasks.all_parked()
+            due = self._next_due()
+            if due > self.end:
+                return
+            horizon = self._clock.now()
+            if due > horizon:
+                await self._clock.wait_until(due)
+                continue
+            before = self.now
+            steps, name = self._work(min(horizon, self.end))
+            standstill = standstill + steps if self.now == before else 0
+            if standstill > _STANDSTILL and name:
+                raise FeedError(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
+            if not self._tasks.busy:
+                await anyio.lowlevel.checkpoint()
+
+    def _work(self, horizon: Time) -> tuple[int, str]:
+        """Take steps up to a time, until a task is woken or the slice is used. Returns how many, and for whom last.
+
+        Every message of the day passes through this loop, so it stays with one stream for as long as it can.
+        """
+        agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
+        handle, recorders, lines, heard = exchange.handle, self._recorders, switchboard.lines, switchboard.heard
+        wake = exchange.next_wake
+        stop = min(wake, horizon + 1)
+        entry: list[Any] = [wake, -1, 0, Tick(wake), iter(()), ""] if wake <= agenda[0][0] else heappop(agenda)
+        time, _, _, command, stream, name = entry
+        due: Time
+        for steps in _STEPS:  # noqa: B007
+            self.now = time
+            if command is not None:
+                try:
+                    command.owner = name
+                    events = handle(command)
+                except Exception as error:
+                    raise blame(name, time, error)  # noqa: B904
+                if exchange.next_wake is not wake:
+                    wake = exchange.next_wake
+                    stop = min(wake, horizon + 1)
+                if events or type(command) in heard:
+                    kept = _without_book(events) if switchboard.has_book else events
+                    for record in recorders:
+                        record(command, kept)
+                    if type(command) in lines:
+                        lines[type(command)](command)
+                    for event in events:
+                        if type(event) in lines:
+                            lines[type(event)](event)
+            try:
+                command = next(stream, _SPENT)
+                if type(command) is int:
+                    due, command = command, None
+                else:
+                    due = command.time  # type: ignore[union-attr]
+                if due is not time and due < time:
+                    raise ValueError(f"its time went back to {format_time(due)}")
+            except AttributeError as error:
+                raise blame(name, time, _explained(error, command))  # noqa: B904
+            except Exception as error:
+                raise blame(name, time, error)  # noqa: B904
+            if due < agenda[0][0]:
+                time = due
+            elif due is _SPENT:
+                time, _, _, command, stream, name = entry = heappop(agenda)
+            else:
+                entry[0], entry[3] = due, command
+                time, _, _, command, stream, name = entry = heappushpop(agenda, entry)
+            if busy or time >= stop:
+                break
+        entry[0], entry[3] = time, command
+        heappush(agenda, entry)
+        return steps, name
+
+
+def _explained(error: AttributeError, item: object) -> Exception:
+    """An error in drawing from a stream, in plain words if it is that the item has no time."""
+    if error.obj is item and error.name == "time" and error.__traceback__ and not error.__traceback__.tb_next:
+        return TypeError(f"a stream yields commands and integer times, not {type(item).__name__}")
+    return error
+
+
+def _without_book(events: list[Event]) -> list[Event]:
+    return [event for event in events if type(event) is not BookChange]

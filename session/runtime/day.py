@@ -1,0 +1,119 @@
+"""Running a day."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+
+from ...engine import Event, Shock
+from ...feeds import Feed
+from ...feeds.human import to_human
+from ...feeds.log import Log
+from ...feeds.port.feed import FeedFunction
+from ..results.expect import Referee
+from ..results.summary import Day, Tally
+from ..scenario import Scenario
+from .actor import Actor, Recorder
+from .clock import Clock
+from .lineup import lineup
+
+
+async def run(
+    scenario: Scenario,
+    feeds: Sequence[Feed | FeedFunction] = (),
+    *,
+    clock: Clock | None = None,
+    recorders: Sequence[Recorder] = (),
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    keep_events: bool = True,
+) -> Day:
+    """Run a scenario to the end of its day, in the caller's event loop, with any more feeds beside its own.
+
+    Time is virtual unless `clock` is a `PacedClock`. Each recorder is called with every command and its events. `out`
+    is a folder for the journal, which replaces an earlier one only with `overwrite`. Without `keep_events`, memory
+    does not grow with the day, and the result has no `events` or `fills`.
+
+    Raises `BadInput` for a file that cannot be used, and `FeedError` if a feed raises.
+    """
+    session = Session(scenario, feeds, keep_events=keep_events)
+    return await session.run(clock=clock, recorders=recorders, out=out, overwrite=overwrite)
+
+
+class Session:
+    """One run of a scenario, for a caller that wants to watch it from another task."""
+
+    def __init__(self, scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = (), *, keep_events: bool) -> None:
+        if not isinstance(scenario, Scenario):
+            raise TypeError(f"run takes a Scenario, such as Scenario.load(path), not {type(scenario).__name__}")
+        self.scenario = scenario
+        self.rules = scenario.day_rules()
+        self.feeds = lineup(scenario, feeds)
+        self._actor: Actor | None = None
+        self._log = Log(lambda: self.now)
+        self.tally = Tally(
+            scenario.date,
+            scenario.symbols,
+            self.rules,
+            background=[feed.name for feed in self.feeds if feed.background],
+            owners=[feed.name for feed in self.feeds if not feed.background],
+            keep_events=keep_events,
+            on_timeline=partial(_log_event, self._log),
+        )
+
+    @property
+    def now(self) -> int:
+        """The simulated time."""
+        return self._actor.now if self._actor else 0
+
+    async def run(
+        self,
+        *,
+        clock: Clock | None = None,
+        recorders: Sequence[Recorder] = (),
+        out: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+    ) -> Day:
+        """Run the day."""
+        if isinstance(clock, type):
+            raise TypeError(f"clock takes an instance, such as {clock.__name__}(), not the class")
+        scenario = self.scenario
+        referee = scenario.expect and Referee(scenario.expect, scenario.script)
+        with ExitStack() as stack:
+            recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
+            if out is not None:
+                from ..journal.writer import JournalWriter
+
+                sync = any(feed.live for feed in self.feeds)
+                journal = JournalWriter(out, scenario, self.feeds, overwrite=overwrite, sync=sync)
+                recording.insert(0, stack.enter_context(journal))
+            self._actor = Actor(
+                scenario.date,
+                scenario.symbols,
+                self.rules,
+                self.feeds,
+                seed=scenario.seed,
+                clock=clock,
+                recorders=recording,
+                until=max((step.time for step in scenario.script), default=0),
+            )
+            self._log.info("day begins", date=str(scenario.date), seed=scenario.seed, symbols=len(scenario.symbols))
+            self._warn_of_idle_shocks(self._actor)
+            await self._actor.run()
+            self._log.info("day ends", messages=self.tally.messages)
+        return self.tally.day(referee.unmet() if referee else ())
+
+    def _warn_of_idle_shocks(self, actor: Actor) -> None:
+        """Warn at the first shock, whoever sends it, if no feed follows shocks."""
+
+        def warn(shock: object) -> None:
+            self._log.warning('a shock moves the simulated market, and there is none: add { kind = "market" } to feeds')
+            stop()
+
+        if not any(feed.__struct_config__.tag in ("market", "flow") for feed in self.scenario.feeds):
+            stop = actor.listen(Shock, warn)
+
+
+def _log_event(log: Log, event: Event) -> None:
+    fields = {name: value for name, value in to_human(event).items() if value is not None and name != "time"}
+    log.info(fields.pop("type"), **fields)
