@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection, Iterable
 from functools import partial
 from typing import Any
 
-from . import market_data, timetable
 from .auctions import halts
 from .commands import (
     Cancel,
@@ -24,14 +23,16 @@ from .commands import (
     Shock,
     Tick,
 )
+from .day import market_data, timetable
+from .day.consequences import apply_consequences
 from .events import AuctionUpdate, Bands, Book, Event, Nbbo, PhaseName, Status
 from .orders import review
 from .orders.entry import cancel, submit
 from .orders.replace import replace
 from .rulebook import Rulebook
 from .security import Security
-from .state.exchange import Floor
-from .state.symbol import Market
+from .state.exchange import ExchangeState
+from .state.symbol import SymbolState
 from .units import Price, Time, format_time
 
 
@@ -42,19 +43,19 @@ class Exchange:
     not kept for review, so that a day's memory does not grow with its simulated flow.
     """
 
-    __slots__ = ("_floor", "_markets", "next_wake")
+    __slots__ = ("_state", "_symbols", "next_wake")
 
     def __init__(
         self, securities: Iterable[Security], rules: Rulebook | None = None, *, background: Collection[str] = ()
     ) -> None:
-        self._floor = floor = Floor(rules or Rulebook(), frozenset(background))
-        self._markets = floor.markets
+        self._state = exchange = ExchangeState(rules or Rulebook(), frozenset(background))
+        self._symbols = exchange.symbols
         for security in securities:
-            if security.symbol in floor.markets:
+            if security.symbol in exchange.symbols:
                 raise ValueError(f"{security.symbol} is listed twice")
-            floor.markets[security.symbol] = Market(floor, security)
-        timetable.schedule(floor)
-        self.next_wake: Time = floor.next_wake
+            exchange.symbols[security.symbol] = SymbolState(exchange, security)
+        timetable.schedule(exchange)
+        self.next_wake: Time = exchange.next_wake
         """When the exchange next has work of its own; send it a `Tick` then. Later than any time if it has none."""
 
     def handle(self, command: Command) -> list[Event]:
@@ -63,95 +64,96 @@ class Exchange:
         An order that breaks a rule gets a `Rejected` event. ValueError is for a command from the past, or for market
         data about an unknown symbol; nothing has changed when it is raised.
         """
-        floor = self._floor
+        exchange = self._state
         time = command.time
-        if time < floor.now:
-            raise ValueError(f"time went back from {format_time(floor.now)} to {format_time(time)}")
-        if time >= floor.next_wake:
+        if time < exchange.now:
+            raise ValueError(f"time went back from {format_time(exchange.now)} to {format_time(time)}")
+        if time >= exchange.next_wake:
             if type(command) in _ABOUT_A_SYMBOL:
-                floor.market(command.symbol)  # type: ignore[attr-defined]
-            timetable.run_timers(floor, time)
-            self.next_wake = floor.next_wake
-        floor.now = time
-        # Nearly every command is of three kinds, and Python is quicker at a call that always goes to one function.
-        market: Market | None
+                exchange.symbol(command.symbol)  # type: ignore[attr-defined]
+            timetable.run_timers(exchange, time)
+            self.next_wake = exchange.next_wake
+        exchange.now = time
+        # Fast path: the three commonest commands skip the table of handlers, and a command that leaves its symbol
+        # unchanged skips `apply_consequences`. tests/engine/test_fast_paths.py holds this equal to never skipping it.
+        symbol: SymbolState | None
         if type(command) is Quote:
-            market = self._markets.get(command.symbol) or floor.market(command.symbol)
-            if market.away.update(command.venue, command.bid, command.ask, command.bid_size, command.ask_size):
-                market.unsettled = True
-            if market.trigger is not None or market.parked["away"]:
-                market_data.after_quote(market, command.venue)
-            elif not (market.unsettled or floor.out):
+            symbol = self._symbols.get(command.symbol) or exchange.symbol(command.symbol)
+            if symbol.away.update(command.venue, command.bid, command.ask, command.bid_size, command.ask_size):
+                symbol.changed = True
+            if symbol.lifecycle.trigger is not None or symbol.parked["away"]:
+                market_data.after_quote(symbol, command.venue)
+            elif not (symbol.changed or exchange.events):
                 return []
         elif type(command) is NewOrder:
-            market = submit(floor, command)
+            symbol = submit(exchange, command)
         elif type(command) is Cancel:
-            market = cancel(floor, command)
+            symbol = cancel(exchange, command)
         else:
-            market = _HANDLERS[type(command)](floor, command)
-        if market is not None and market.unsettled:
-            timetable.finish(market)
-        self.next_wake = floor.next_wake
-        events = floor.out
-        floor.out = []
+            symbol = _HANDLERS[type(command)](exchange, command)
+        if symbol is not None and symbol.changed:
+            apply_consequences(symbol)
+        self.next_wake = exchange.next_wake
+        events = exchange.events
+        exchange.events = []
         return events
 
     @property
     def rules(self) -> Rulebook:
         """The day's rules."""
-        return self._floor.rules
+        return self._state.rules
 
     @property
     def phase(self) -> PhaseName:
         """The current phase."""
-        return self._floor.phase
+        return self._state.phase
 
     def nbbo(self, symbol: str) -> Nbbo:
         """The latest NBBO."""
-        return self._markets[symbol].nbbo
+        return self._symbols[symbol].nbbo.published
 
     def status(self, symbol: str) -> Status:
         """The latest trading state."""
-        return self._markets[symbol].status
+        return self._symbols[symbol].lifecycle.status
 
     def bands(self, symbol: str) -> Bands:
         """The latest published LULD bands."""
-        return self._markets[symbol].bands
+        return self._symbols[symbol].limits.published_bands
 
     def restricted(self, symbol: str) -> bool:
         """Whether short sales are restricted."""
-        return self._markets[symbol].restricted
+        return self._symbols[symbol].limits.restricted
 
     def last_sale(self, symbol: str) -> Price:
         """The last regular-hours round-lot trade on any venue, or else the previous close or issue price."""
-        return self._markets[symbol].last_sale
+        return self._symbols[symbol].sales.last_sale
 
     def auction(self, symbol: str) -> AuctionUpdate | None:
         """The latest update of the auction that is being called, if one is."""
-        call = self._markets[symbol].call
+        call = self._symbols[symbol].lifecycle.call
         return None if call is None else call.published
 
     def book(self, symbol: str, levels: int | None = None) -> Book:
         """The displayed book, to a depth of `levels` prices."""
-        market = self._markets[symbol]
-        return Book(market.bids.depth(levels), market.asks.depth(levels))
+        state = self._symbols[symbol]
+        return Book(state.bids.depth(levels), state.asks.depth(levels))
 
     def leaves(self, id: str, owner: str = "") -> int:
         """The open shares of one of an owner's orders; 0 if it is not live."""
-        order = self._floor.orders.get(id)
+        order = self._state.orders.get(id)
         return order.leaves if order is not None and order.owner == owner else 0
 
     def publish_book(self) -> None:
         """From now on, also send a `BookChange` for each change in the displayed book."""
-        for market in self._markets.values():
-            market.bids.published = market.asks.published = True
+        for symbol in self._symbols.values():
+            symbol.bids.published = symbol.asks.published = True
 
 
-def _nothing(floor: Floor, command: Command) -> None:
+def _nothing(exchange: ExchangeState, command: Command) -> None:
     return None
 
 
-_HANDLERS: dict[type[Command], Callable[[Floor, Any], Market | None]] = {
+_HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], SymbolState | None]] = {
     Replace: replace,
     Review: review.review,
     Print: market_data.on_print,
@@ -160,7 +162,7 @@ _HANDLERS: dict[type[Command], Callable[[Floor, Any], Market | None]] = {
     Restrict: market_data.on_restriction,
     Halt: halts.on_halt,
     Resume: halts.on_resume,
-    MarketHalt: partial(halts.on_market_halt, finish=timetable.finish),
+    MarketHalt: partial(halts.on_market_halt, after_each=apply_consequences),
     Tick: _nothing,
     Index: _nothing,
     Shock: _nothing,

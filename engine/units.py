@@ -25,6 +25,10 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 NEVER = 1 << 62
 """Later than any time."""
+NO_LIMIT = 1 << 60
+"""Above any price: the limit of a market order, and the best offer when there is none."""
+NO_PRICE = -NO_LIMIT
+"""Below any price, and any negated price: the best price of an empty side of the book."""
 
 Number = int | float | str | Decimal
 

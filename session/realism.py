@@ -8,8 +8,7 @@ from math import log, sqrt
 from statistics import fmean, median
 
 from ..engine import Cancel, Command, Event, Nbbo, NewOrder, Print, Replace, Rulebook, Trade
-from ..engine.state.away import AwayQuotes
-from ..engine.state.order import ANY
+from ..engine.away_quotes import AwayQuotes
 from ..engine.units import CENT, MINUTE, SECOND, Price, Time, format_price
 from ..feeds import BadInput
 from ..feeds.log import Log
@@ -123,7 +122,7 @@ def add_tape(sample: Sample, quotes: str | None, trades: str | None, symbol: str
         with remarks_on(quotes, _LOG) as remarks:
             rows = chain.from_iterable(quote_batches(TaqFile(QUOTES, date, [symbol], remarks)))
             for time, _, venue, bid, ask, bid_size, ask_size in rows:
-                if venues.update(venue, bid, ask, bid_size, ask_size) and venues.ask < ANY:
+                if venues.update(venue, bid, ask, bid_size, ask_size) and venues.has_offer:
                     nbbos.append((time, venues.bid, venues.ask))
         sample.add_quotes(nbbos, rules)
         if len(sample.returns) == days:

@@ -134,7 +134,7 @@ def survivors(sample: list[Mutant], sources: dict[Path, str], folder: Path, opti
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tests.mutate", description=__doc__)
-    parser.add_argument("modules", nargs="*", help="such as engine/matching.py, or engine/matching.py:90 for one line")
+    parser.add_argument("modules", nargs="*", help="such as engine/exchange.py, or engine/exchange.py:90 for one line")
     parser.add_argument("--sample", type=int, help="how many mutants to try (default: all)")
     parser.add_argument("--seed", type=int, default=0, help="picks the sample (default: %(default)s)")
     parser.add_argument("--processes", type=int, default=os.cpu_count(), help="(default: one for each core)")

@@ -7,7 +7,7 @@ import inspect
 import re
 from importlib import import_module
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_origin
 
 import msgspec
 import typer
@@ -57,7 +57,10 @@ def python_api():
                 module = ".".join(["bzxsim", *path.relative_to(ROOT).with_suffix("").parts]).removesuffix(".__init__")
                 for name in import_module(module).__all__:
                     found = getattr(import_module(module), name)
-                    yield from (members if inspect.isclass(found) else arguments)(f"{module}.{name}", found)
+                    if get_origin(found):  # An alias for annotations, such as `Price` or `Side`.
+                        yield f"{module}.{name}"
+                    else:
+                        yield from (members if inspect.isclass(found) else arguments)(f"{module}.{name}", found)
 
 
 def flags():

@@ -3,39 +3,46 @@
 from collections.abc import Mapping
 
 from ..events import Auction, AuctionBook, AuctionResult, Depth
-from ..state.auction import Call
-from ..state.order import ANY, Order
-from ..state.symbol import Market
+from ..state.lifecycle import AuctionCall
+from ..state.order import LiveOrder
+from ..state.symbol import SymbolState
 from ..trading.matching import refill
-from ..units import Price
+from ..trading.trades import record_sale, report_trade
+from ..units import NO_LIMIT, Price
 from . import terms
 
-Line = list[tuple[Order, int]]
+Line = list[tuple[LiveOrder, int]]
 """Orders and their shares, in the order that they trade."""
 
 
-def run(market: Market, call: Call, price_if_none: Price) -> Price:
+def run(symbol: SymbolState, call: AuctionCall, price_if_none: Price) -> Price:
     """Run an auction and return its official price."""
-    floor = market.floor
-    market.call = None
-    interest, _ = terms.interest(market, call)
-    collar, tie_breaker = terms.collar(market, call), terms.tie_breaker(market, call)
+    day = symbol.day
+    symbol.lifecycle.call = None
+    interest, _ = terms.interest(symbol, call)
+    collar, tie_breaker = terms.collar(symbol, call), terms.tie_breaker(symbol, call)
     lower, upper = collar or (None, None)
     buys, sells = _depth(interest.buys), _depth(interest.sells)
-    floor.out.append(AuctionBook(floor.now, market.symbol, call.auction, buys, sells, lower, upper, tie_breaker))
+    day.events.append(AuctionBook(day.now, symbol.name, call.auction, buys, sells, lower, upper, tie_breaker))
     cross = interest.cross(collar, tie_breaker)
     if cross is None:
-        floor.out.append(AuctionResult(floor.now, market.symbol, call.auction, price_if_none, 0))
+        day.events.append(AuctionResult(day.now, symbol.name, call.auction, price_if_none, 0))
         return price_if_none
-    floor.out.append(AuctionResult(floor.now, market.symbol, call.auction, cross.price, cross.paired))
-    orders = market.resting() + terms.auction_book(market, call)
-    bids = _line(market, [order for order in orders if order.buy], cross.price)
-    offers = _line(market, [order for order in orders if not order.buy], -cross.price)
-    pair_off(market, call.auction, cross.price, bids, offers)
+    day.events.append(AuctionResult(day.now, symbol.name, call.auction, cross.price, cross.paired))
+    orders = symbol.resting() + terms.auction_book(symbol, call)
+    bids = _line(symbol, [order for order in orders if order.buy], cross.price)
+    offers = _line(symbol, [order for order in orders if not order.buy], -cross.price)
+    pair_off(symbol, call.auction, cross.price, bids, offers)
     return cross.price
 
 
-def pair_off(market: Market, auction: Auction, price: Price, buys: Line, sells: Line) -> None:
+def assume_bands(symbol: SymbolState, opening_price: Price) -> None:
+    """Apply the bands that the SIP is about to publish for an opening price to the orders that the opening leaves."""
+    if symbol.limits.bands_awaited and symbol.day.regular:
+        symbol.limits.bands = symbol.rules.bands(symbol.security, opening_price, symbol.day.now)
+
+
+def pair_off(symbol: SymbolState, auction: Auction, price: Price, buys: Line, sells: Line) -> None:
     """Trade two lines with each other until one runs out. The total is one sale on the tape."""
     bids, offers = iter(buys), iter(sells)
     buy = sell = None
@@ -51,24 +58,28 @@ def pair_off(market: Market, auction: Auction, price: Price, buys: Line, sells: 
         wanted, offered, total = wanted - qty, offered - qty, total + qty
         for order in (buy, sell):
             if order.place == "book" and qty < order.leaves:
-                market.sides(order)[0].shrink(order, min(qty, order.shown))
-            market.reduce(order, qty)
-        market.report(buy, sell, price, qty, auction)
+                symbol.sides(order)[0].shrink(order, min(qty, order.shown))
+            symbol.reduce(order, qty)
+        report_trade(symbol, buy, sell, price, qty, auction)
     for order, _ in buys + sells:
-        refill(market, order)
-    if market.floor.regular or auction in ("close", "volatility_close"):
-        market.sale(price, total, crossing=True)
+        refill(symbol, order)
+    if symbol.day.regular or auction in ("close", "volatility_close"):
+        record_sale(symbol, price, total, crossing=True)
 
 
-def _line(market: Market, orders: list[Order], worst: int) -> Line:
-    """Market orders by time; then by price; then displayed size and auction-only orders, hidden, and reserve size."""
-    parts: list[tuple[int, int, int, Order, int]] = []
+def _line(symbol: SymbolState, orders: list[LiveOrder], worst: int) -> Line:
+    """The orders that can trade at the key `worst`, in priority order.
+
+    Market orders go first. The others go by price; then displayed size and auction-only orders, hidden size and reserve
+    size; then by time.
+    """
+    parts: list[tuple[int, int, int, LiveOrder, int]] = []
     for order in orders:
-        key = terms.auction_key(market, order)
+        key = terms.auction_key(symbol, order)
         if key < worst:
             continue
         shown = order.shown if order.place == "book" else order.showable()
-        if key == ANY or order.tif in ("open", "close"):
+        if key == NO_LIMIT or order.tif in ("open", "close"):
             shown = order.leaves
         if shown:
             parts.append((-key, 0, order.stamp, order, shown))
@@ -78,4 +89,4 @@ def _line(market: Market, orders: list[Order], worst: int) -> Line:
 
 
 def _depth(shares: Mapping[int, int]) -> tuple[Depth, ...]:
-    return tuple(Depth(None if key == ANY else abs(key), shares[key]) for key in sorted(shares, reverse=True))
+    return tuple(Depth(None if key == NO_LIMIT else abs(key), shares[key]) for key in sorted(shares, reverse=True))

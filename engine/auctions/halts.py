@@ -1,116 +1,119 @@
-"""Halts begin and end. Any order of halts, resumptions and market-wide halts has a defined result."""
+"""What the exchange does as halts begin and end. `halt_states` says which state each of them leads to."""
 
 from collections.abc import Callable
 from functools import partial
 
+from ..away_quotes import AwayQuotes
 from ..commands import Halt, MarketHalt, Resume
 from ..events import Status
 from ..orders import routing
-from ..state.auction import Halting, Trigger
-from ..state.away import AwayQuotes
-from ..state.exchange import Floor, Turn
+from ..state.day import TimerTurn
+from ..state.exchange import ExchangeState
+from ..state.lifecycle import CrossTrigger, HaltPeriod
 from ..state.order import by_time
-from ..state.symbol import Market
+from ..state.symbol import SymbolState
 from ..units import NEVER
 from .halt_auction import call_auction, halt_collars
+from .halt_states import Cause, change_state, has_effect, publish_state
 
 
-def prepare_ipo(market: Market) -> None:
-    """An IPO is quote-only from the start of the day until its auction is due."""
-    if market.security.ipo is not None:
-        market.halt = Halting(0)
-        market.status = Status(0, market.symbol, "quote_only", "ipo")
-        call_auction(market, market.rules.pre_open_at, max(market.security.ipo.at, market.rules.open_at))
+def prepare_ipo(symbol: SymbolState) -> None:
+    """An IPO starts its day as if it were re-opening: it is quote-only until its auction."""
+    if symbol.security.ipo is not None:
+        lifecycle = symbol.lifecycle
+        lifecycle.state, lifecycle.halt = "reopening", HaltPeriod(began=0)
+        lifecycle.status = Status(0, symbol.name, "quote_only", "ipo")
+        call_auction(symbol, symbol.rules.pre_open_at, max(symbol.security.ipo.at, symbol.rules.open_at))
 
 
-def on_halt(floor: Floor, command: Halt) -> Market | None:
-    """Halt a symbol. A halt replaces whatever went before it, except that a pause never weakens a full halt."""
-    market = floor.market(command.symbol)
-    pause = command.reason == "luld"
-    if market.status.state == "halted" and (pause or command.reason == market.status.reason) and market.halt:
-        if not pause:
-            market.halt.own = command.reason
+def on_halt(exchange: ExchangeState, command: Halt) -> SymbolState | None:
+    """Halt or pause a symbol. One that has yet to have its IPO cannot be paused."""
+    symbol, rules = exchange.symbol(command.symbol), exchange.rules
+    lifecycle = symbol.lifecycle
+    cause: Cause = "halt"
+    if command.reason == "luld":
+        cause = "pause, listed here" if symbol.listed_here else "pause, listed elsewhere"
+    if not has_effect(symbol, cause) or (cause != "halt" and lifecycle.ipo_pending):
         return None
-    if pause and market.ipo_pending:
+    already_published = (lifecycle.status.state, lifecycle.status.reason) == ("halted", command.reason)
+    state = change_state(symbol, cause)
+    _halt_period(symbol).own_reason = command.reason
+    if already_published:
         return None
-    halt = _stop_trading(market)
-    if pause and market.listed_here:
-        market.set_state("quote_only", "luld")
-        collars = halt_collars(market, command.band) if floor.rules.halt_collars else None
-        call_auction(market, floor.now, floor.now + floor.rules.quote_only_period, collars)
-    else:
-        halt.own = command.reason
-        market.set_state("halted", command.reason)
-    _clear_book(market)
-    return market
+    _stop_trading(symbol, command.reason)
+    if state == "reopening":
+        collars = halt_collars(symbol, command.band) if rules.halt_collars else None
+        call_auction(symbol, exchange.now, exchange.now + rules.quote_only_period, collars)
+    _clear_book(symbol)
+    return symbol
 
 
-def on_resume(floor: Floor, command: Resume) -> Market | None:
-    """End a symbol's own halt. With none it does nothing, and it does not cut a market-wide halt short."""
-    market = floor.market(command.symbol)
-    if market.halt is None or market.halt.own is None:
+def on_resume(exchange: ExchangeState, command: Resume) -> SymbolState | None:
+    """End a symbol's own halt, if it has one."""
+    symbol = exchange.symbol(command.symbol)
+    if not has_effect(symbol, "resume"):
         return None
-    market.halt.own = None
-    if market.halt.market_wide_until:
-        if market.status.reason != "mwcb":
-            market.set_state("halted", "mwcb")
-    else:
-        _begin_reopening(market, market.status.reason)
-    return market
+    reason = symbol.lifecycle.status.reason
+    if change_state(symbol, "resume") == "reopening":
+        _begin_reopening(symbol, reason)
+    elif reason != "mwcb":
+        publish_state(symbol, "mwcb")
+    return symbol
 
 
-def on_market_halt(floor: Floor, command: MarketHalt, finish: Callable[[Market], None]) -> None:
+def on_market_halt(exchange: ExchangeState, command: MarketHalt, after_each: Callable[[SymbolState], None]) -> None:
     """Halt every symbol. BZX's listings turn quote-only early enough for their auctions to fall at the halt's end."""
-    rules = floor.rules
-    for market in floor.markets.values():
-        halt = _stop_trading(market)
-        if halt.own == "luld":
-            halt.own = None
-        wait = rules.market_halt_period - (rules.quote_only_period if market.listed_here else 0)
-        until = NEVER if command.level == 3 else floor.now + max(wait, 1)
+    rules = exchange.rules
+    for symbol in exchange.symbols.values():
+        change_state(symbol, "market halt")
+        halt = _halt_period(symbol)
+        wait = rules.market_halt_period - (rules.quote_only_period if symbol.listed_here else 0)
+        until = NEVER if command.level == 3 else exchange.now + max(wait, 1)
         halt.market_wide_until = max(halt.market_wide_until, until)
         if until != NEVER:
-            floor.at(until, Turn.AUCTION, market, partial(_end_market_halt, market, halt))
-        market.set_state("halted", "mwcb")
-        _clear_book(market)
-        finish(market)
+            exchange.set_timer(until, TimerTurn.AUCTION, symbol.name, partial(_end_market_halt, symbol, halt))
+        _stop_trading(symbol, "mwcb")
+        _clear_book(symbol)
+        after_each(symbol)
 
 
-def _end_market_halt(market: Market, halt: Halting) -> None:
-    if market.halt is halt and halt.market_wide_until == market.floor.now:
+def _end_market_halt(symbol: SymbolState, halt: HaltPeriod) -> None:
+    if symbol.lifecycle.halt is halt and halt.market_wide_until == symbol.day.now:
         halt.market_wide_until = 0
-        if halt.own is None:
-            _begin_reopening(market, "mwcb")
-        elif market.status.reason != halt.own:
-            market.set_state("halted", halt.own)
+        if change_state(symbol, "market halt ends") == "reopening":
+            _begin_reopening(symbol, "mwcb")
+        elif symbol.lifecycle.status.reason != halt.own_reason:
+            publish_state(symbol, halt.own_reason)
 
 
-def _stop_trading(market: Market) -> Halting:
-    market.halt = market.halt or Halting(market.floor.now)
-    market.call = market.trigger = None
-    market.away = AwayQuotes()
-    market.listing_auction_due = True
-    return market.halt
+def _halt_period(symbol: SymbolState) -> HaltPeriod:
+    assert symbol.lifecycle.halt is not None
+    return symbol.lifecycle.halt
 
 
-def _clear_book(market: Market) -> None:
+def _stop_trading(symbol: SymbolState, reason: str) -> None:
+    """Announce a halt. It voids the other venues' quotes, and the listing market will have to re-open."""
+    symbol.away = AwayQuotes()
+    symbol.lifecycle.listing_auction_due = True
+    publish_state(symbol, reason)
+
+
+def _clear_book(symbol: SymbolState) -> None:
     """Rule 11.24(e)(1): Post Only and minimum quantity orders have no part in a re-opening."""
-    orders = sorted([*market.resting(), *market.parked["queue"].values(), *market.stops], key=by_time)
+    orders = sorted([*symbol.resting(), *symbol.parked["queue"].values(), *symbol.stops], key=by_time)
     for order in orders:
         if order.is_post_only or order.min_qty:
-            market.cancel(order, "halted")
-    routing.send_resting_to_listing(market, orders)
+            symbol.cancel(order, "halted")
+    routing.send_resting_to_listing(symbol, orders)
 
 
-def _begin_reopening(market: Market, reason: str | None) -> None:
-    now, rules, ipo = market.floor.now, market.rules, market.security.ipo
-    if not market.listed_here:
-        market.set_state("waiting", reason)
-        market.trigger = Trigger("midpoint_reopen")
-        return
-    market.set_state("quote_only", reason)
+def _begin_reopening(symbol: SymbolState, reason: str | None) -> None:
+    now, rules, ipo = symbol.day.now, symbol.rules, symbol.security.ipo
+    publish_state(symbol, reason)
     due = now + rules.quote_only_period
-    if ipo is not None and market.ipo_pending:
-        call_auction(market, max(now, rules.pre_open_at), max(due, ipo.at, rules.open_at))
+    if not symbol.listed_here:
+        symbol.lifecycle.trigger = CrossTrigger("midpoint_reopen")
+    elif ipo is not None and symbol.lifecycle.ipo_pending:
+        call_auction(symbol, max(now, rules.pre_open_at), max(due, ipo.at, rules.open_at))
     else:
-        call_auction(market, now, due)
+        call_auction(symbol, now, due)

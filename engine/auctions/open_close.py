@@ -2,52 +2,54 @@
 
 from ..events import OfficialClose
 from ..orders import entry
-from ..state.auction import Call
+from ..state.lifecycle import AuctionCall
 from ..state.order import limit_key
-from ..state.symbol import Market
+from ..state.symbol import SymbolState
+from ..trading.phase import apply_phase
 from . import allocation, terms
+from .allocation import assume_bands
 
 
-def call_scheduled_auction(market: Market) -> None:
+def call_scheduled_auction(symbol: SymbolState) -> None:
     """Start publishing the opening or the closing auction, if it is the time for one and the symbol is not halted."""
-    rules, now = market.rules, market.floor.now
-    if not market.listed_here or market.halt is not None or market.call is not None:
+    rules, now = symbol.rules, symbol.day.now
+    if not symbol.listed_here or symbol.lifecycle.halt is not None or symbol.lifecycle.call is not None:
         return
     if rules.pre_open_at <= now < rules.open_at:
-        market.call = Call("open", rules.pre_open_at, rules.open_at)
+        symbol.lifecycle.call = AuctionCall("open", rules.pre_open_at, rules.open_at)
     elif rules.close_updates_at <= now < rules.close_at:
-        market.call = Call("close", rules.close_updates_at, rules.close_at)
+        symbol.lifecycle.call = AuctionCall("close", rules.close_updates_at, rules.close_at)
 
 
-def run_open(market: Market) -> None:
+def run_open(symbol: SymbolState) -> None:
     """The opening auction, and what becomes of the orders that it leaves."""
-    call = Call("open", market.rules.pre_open_at, market.rules.open_at)
-    uncollared = terms.interest(market, call)[0].cross(None, terms.tie_breaker(market, call))
-    collar = terms.collar(market, call)
+    call = AuctionCall("open", symbol.rules.pre_open_at, symbol.rules.open_at)
+    uncollared = terms.interest(symbol, call)[0].cross(None, terms.tie_breaker(symbol, call))
+    collar = terms.collar(symbol, call)
     assert collar is not None
-    held_back = None  # The side, buy or not, whose pressure the collar resisted.
+    held_back = None  # True if the collar held the price down against buyers, and False if up against sellers.
     if uncollared is not None and not collar[0] <= uncollared.price <= collar[1]:
         held_back = uncollared.price > collar[1]
-    price = allocation.run(market, call, market.security.base_price)
-    market.assume_bands(price)
-    queue = market.parked["queue"]
+    price = allocation.run(symbol, call, symbol.security.base_price)
+    assume_bands(symbol, price)
+    queue = symbol.parked["queue"]
     for order in list(queue.values()):
         if order.tif == "open" or order.is_market:
-            market.cancel(order, "auction_unfilled")
+            symbol.cancel(order, "auction_unfilled")
         elif order.buy is held_back and order.price is not None and order.limit > limit_key(order.buy, price):
-            market.cancel(order, "beyond_collar")
-    market.opened = True
-    market.reconsider()
-    entry.release(market, list(queue.values()))
+            symbol.cancel(order, "beyond_collar")
+    symbol.lifecycle.opened = True
+    apply_phase(symbol)
+    entry.release(symbol, list(queue.values()))
 
 
-def run_close(market: Market) -> bool:
+def run_close(symbol: SymbolState) -> bool:
     """The closing auction or the Volatility Closing Auction. Says whether it ended a halt."""
-    floor, rules = market.floor, market.rules
-    price = terms.final_last_sale(market)
-    volatile = market.status.state == "quote_only"
-    if volatile or market.halt is None:
-        call = Call("volatility_close" if volatile else "close", rules.close_updates_at, rules.close_at)
-        price = allocation.run(market, call, price)
-    floor.out.append(OfficialClose(floor.now, market.symbol, price))
+    day, rules = symbol.day, symbol.rules
+    price = terms.final_last_sale(symbol)
+    volatile = symbol.lifecycle.status.state == "quote_only"
+    if volatile or symbol.lifecycle.halt is None:
+        call = AuctionCall("volatility_close" if volatile else "close", rules.close_updates_at, rules.close_at)
+        price = allocation.run(symbol, call, price)
+    day.events.append(OfficialClose(day.now, symbol.name, price))
     return volatile

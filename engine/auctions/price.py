@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..rulebook import Rulebook, tiered
-from ..state.order import ANY
-from ..units import WHOLE, Price
+from ..units import NO_LIMIT, WHOLE, Price
 
 Collar = tuple[Price, Price]
 
@@ -26,7 +25,7 @@ class Cross(NamedTuple):
 class Interest:
     """Buying and selling interest, as the ranges of ticks over which neither changes.
 
-    `buys` and `sells` are shares by key, each on a tick; the key ANY holds the market orders.
+    `buys` and `sells` are shares by key, each on a tick; the key NO_LIMIT holds the market orders.
     """
 
     __slots__ = ("_ranges", "_rules", "buys", "sells")
@@ -34,9 +33,9 @@ class Interest:
     def __init__(self, buys: Mapping[int, int], sells: Mapping[int, int], rules: Rulebook) -> None:
         self.buys, self.sells, self._rules = buys, sells, rules
         tick, fine, boundary = rules.tick, rules.sub_dollar_tick, rules.sub_dollar_below
-        leaving = {key + (tick if key >= boundary else fine): qty for key, qty in buys.items() if key != ANY}
-        joining = {-key: qty for key, qty in sells.items() if key != ANY}
-        low, buying, selling = fine, sum(buys.values()), sells.get(ANY, 0)
+        leaving = {key + (tick if key >= boundary else fine): qty for key, qty in buys.items() if key != NO_LIMIT}
+        joining = {-key: qty for key, qty in sells.items() if key != NO_LIMIT}
+        low, buying, selling = fine, sum(buys.values()), sells.get(NO_LIMIT, 0)
         self._ranges: list[tuple[Price, Price, int, int]] = []
         for edge in sorted(leaving.keys() | joining.keys()):
             if edge > low:
@@ -44,7 +43,7 @@ class Interest:
                 low = edge
             buying -= leaving.get(edge, 0)
             selling += joining.get(edge, 0)
-        self._ranges.append((low, ANY, buying, selling))
+        self._ranges.append((low, NO_LIMIT, buying, selling))
 
     def best(self, collar: Collar | None, tie_breaker: Price) -> Cross | None:
         """Rule 11.23(b)(2)(B): most shares, then least imbalance, then nearest the tie-breaker, then the lower.
@@ -52,11 +51,11 @@ class Interest:
         None only if the collar holds no tick. The best cross may pair nothing.
         """
         rules = self._rules
-        lower, upper = collar or (0, ANY)
+        lower, upper = collar or (0, NO_LIMIT)
         below, above = rules.tick_down(tie_breaker), rules.tick_up(tie_breaker)
         near = below if tie_breaker - below <= above - tie_breaker else above
         by_imbalance = rules.minimize_imbalance
-        found, most, score = None, 0, (ANY, ANY)
+        found, most, score = None, 0, (NO_LIMIT, NO_LIMIT)
         for low, high, buys, sells in self._ranges:
             if low > upper or buys < most or lower > upper:
                 break

@@ -3,47 +3,52 @@
 from collections.abc import Iterable
 
 from ..rulebook import tiered
-from ..state.auction import Call, HaltCollars
-from ..state.order import ANY, NONE, Order, limit_key
-from ..state.symbol import Market
-from ..trading.pricing import pegged_price, permitted_price
-from ..units import WHOLE, Price
+from ..state.lifecycle import AuctionCall, HaltCollars
+from ..state.order import LiveOrder, limit_key
+from ..state.symbol import SymbolState
+from ..trading.peg_pricing import pegged_price
+from ..trading.short_sales import permitted_price
+from ..units import NO_LIMIT, NO_PRICE, WHOLE, Price
 from .price import Collar, Interest, collar_price_range
 
 
-def auction_key(market: Market, order: Order) -> int:
-    """The key at which an order counts in an auction or a cross: ANY for a market order, NONE if it takes no part."""
+def auction_key(symbol: SymbolState, order: LiveOrder) -> int:
+    """The key at which an order counts in an auction or a cross.
+
+    It is NO_LIMIT for a market order, and NO_PRICE for one that takes no part.
+    """
     if order.min_qty:
-        return NONE
-    if order.how.peg:
-        key = pegged_price(market, order, banded=False)
-        passes = key == NONE or (market.bid and -key > market.bid)
+        return NO_PRICE
+    if order.instructions.peg:
+        key = pegged_price(symbol, order, banded=False)
+        passes = key == NO_PRICE or (symbol.nbbo.bid and -key > symbol.nbbo.bid)
     else:
-        key = order.rank if order.id in market.late else limit_key(order.buy, order.price)
+        key = order.rank if order.id in symbol.late else limit_key(order.buy, order.price)
         passes = order.place == "book" and order.display == key and order.above_bid
-    if market.restricted and order.side == "short" and not passes:
-        return min(key, permitted_price(market, market.last_bid))
+    if symbol.limits.restricted and order.side == "short" and not passes:
+        return min(key, permitted_price(symbol, symbol.nbbo.last_bid))
     return key
 
 
-def auction_book(market: Market, call: Call) -> list[Order]:
+def auction_book(symbol: SymbolState, call: AuctionCall) -> list[LiveOrder]:
     """The orders that wait for this auction, off the continuous book."""
-    queue, closing = market.parked["queue"].values(), market.parked["closing"].values()
+    queue, closing = symbol.parked["queue"].values(), symbol.parked["closing"].values()
     if call.auction in ("close", "volatility_close"):
         return [*queue, *closing]
-    if call.due < market.rules.open_at:
+    if call.due < symbol.rules.open_at:
         return [order for order in queue if order.tif not in ("rho", "open")]
     return list(queue)
 
 
-def interest(market: Market, call: Call) -> tuple[Interest, Interest]:
+def interest(symbol: SymbolState, call: AuctionCall) -> tuple[Interest, Interest]:
     """The interest of the auction book and the continuous book together, and of the auction book alone."""
     buys: dict[int, int] = {}
     sells: dict[int, int] = {}
-    _count(market, auction_book(market, call), buys, sells)
-    alone = Interest(dict(buys), dict(sells), market.rules)
-    for side, shares in ((market.bids, buys), (market.asks, sells)):
-        # Plain orders are counted a level at a time, and the others one by one.
+    _count(symbol, auction_book(symbol, call), buys, sells)
+    alone = Interest(dict(buys), dict(sells), symbol.rules)
+    for side, shares in ((symbol.bids, buys), (symbol.asks, sells)):
+        # Fast path: plain orders are counted a level at a time, which skips `auction_key`. The reference exchange in
+        # tests/reference/test_agreement.py counts every order, and holds the two equal.
         plain = {key: level.size for key, level in side.levels.items()}
         for order in side.special.values():
             if order.shown and order.display is not None:
@@ -51,64 +56,67 @@ def interest(market: Market, call: Call) -> tuple[Interest, Interest]:
         for key, size in plain.items():
             if size:
                 shares[key] = shares.get(key, 0) + size
-        _count(market, [*side.special.values(), *side.pegs], buys, sells)
-    return Interest(buys, sells, market.rules), alone
+        _count(symbol, [*side.special.values(), *side.pegs], buys, sells)
+    return Interest(buys, sells, symbol.rules), alone
 
 
-def _count(market: Market, orders: Iterable[Order], buys: dict[int, int], sells: dict[int, int]) -> None:
+def _count(symbol: SymbolState, orders: Iterable[LiveOrder], buys: dict[int, int], sells: dict[int, int]) -> None:
     for order in orders:
-        if (key := auction_key(market, order)) != NONE:
-            if order.how.peg:
-                key = market.rules.tick_down(key)
+        if (key := auction_key(symbol, order)) != NO_PRICE:
+            if order.instructions.peg:
+                key = symbol.rules.tick_down(key)
             shares = buys if order.buy else sells
             shares[key] = shares.get(key, 0) + order.leaves
 
 
-def final_last_sale(market: Market) -> Price:
+def final_last_sale(symbol: SymbolState) -> Price:
     """BZX's last trade if it came within a second of the halt or the close; otherwise the last sale."""
-    moment = market.rules.close_at if market.halt is None else market.halt.began
-    if market.last_trade is not None and 0 <= moment - market.last_trade[0] <= market.rules.last_sale_window:
-        return market.last_trade[1]
-    return market.last_sale
+    moment = symbol.rules.close_at if symbol.lifecycle.halt is None else symbol.lifecycle.halt.began
+    if (
+        symbol.sales.last_trade is not None
+        and 0 <= moment - symbol.sales.last_trade[0] <= symbol.rules.last_sale_window
+    ):
+        return symbol.sales.last_trade[1]
+    return symbol.sales.last_sale
 
 
-def valid_midpoint(market: Market) -> Price | None:
+def valid_midpoint(symbol: SymbolState) -> Price | None:
     """Rule 11.23(a)(23): the midpoint of a Valid NBBO, which is less than the Maximum Percentage from each side."""
-    midpoint = market.midpoint()
+    midpoint = symbol.nbbo.midpoint()
     if midpoint is None:
         return None
-    widest = (market.bid + market.ask) * tiered(market.rules.max_percentage, midpoint)
-    return midpoint if (market.ask - market.bid) * WHOLE < widest else None
+    widest = (symbol.nbbo.bid + symbol.nbbo.ask) * tiered(symbol.rules.max_percentage, midpoint)
+    return midpoint if (symbol.nbbo.ask - symbol.nbbo.bid) * WHOLE < widest else None
 
 
-def volume_based_tie_breaker(market: Market) -> Price:
+def volume_based_tie_breaker(symbol: SymbolState) -> Price:
     """Rule 11.23(a)(23)."""
-    return valid_midpoint(market) or final_last_sale(market)
+    return valid_midpoint(symbol) or final_last_sale(symbol)
 
 
-def tie_breaker(market: Market, call: Call) -> Price:
+def tie_breaker(symbol: SymbolState, call: AuctionCall) -> Price:
     """Rule 11.23(b)(2)(B), (c)(2)(B), (d)(2)(E) and (e)(2)(D)."""
     if call.auction in ("open", "close"):
-        return volume_based_tie_breaker(market)
-    return market.security.base_price if call.auction == "ipo" else final_last_sale(market)
+        return volume_based_tie_breaker(symbol)
+    return symbol.security.base_price if call.auction == "ipo" else final_last_sale(symbol)
 
 
-def collar(market: Market, call: Call) -> Collar | None:
+def collar(symbol: SymbolState, call: AuctionCall) -> Collar | None:
     """The prices that an auction may run at, if they are limited."""
     if call.collars is not None:
-        return _halt_collars(market, call.collars)
-    if call.auction in ("halt", "ipo") and not market.security.etp:
+        return _halt_collars(symbol, call.collars)
+    if call.auction in ("halt", "ipo") and not symbol.security.etp:
         return None
-    midpoint = market.security.base_price if call.auction == "ipo" else volume_based_tie_breaker(market)
-    return collar_price_range(midpoint, market.rules)
+    midpoint = symbol.security.base_price if call.auction == "ipo" else volume_based_tie_breaker(symbol)
+    return collar_price_range(midpoint, symbol.rules)
 
 
-def _halt_collars(market: Market, collars: HaltCollars) -> Collar:
+def _halt_collars(symbol: SymbolState, collars: HaltCollars) -> Collar:
     lower = collars.lower_band * WHOLE - collars.lower_steps * collars.step
     upper = collars.upper_band * WHOLE + collars.upper_steps * collars.step
-    return market.rules.nearest_tick(lower, WHOLE), market.rules.nearest_tick(upper, WHOLE)
+    return symbol.rules.nearest_tick(lower, WHOLE), symbol.rules.nearest_tick(upper, WHOLE)
 
 
 def market_orders(found: Interest) -> tuple[int, int]:
     """The shares in market orders to buy, and to sell."""
-    return found.buys.get(ANY, 0), found.sells.get(ANY, 0)
+    return found.buys.get(NO_LIMIT, 0), found.sells.get(NO_LIMIT, 0)

@@ -6,185 +6,203 @@ from msgspec import structs
 
 from ..commands import Cancel, NewOrder
 from ..events import Accepted, Cancelled, CancelRejected, Rejected, Triggered
-from ..state.exchange import Floor, Turn
-from ..state.order import NONE, Order, by_time, counted_minimum, limit_key
-from ..state.symbol import Market
+from ..state.day import TimerTurn
+from ..state.exchange import ExchangeState
+from ..state.order import LiveOrder, by_time, counted_minimum, limit_key
+from ..state.symbol import SymbolState
 from ..trading import continuous
-from ..trading.pricing import announce, late_price
+from ..trading.pricing import announce_price, late_price
+from ..units import NO_PRICE
 from . import routing
 from .validation import bad_moment, bad_terms, in_open_lock, is_locked
 
 
-def submit(floor: Floor, command: NewOrder) -> Market | None:
-    """Take a new order. A plain limit order that meets nothing goes straight to the book."""
-    market, rules = floor.markets.get(command.symbol), floor.rules
+def submit(exchange: ExchangeState, command: NewOrder) -> SymbolState | None:
+    """Take a new order.
+
+    Fast path: a valid limit order with no instructions, in a symbol that is trading and not restricted, skips the full
+    checks and `admit`. If it can neither trade nor slide it skips matching and pricing too. `_submit_with_all_checks`
+    is the plain way, and tests/engine/test_fast_paths.py holds the two equal.
+    """
+    symbol, rules = exchange.symbols.get(command.symbol), exchange.rules
     id, tif = command.id, command.tif
     qty, price = command.qty, command.price
     if (
-        market is None
+        symbol is None
         or command.instructions is not None
-        or tif not in market.ready_for
+        or tif not in symbol.fast_path_tifs
         or price is None
         or price % rules.tick
         or not (rules.sub_dollar_below <= price <= rules.max_price and 0 < qty <= rules.max_order_qty)
-        or id in floor.orders
-        or market.restricted
+        or id in exchange.orders
+        or symbol.limits.restricted
     ):
-        return _submit_any(floor, market, command)
-    symbol, owner, side = command.symbol, command.owner, command.side
+        return _submit_with_all_checks(exchange, symbol, command)
+    name, owner, side = command.symbol, command.owner, command.side
     if buy := side == "buy":
-        key, own, contra = price, market.bids, market.asks
+        key, own, contra = price, symbol.bids, symbol.asks
     else:
-        key, own, contra = -price, market.asks, market.bids
-    floor.out.append(Accepted(command.time, symbol, id, owner, side, qty, price, tif))
+        key, own, contra = -price, symbol.asks, symbol.bids
+    exchange.events.append(Accepted(command.time, name, id, owner, side, qty, price, tif))
     if key <= own.clear and key < -contra.reach and tif != "ioc":
-        stamp = next(market.stamps)
-        order = Order(id, owner, symbol, side, buy, qty, qty, price, tif, key, key, key, qty, stamp, "book")
-        floor.orders[id] = order
+        # The arguments are positional because keywords are slower, and this is the engine's busiest line.
+        leaves = shown = qty
+        limit = rank = display = key
+        order = LiveOrder(
+            id, owner, name, side, buy, qty, leaves, price, tif, limit, rank, display, shown,
+            next(symbol.stamps), "book",
+        )  # fmt: skip
+        exchange.orders[id] = order
         own.add(order)
     else:
-        order = floor.orders[id] = Order(id, owner, symbol, side, buy, qty, qty, price, tif, key)
-        order.standing = False
-        continuous.enter(market, order)
-    return market
+        order = exchange.orders[id] = LiveOrder(id, owner, name, side, buy, qty, qty, price, tif, key)
+        order.has_rested = False
+        continuous.enter(symbol, order)
+    return symbol
 
 
-def _submit_any(floor: Floor, market: Market | None, command: NewOrder) -> Market | None:
-    id, owner, symbol, side, qty = command.id, command.owner, command.symbol, command.side, command.qty
+def _submit_with_all_checks(
+    exchange: ExchangeState, symbol: SymbolState | None, command: NewOrder
+) -> SymbolState | None:
+    id, owner, name, side, qty = command.id, command.owner, command.symbol, command.side, command.qty
     price, tif, buy = command.price, command.tif, side == "buy"
-    order = Order(id, owner, symbol, side, buy, qty, qty, price, tif, limit_key(buy, price))
-    if (how := command.instructions) is not None:
-        order.how, order.min_qty = how, counted_minimum(how, price, tif)
-    if market is None:
+    order = LiveOrder(id, owner, name, side, buy, qty, qty, price, tif, limit_key(buy, price))
+    if (instructions := command.instructions) is not None:
+        order.instructions, order.min_qty = instructions, counted_minimum(instructions, price, tif)
+    if symbol is None:
         reason: str | None = "unknown_symbol"
-    elif id in floor.orders:
+    elif id in exchange.orders:
         reason = "duplicate_id"
     else:
-        reason = bad_terms(order, floor.rules, floor.now) or bad_moment(market, order)
-    if market is None or reason is not None:
-        floor.out.append(Rejected(floor.now, symbol, id, owner, reason or ""))
+        reason = bad_terms(order, exchange.rules, exchange.now) or bad_moment(symbol, order)
+    if symbol is None or reason is not None:
+        exchange.events.append(Rejected(exchange.now, name, id, owner, reason or ""))
         return None
-    floor.orders[id] = order
-    floor.out.append(Accepted(floor.now, symbol, id, owner, side, qty, price, tif))
-    expire_in_time(market, order)
-    admit(market, order, iso=order.how.iso)
-    return market
+    exchange.orders[id] = order
+    exchange.events.append(Accepted(exchange.now, name, id, owner, side, qty, price, tif))
+    expire_in_time(symbol, order)
+    admit(symbol, order, iso=order.instructions.iso)
+    return symbol
 
 
-def expire_in_time(market: Market, order: Order) -> None:
+def expire_in_time(symbol: SymbolState, order: LiveOrder) -> None:
     """Set a `gtd` order's timer."""
-    if order.how.expire is not None:
-        market.floor.at(order.how.expire, Turn.EXPIRY, market, partial(_expire, market, order))
+    if order.instructions.expire is not None:
+        symbol.day.set_timer(order.instructions.expire, TimerTurn.EXPIRY, symbol.name, partial(_expire, symbol, order))
 
 
-def _expire(market: Market, order: Order) -> None:
+def _expire(symbol: SymbolState, order: LiveOrder) -> None:
     if order.leaves:
-        market.cancel(order, "expired")
+        symbol.cancel(order, "expired")
 
 
-def admit(market: Market, order: Order, iso: bool = False) -> None:
+def admit(symbol: SymbolState, order: LiveOrder, iso: bool = False) -> None:
     """Put an order where it belongs now, as a newcomer. Only on its arrival can it act as an `iso`."""
-    how, tif = order.how, order.tif
-    order.standing = False
-    if how.stop_price is not None:
-        market.park(order, "stops")
-    elif how.route == "rooc" and routing.belongs_at_listing(market, order) and routing.may_route(market, order):
-        order.rank, order.display = NONE, None
-        routing.send_to_listing(market, order)
-    elif tif in ("open", "close") or not market.trading or (tif == "rho" and not market.opened):
-        _queue(market, order, iso)
+    instructions, tif = order.instructions, order.tif
+    order.has_rested = False
+    if instructions.stop_price is not None:
+        symbol.park(order, "stops")
+    elif (
+        instructions.route == "rooc" and routing.belongs_at_listing(symbol, order) and routing.may_route(symbol, order)
+    ):
+        order.rank, order.display = NO_PRICE, None
+        routing.send_to_listing(symbol, order)
+    elif tif in ("open", "close") or not symbol.trading or (tif == "rho" and not symbol.lifecycle.opened):
+        _queue(symbol, order, iso)
     else:
-        if how.route in ("sweep", "post_away") and routing.may_route(market, order):
-            routing.route(market, order)
+        if instructions.route in ("sweep", "post_away") and routing.may_route(symbol, order):
+            routing.route(symbol, order)
         if order.leaves and order.place == "nowhere":
-            continuous.enter(market, order, iso)
+            continuous.enter(symbol, order, iso)
 
 
-def _queue(market: Market, order: Order, iso: bool) -> None:
-    if iso and (market.halt is not None or market.floor.regular):
+def _queue(symbol: SymbolState, order: LiveOrder, iso: bool) -> None:
+    if iso and (symbol.lifecycle.halt is not None or symbol.day.regular):
         # Rule 11.24(a)(1) and (e)(1): it takes what it can, and then waits as a plain order.
-        if market.trading:
-            continuous.trade(market, order, iso=True)
-        order.how = structs.replace(order.how, iso=False)
+        if symbol.trading:
+            continuous.trade(symbol, order, iso=True)
+        order.instructions = structs.replace(order.instructions, iso=False)
     if order.leaves:
-        market.park(order, "closing" if order.tif == "close" else "queue")
-        price_if_late(market, order)
+        symbol.park(order, "closing" if order.tif == "close" else "queue")
+        price_if_late(symbol, order)
 
 
-def price_if_late(market: Market, order: Order) -> None:
+def price_if_late(symbol: SymbolState, order: LiveOrder) -> None:
     """Rule 11.23(b)(1): price a late order, or an `rho` limit order entered or changed in the lock, off the NBBO."""
     if order.tif == "rho":
-        late = in_open_lock(market) and not order.is_market and not order.how.peg
+        late = in_open_lock(symbol) and not order.is_market and not order.instructions.peg
     else:
-        late = order.how.late and not (order.tif == "open" and market.ipo_pending)
-    if late and order.id not in market.late:
-        market.late[order.id] = order
-        order.rank = late_price(market, order)
+        late = order.instructions.late and not (order.tif == "open" and symbol.lifecycle.ipo_pending)
+    if late and order.id not in symbol.late:
+        symbol.late[order.id] = order
+        order.rank = late_price(symbol, order)
         if order.rank != order.limit:
-            announce(market, order, order.rank, None, "late_order")
+            announce_price(symbol, order, order.rank, None, "late_order")
 
 
-def follow_nbbo(market: Market) -> None:
+def follow_nbbo(symbol: SymbolState) -> None:
     """Late orders follow the NBBO toward their limits, and never back."""
-    for order in market.late.values():
-        if (key := late_price(market, order)) > order.rank:
+    for order in symbol.late.values():
+        if (key := late_price(symbol, order)) > order.rank:
             order.rank = key
-            announce(market, order, key, None, "limit" if key == order.limit else "late_order")
+            announce_price(symbol, order, key, None, "limit" if key == order.limit else "late_order")
 
 
-def release(market: Market, orders: list[Order]) -> None:
+def release(symbol: SymbolState, orders: list[LiveOrder]) -> None:
     """Admit waiting orders again, in time order, now that the book can take them."""
     orders = sorted(orders, key=by_time)
     for order in orders:
         if order.place != "book":
-            order.rank, order.display = NONE, None
-        market.lift(order)
-    continuous.settle(market)
+            order.rank, order.display = NO_PRICE, None
+        symbol.take_out(order)
+    continuous.match_until_stable(symbol)
     for order in orders:
-        admit(market, order)
-        continuous.settle(market)
+        admit(symbol, order)
+        continuous.match_until_stable(symbol)
 
 
-def enter_woken(market: Market) -> None:
+def enter_woken(symbol: SymbolState) -> None:
     """Enter the stop orders that have woken, and any that they wake in turn."""
-    floor, woken = market.floor, market.stops.woken
+    day, woken = symbol.day, symbol.stops.woken
     for order, price in woken:  # The list grows as it is read.
         if order.leaves:
-            order.how = structs.replace(order.how, stop_price=None)
-            floor.out.append(Triggered(floor.now, market.symbol, order.id, order.owner, price))
-            admit(market, order)
-            continuous.settle(market)
+            order.instructions = structs.replace(order.instructions, stop_price=None)
+            day.events.append(Triggered(day.now, symbol.name, order.id, order.owner, price))
+            admit(symbol, order)
+            continuous.match_until_stable(symbol)
     woken.clear()
 
 
-def return_from_listing(market: Market) -> None:
+def return_from_listing(symbol: SymbolState) -> None:
     """Take back the `rooc` orders that no longer belong at the listing market."""
-    for order in list(market.parked["listing"].values()):
-        expired = order.tif in ("day", "rho") and market.floor.now >= market.rules.close_at
-        if expired or not routing.belongs_at_listing(market, order):
-            routing.recall(market, order)
+    for order in list(symbol.parked["listing"].values()):
+        expired = order.tif in ("day", "rho") and symbol.day.now >= symbol.rules.close_at
+        if expired or not routing.belongs_at_listing(symbol, order):
+            routing.recall(symbol, order)
             if expired or order.tif in ("open", "close") or order.is_market:
-                market.cancel(order, "expired" if expired else "auction_unfilled")
+                symbol.cancel(order, "expired" if expired else "auction_unfilled")
             else:
-                admit(market, order)
-                continuous.settle(market)
+                admit(symbol, order)
+                continuous.match_until_stable(symbol)
 
 
-def cancel(floor: Floor, command: Cancel) -> Market | None:
+def cancel(exchange: ExchangeState, command: Cancel) -> SymbolState | None:
     """Cancel an order at its owner's request."""
     id, owner = command.id, command.owner
-    order = floor.orders.get(id)
+    order = exchange.orders.get(id)
     if order is None or order.owner != owner:
-        floor.out.append(CancelRejected(floor.now, command.symbol, id, owner, "unknown_order", "cancel"))
+        exchange.events.append(CancelRejected(exchange.now, command.symbol, id, owner, "unknown_order", "cancel"))
         return None
-    market = floor.markets[order.symbol]
+    symbol = exchange.symbols[order.symbol]
     if order.place == "book":
-        (market.bids if order.buy else market.asks).remove(order)
-        del floor.orders[id]
-        floor.out.append(Cancelled(command.time, order.symbol, id, owner, order.leaves, "user", 0))
+        # Fast path: an order on the book is never locked, so this skips that check and `SymbolState.cancel`.
+        # tests/engine/test_fast_paths.py holds the two equal.
+        (symbol.bids if order.buy else symbol.asks).remove(order)
+        del exchange.orders[id]
+        exchange.events.append(Cancelled(command.time, order.symbol, id, owner, order.leaves, "user", 0))
         order.leaves = 0
-    elif is_locked(market, order):
-        floor.out.append(CancelRejected(floor.now, order.symbol, id, owner, "auction_locked", "cancel"))
+    elif is_locked(symbol, order):
+        exchange.events.append(CancelRejected(exchange.now, order.symbol, id, owner, "auction_locked", "cancel"))
     else:
-        market.cancel(order, "user")
-    return market
+        symbol.cancel(order, "user")
+    return symbol

@@ -3,40 +3,50 @@
 from ..commands import Review
 from ..events import ReviewRefused, Trade, TradeBroken
 from ..rulebook import tiered
-from ..state.exchange import Floor
-from ..state.symbol import Market
+from ..state.exchange import ExchangeState
+from ..state.symbol import SymbolState
 from ..units import WHOLE, Price
 
 
-def review(floor: Floor, command: Review) -> Market | None:
+def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
     """Break an order's latest trade, or say why it stands."""
-    found = floor.last_trades[command.owner].get(command.id)
+    found = exchange.last_trades[command.owner].get(command.id)
     if found is None:
-        floor.out.append(ReviewRefused(floor.now, command.symbol, command.id, command.owner, "no_trade"))
+        exchange.events.append(ReviewRefused(exchange.now, command.symbol, command.id, command.owner, "no_trade"))
         return None
     trade, last_sale = found.trade, found.last_sale
-    if reason := _why_it_stands(floor, trade, last_sale):
-        floor.out.append(ReviewRefused(floor.now, trade.symbol, command.id, command.owner, reason))
+    if reason := _why_it_stands(exchange, trade, last_sale):
+        exchange.events.append(ReviewRefused(exchange.now, trade.symbol, command.id, command.owner, reason))
         return None
-    floor.broken.add((trade.symbol, trade.match))
-    market = floor.markets[trade.symbol]
-    if trade.match == market.matches:
-        market.last_trade = None
-        if market.last_sale == trade.price:
-            market.last_sale = last_sale
-    floor.out.append(
+    exchange.broken.add((trade.symbol, trade.match))
+    symbol = exchange.symbols[trade.symbol]
+    if trade.match == symbol.sales.matches:
+        symbol.sales.last_trade = None
+        if symbol.sales.last_sale == trade.price:
+            symbol.sales.last_sale = last_sale
+    exchange.events.append(
         TradeBroken(
-            floor.now, trade.symbol, trade.price, trade.qty, trade.buy_id, trade.sell_id, trade.match, trade.buy_owner,
-            trade.sell_owner, trade.buy_fee, trade.sell_fee, last_sale,
+            time=exchange.now,
+            symbol=trade.symbol,
+            price=trade.price,
+            qty=trade.qty,
+            buy_id=trade.buy_id,
+            sell_id=trade.sell_id,
+            match=trade.match,
+            buy_owner=trade.buy_owner,
+            sell_owner=trade.sell_owner,
+            buy_fee=trade.buy_fee,
+            sell_fee=trade.sell_fee,
+            last_sale=last_sale,
         )
-    )  # fmt: skip
-    market.unsettled = True
-    return market
+    )
+    symbol.changed = True
+    return symbol
 
 
-def _why_it_stands(floor: Floor, trade: Trade, last_sale: Price) -> str | None:
-    rules = floor.rules
-    if (trade.symbol, trade.match) in floor.broken:
+def _why_it_stands(exchange: ExchangeState, trade: Trade, last_sale: Price) -> str | None:
+    rules = exchange.rules
+    if (trade.symbol, trade.match) in exchange.broken:
         return "no_trade"
     if trade.kind == "halt":
         return "halt_auction"

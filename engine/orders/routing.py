@@ -2,135 +2,136 @@
 
 from ..commands import Print
 from ..events import Routed, RouteFilled, RouteReturned
-from ..state.order import ANY, Order, by_time, limit_key
-from ..state.symbol import Market
-from ..trading.continuous import set_collar, steady
+from ..state.order import LiveOrder, by_time, limit_key
+from ..state.symbol import SymbolState
+from ..trading.continuous import pull_back_orders, set_collar
 from ..trading.matching import take
-from ..trading.pricing import permitted_price, trade_limit
-from ..units import Price
+from ..trading.pricing import trade_limit
+from ..trading.short_sales import permitted_price
+from ..units import NO_LIMIT, Price
 
 
-def may_route(market: Market, order: Order) -> bool:
+def may_route(symbol: SymbolState, order: LiveOrder) -> bool:
     """SR-BatsBZX-2016-65: a restricted short sale routes only with Post to Away or ROOC."""
-    if _is_restricted(market, order):
-        return market.rules.route_restricted_shorts and order.how.route in ("post_away", "rooc")
+    if _is_restricted(symbol, order):
+        return symbol.rules.route_restricted_shorts and order.instructions.route in ("post_away", "rooc")
     return True
 
 
-def route(market: Market, order: Order) -> None:
+def route(symbol: SymbolState, order: LiveOrder) -> None:
     """Sweep the market with a `sweep` or `post_away` order, and post the rest of the latter at its venue."""
-    if not _is_restricted(market, order):
-        _sweep(market, order)
-    if order.leaves and order.how.route == "post_away":
-        order.rank = _posted_price(market, order)
-        market.park(order, "away")
-        _tell_routed(market, order, _venue(market, order), order.leaves, order.price)
+    if not _is_restricted(symbol, order):
+        _sweep(symbol, order)
+    if order.leaves and order.instructions.route == "post_away":
+        order.rank = _posted_price(symbol, order)
+        symbol.park(order, "away")
+        _tell_routed(symbol, order, _venue(symbol, order), order.leaves, order.price)
 
 
-def slide_posted(market: Market) -> None:
+def slide_posted(symbol: SymbolState) -> None:
     """Another venue slides a restricted short sale as BZX would: it follows the NBB down to its limit."""
-    for order in market.parked["away"].values():
-        order.rank = max(order.rank, _posted_price(market, order))
+    for order in symbol.parked["away"].values():
+        order.rank = max(order.rank, _posted_price(symbol, order))
 
 
-def fill_posted(market: Market, venue: str) -> None:
+def fill_posted(symbol: SymbolState, venue: str) -> None:
     """Fill the orders posted at a venue that its new quote reaches, best price first."""
-    slide_posted(market)
-    posted = (order for order in market.parked["away"].values() if order.how.venue == venue)
-    priced = [(min(order.rank, market.sides(order)[0].band), order) for order in posted]
+    slide_posted(symbol)
+    posted = (order for order in symbol.parked["away"].values() if order.instructions.venue == venue)
+    priced = [(min(order.rank, symbol.sides(order)[0].band), order) for order in posted]
     for key, order in sorted(priced, key=lambda pair: -pair[0]):
-        needed, size = market.away.facing(venue, order.buy)
-        if key >= max(needed, -market.sides(order)[1].band):
+        needed, size = symbol.away.facing(venue, order.buy)
+        if key >= max(needed, -symbol.sides(order)[1].band):
             qty = min(size, order.leaves)
-            market.away.take(venue, order.buy, qty)
-            _fill(market, order, venue, qty, abs(key))
+            symbol.away.take(venue, order.buy, qty)
+            _fill(symbol, order, venue, qty, abs(key))
 
 
-def belongs_at_listing(market: Market, order: Order) -> bool:
+def belongs_at_listing(symbol: SymbolState, order: LiveOrder) -> bool:
     """Whether a `rooc` order should be in the listing market's auction now."""
-    if order.how.route != "rooc" or market.listed_here:
+    if order.instructions.route != "rooc" or symbol.listed_here:
         return False
     if order.tif in ("open", "close"):
-        due = order.tif == "close" or (market.listing_auction_due and not market.opened)
-        return due and market.floor.now < market.rules.close_at
-    return market.listing_auction_due or market.floor.phase == "close_lock"
+        due = order.tif == "close" or (symbol.lifecycle.listing_auction_due and not symbol.lifecycle.opened)
+        return due and symbol.day.now < symbol.rules.close_at
+    return symbol.lifecycle.listing_auction_due or symbol.day.phase == "close_lock"
 
 
-def send_to_listing(market: Market, order: Order) -> None:
+def send_to_listing(symbol: SymbolState, order: LiveOrder) -> None:
     """Send a `rooc` order to the listing market."""
-    market.lift(order)
-    market.park(order, "listing")
-    _tell_routed(market, order, market.security.listing, order.leaves, order.price)
+    symbol.take_out(order)
+    symbol.park(order, "listing")
+    _tell_routed(symbol, order, symbol.security.listing, order.leaves, order.price)
 
 
-def send_resting_to_listing(market: Market, orders: list[Order]) -> None:
+def send_resting_to_listing(symbol: SymbolState, orders: list[LiveOrder]) -> None:
     """Send those of some orders on BZX that now belong at the listing market, in time order."""
-    for order in sorted((order for order in orders if order.how.route == "rooc"), key=by_time):
-        if order.place in ("book", "queue") and belongs_at_listing(market, order) and may_route(market, order):
-            send_to_listing(market, order)
+    for order in sorted((order for order in orders if order.instructions.route == "rooc"), key=by_time):
+        if order.place in ("book", "queue") and belongs_at_listing(symbol, order) and may_route(symbol, order):
+            send_to_listing(symbol, order)
 
 
-def fill_at_listing(market: Market, auction: Print) -> None:
+def fill_at_listing(symbol: SymbolState, auction: Print) -> None:
     """Fill `rooc` orders from the listing market's auction print: in time order, each side up to the print's size."""
-    now, rules = market.floor.now, market.rules
+    now, rules = symbol.day.now, symbol.rules
     left = {True: auction.qty, False: auction.qty}
-    for order in list(market.parked["listing"].values()):
+    for order in list(symbol.parked["listing"].values()):
         too_soon = now < (
             rules.close_at if order.tif == "close" else rules.open_at if order.tif in ("open", "rho") else 0
         )
         reaches = limit_key(order.buy, order.price) >= limit_key(order.buy, auction.price)
         if reaches and not too_soon and (qty := min(order.leaves, left[order.buy])):
             left[order.buy] -= qty
-            _fill(market, order, auction.venue, qty, auction.price)
+            _fill(symbol, order, auction.venue, qty, auction.price)
 
 
-def recall(market: Market, order: Order) -> None:
+def recall(symbol: SymbolState, order: LiveOrder) -> None:
     """Bring an order back from another venue."""
-    floor = market.floor
-    venue = _venue(market, order)
-    market.lift(order)
-    floor.out.append(RouteReturned(floor.now, market.symbol, order.id, order.owner, venue, order.leaves))
+    day = symbol.day
+    venue = _venue(symbol, order)
+    symbol.take_out(order)
+    day.events.append(RouteReturned(day.now, symbol.name, order.id, order.owner, venue, order.leaves))
 
 
-def _sweep(market: Market, order: Order) -> None:
+def _sweep(symbol: SymbolState, order: LiveOrder) -> None:
     """Best price first. At one price BZX goes first, then the venues in alphabetical order."""
-    side, contra = market.sides(order)
+    side, contra = symbol.sides(order)
     while True:
-        set_collar(market, order)
-        take(market, order, trade_limit(market, order))
+        set_collar(symbol, order)
+        take(symbol, order, trade_limit(symbol, order))
         key = side.away
-        if not order.leaves or key == ANY or not -contra.band <= key <= min(order.limit, side.band):
+        if not order.leaves or key == NO_LIMIT or not -contra.band <= key <= min(order.limit, side.band):
             break
-        for venue in sorted(market.away.quotes):
-            needed, size = market.away.facing(venue, order.buy)
+        for venue in sorted(symbol.away.quotes):
+            needed, size = symbol.away.facing(venue, order.buy)
             if needed == key and (qty := min(size, order.leaves)):
-                _tell_routed(market, order, venue, qty, abs(key))
-                market.away.take(venue, order.buy, qty)
-                _fill(market, order, venue, qty, abs(key))
+                _tell_routed(symbol, order, venue, qty, abs(key))
+                symbol.away.take(venue, order.buy, qty)
+                _fill(symbol, order, venue, qty, abs(key))
         if not order.leaves:
             return
-        steady(market)
-    steady(market)
+        pull_back_orders(symbol)
+    pull_back_orders(symbol)
 
 
-def _is_restricted(market: Market, order: Order) -> bool:
-    return market.restricted and order.side == "short"
+def _is_restricted(symbol: SymbolState, order: LiveOrder) -> bool:
+    return symbol.limits.restricted and order.side == "short"
 
 
-def _posted_price(market: Market, order: Order) -> int:
-    return min(order.limit, permitted_price(market, market.bid) if _is_restricted(market, order) else ANY)
+def _posted_price(symbol: SymbolState, order: LiveOrder) -> int:
+    return min(order.limit, permitted_price(symbol, symbol.nbbo.bid) if _is_restricted(symbol, order) else NO_LIMIT)
 
 
-def _venue(market: Market, order: Order) -> str:
-    return order.how.venue or market.security.listing
+def _venue(symbol: SymbolState, order: LiveOrder) -> str:
+    return order.instructions.venue or symbol.security.listing
 
 
-def _tell_routed(market: Market, order: Order, venue: str, qty: int, price: Price | None) -> None:
-    market.floor.out.append(Routed(market.floor.now, market.symbol, order.id, order.owner, venue, qty, price))
+def _tell_routed(symbol: SymbolState, order: LiveOrder, venue: str, qty: int, price: Price | None) -> None:
+    symbol.day.events.append(Routed(symbol.day.now, symbol.name, order.id, order.owner, venue, qty, price))
 
 
-def _fill(market: Market, order: Order, venue: str, qty: int, price: Price) -> None:
-    floor, fee = market.floor, market.rules.fee_routed * qty
-    market.reduce(order, qty)
-    market.unsettled = True
-    floor.out.append(RouteFilled(floor.now, market.symbol, order.id, order.owner, venue, qty, price, order.side, fee))
+def _fill(symbol: SymbolState, order: LiveOrder, venue: str, qty: int, price: Price) -> None:
+    day, fee = symbol.day, symbol.rules.fee_routed * qty
+    symbol.reduce(order, qty)
+    symbol.changed = True
+    day.events.append(RouteFilled(day.now, symbol.name, order.id, order.owner, venue, qty, price, order.side, fee))

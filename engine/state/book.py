@@ -4,47 +4,52 @@ from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 from ..events import BookChange, Depth
+from ..units import NO_LIMIT, NO_PRICE
+from .day import DayState
 from .level import Level
-from .order import ANY, NONE, Order
+from .order import LiveOrder
 from .pegs import Pegs
-
-if TYPE_CHECKING:
-    from .symbol import Market
 
 _FEW_GAPS = 32
 
 
+class ChangeFlag(Protocol):
+    """The one thing that a side of the book knows of its symbol."""
+
+    changed: bool
+
+
 class BookSide:
-    """The bids or the offers. A change that could matter beyond its own level marks the market as unsettled."""
+    """The bids or the offers. A change that could matter beyond its own level marks the symbol as changed."""
 
     __slots__ = (
-        "away", "band", "buy", "clear", "discretionary", "held", "keys", "levels", "locking", "lot", "market", "pegs",
-        "placed_for", "published", "quote", "reach", "special",
+        "away", "band", "buy", "clear", "day", "discretionary", "held", "keys", "levels", "locking", "lot", "pegs",
+        "placed_for", "published", "quote", "reach", "special", "symbol",
     )  # fmt: skip
 
-    def __init__(self, market: "Market", buy: bool) -> None:
-        self.market, self.buy, self.lot = market, buy, market.rules.round_lot
+    def __init__(self, symbol: ChangeFlag, day: DayState, buy: bool) -> None:
+        self.symbol, self.day, self.buy, self.lot = symbol, day, buy, day.rules.round_lot
         self.levels: dict[int, Level] = {}
         self.keys: list[int] = []  # Ascending, so the best level comes and goes at the cheap end.
         self.pegs = Pegs()
-        self.special: dict[str, Order] = {}  # Every order in a level that is not plain. Among those:
-        self.held: dict[str, Order] = {}  # ranked or displayed away from their limits,
-        self.locking: dict[str, Order] = {}  # held, and with a minimum quantity,
-        self.discretionary: dict[str, Order] = {}
-        self.published = False
-        # As of the market's last refresh, all as keys of this side:
-        self.quote = NONE  # the best price that displays a round lot,
-        self.reach = NONE  # a bound on the price at which anything here could trade,
-        self.away = ANY  # the away quote that this side would lock,
-        self.band = ANY  # its LULD band,
-        self.clear = ANY  # and the best price that is clear of both.
+        self.special: dict[str, LiveOrder] = {}  # Every order in a level that is not plain. The next three are subsets.
+        self.held: dict[str, LiveOrder] = {}  # Those ranked or displayed away from their limits.
+        self.locking: dict[str, LiveOrder] = {}  # Those that are held and have a minimum quantity.
+        self.discretionary: dict[str, LiveOrder] = {}  # Those with discretion.
+        self.published = False  # Whether each change of the display is an event.
+        # These five are keys of this side, and hold still from one `update_nbbo` to the next.
+        self.quote = NO_PRICE  # The best price that displays a round lot.
+        self.reach = NO_PRICE  # Nothing here, peg or discretion included, can trade at a better price.
+        self.away = NO_LIMIT  # The away quote that this side would lock.
+        self.band = NO_LIMIT  # The LULD band that holds this side back.
+        self.clear = NO_LIMIT  # The best price that neither locks the away quote nor passes the band.
         self.placed_for: tuple[int, int, int] | None = None  # The bounds that resting orders were last moved for.
 
-    def add(self, order: Order) -> None:
-        """Put an order last in its classes. Its rank, display price and shown shares are already set."""
+    def add(self, order: LiveOrder) -> None:
+        """Put an order last in line at its price. Its rank, display price and shown shares are already set."""
         rank = order.rank
         level = self.levels.get(rank) or self._open(rank)
         if order.display is not None:
@@ -55,13 +60,13 @@ class BookSide:
         if order.plain:
             level.size += order.shown
             if rank > self.quote:
-                self.market.unsettled = True
+                self.symbol.changed = True
         else:
             self._add_special(order, level)
         if self.published:
             self._publish(order, order.shown)
 
-    def remove(self, order: Order, match: int | None = None) -> None:
+    def remove(self, order: LiveOrder, match: int | None = None) -> None:
         """Take an order out. `match` is the trade that took its last displayed shares, if one did."""
         rank = order.rank
         level = self.levels[rank]
@@ -74,26 +79,28 @@ class BookSide:
                 if not level.size:
                     self._close_if_empty(rank)
                 if rank >= self.quote:
-                    self.market.unsettled = True
+                    self.symbol.changed = True
         else:
             self._remove_special(order, level)
         if self.published:
             self._publish(order, -order.shown, match)
 
-    def shrink(self, order: Order, shown: int, match: int | None = None) -> None:
+    def shrink(self, order: LiveOrder, shown: int, match: int | None = None) -> None:
         """Display `shown` fewer shares of an order that stays, in its place."""
+        if not order.plain:
+            self.symbol.changed = True
         if shown and order.display is not None:
             order.shown -= shown
             level = self.levels[order.display]
             level.size -= shown
             if level.size < self.lot:
-                self.market.unsettled = True
+                self.symbol.changed = True
                 if not level.size:
                     self._close_if_empty(order.display)
             if self.published:
                 self._publish(order, -shown, match)
 
-    def reclassify(self, order: Order) -> None:
+    def reclassify(self, order: LiveOrder) -> None:
         """Stop treating a resting order as plain, and give it reserve size if it now has any."""
         order.plain = False
         self.special[order.id] = order
@@ -102,7 +109,7 @@ class BookSide:
             reserve = {**(level.reserve or {}), order.id: order}
             level.reserve = OrderedDict(sorted(reserve.items(), key=lambda item: item[1].stamp))
 
-    def refresh(self, away: int) -> int:
+    def update_bounds(self, away: int) -> int:
         """Work out the side's bounds, for an away quote and its own levels. Returns its `quote`."""
         self.away = away
         self.clear = away - 1 if away <= self.band else self.band
@@ -111,11 +118,11 @@ class BookSide:
             if self.levels[quote].size < self.lot:
                 quote = self._best_round_lot()
         else:
-            self.reach = quote = NONE
+            self.reach = quote = NO_PRICE
         self.quote = quote
         return quote
 
-    def ranked_from(self, worst: int) -> Iterator[Order]:
+    def ranked_from(self, worst: int) -> Iterator[LiveOrder]:
         """The orders in the levels from the best down to `worst`. Pegs are not in levels."""
         for key in reversed(self.keys):
             if key < worst:
@@ -124,9 +131,9 @@ class BookSide:
             yield from level.displayed()
             yield from (level.hidden or {}).values()
 
-    def orders(self) -> list[Order]:
+    def orders(self) -> list[LiveOrder]:
         """Every order, pegs included."""
-        return [*self.ranked_from(NONE), *self.pegs]
+        return [*self.ranked_from(NO_PRICE), *self.pegs]
 
     def depth(self, most: int | None) -> list[Depth]:
         """Displayed shares by price, best first."""
@@ -137,7 +144,7 @@ class BookSide:
         for key in reversed(self.keys):
             if self.levels[key].size >= self.lot:
                 return key
-        return NONE
+        return NO_PRICE
 
     def _open(self, key: int) -> Level:
         level = self.levels[key] = Level()
@@ -150,7 +157,7 @@ class BookSide:
             del self.levels[key]
             del self.keys[bisect_left(self.keys, key)]
 
-    def _add_special(self, order: Order, level: Level) -> None:
+    def _add_special(self, order: LiveOrder, level: Level) -> None:
         id = order.id
         self.special[id] = order
         if order.display is None:
@@ -165,11 +172,11 @@ class BookSide:
             self.held[id] = order
             if order.min_qty:
                 self.locking[id] = order
-        if order.how.discretion:
+        if order.instructions.discretion:
             self.discretionary[id] = order
-        self.market.unsettled = True
+        self.symbol.changed = True
 
-    def _remove_special(self, order: Order, level: Level) -> None:
+    def _remove_special(self, order: LiveOrder, level: Level) -> None:
         for orders in (level.hidden, level.reserve, self.special, self.held, self.locking, self.discretionary):
             if orders:
                 orders.pop(order.id, None)
@@ -177,10 +184,10 @@ class BookSide:
             self.levels[order.display].size -= order.shown
             self._close_if_empty(order.display)
         self._close_if_empty(order.rank)
-        self.market.unsettled = True
+        self.symbol.changed = True
 
-    def _publish(self, order: Order, change: int, match: int | None = None) -> None:
+    def _publish(self, order: LiveOrder, change: int, match: int | None = None) -> None:
         if change and order.display is not None:
-            floor = self.market.floor
+            day = self.day
             side: Literal["buy", "sell"] = "buy" if self.buy else "sell"
-            floor.out.append(BookChange(floor.now, order.symbol, order.stamp, side, abs(order.display), change, match))
+            day.events.append(BookChange(day.now, order.symbol, order.stamp, side, abs(order.display), change, match))

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Iterator
 
-from .order import Order
+from .order import LiveOrder
 
 
 class Level:
@@ -19,13 +19,13 @@ class Level:
 
     def __init__(self) -> None:
         self.size = 0
-        self.shown: list[Order | None] = []
+        self.shown: list[LiveOrder | None] = []
         self.gaps = 0
         self.first = 0  # Every slot before this is a gap.
-        self.hidden: OrderedDict[str, Order] | None = None
-        self.reserve: OrderedDict[str, Order] | None = None
+        self.hidden: OrderedDict[str, LiveOrder] | None = None
+        self.reserve: OrderedDict[str, LiveOrder] | None = None
 
-    def displayed(self) -> Iterator[Order]:
+    def displayed(self) -> Iterator[LiveOrder]:
         """The displayed orders, in time order."""
         return filter(None, self.shown[self.first :])
 

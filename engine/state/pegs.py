@@ -8,10 +8,11 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator, Mapping
 
 from ..commands import Peg
-from .order import NONE, Order
+from ..units import NO_PRICE
+from .order import LiveOrder
 
 Followed = Mapping[Peg, int]
-"""The key that each kind of peg follows now; NONE while it is idle."""
+"""The key that each kind of peg follows now; NO_PRICE while it is idle."""
 
 
 class Pegs:
@@ -21,15 +22,15 @@ class Pegs:
 
     def __init__(self) -> None:
         self.count = 0
-        self.ceiling = NONE  # As of the market's last refresh, a key that no peg's price is better than.
-        self.measured: tuple[int, int, int] | None = None  # An earlier NBB, NBO and `bound`, if no peg has come since.
+        self.ceiling = NO_PRICE  # As of the last `update_nbbo`, a key that no peg's price is better than.
+        self.measured: tuple[int, int, int] | None = None  # The NBB, NBO and result of the last `bound`, if valid.
         self._offsets: dict[Peg, list[int]] = {}
-        self._groups: dict[tuple[Peg, int], list[tuple[int, int, Order]]] = {}
+        self._groups: dict[tuple[Peg, int], list[tuple[int, int, LiveOrder]]] = {}
 
-    def __iter__(self) -> Iterator[Order]:
+    def __iter__(self) -> Iterator[LiveOrder]:
         return (order for group in self._groups.values() for _, _, order in group)
 
-    def add(self, order: Order) -> None:
+    def add(self, order: LiveOrder) -> None:
         """Add a peg."""
         kind, offset = _group_of(order)
         if (kind, offset) not in self._groups:
@@ -39,7 +40,7 @@ class Pegs:
         self.count += 1
         self.measured = None
 
-    def remove(self, order: Order) -> None:
+    def remove(self, order: LiveOrder) -> None:
         """Remove a peg."""
         kind, offset = _group_of(order)
         group = self._groups[kind, offset]
@@ -52,7 +53,7 @@ class Pegs:
 
     def bound(self, followed: Followed) -> int:
         """A key that no peg's price is better than."""
-        best = NONE
+        best = NO_PRICE
         for kind, offsets in self._offsets.items():
             for offset in offsets:
                 if (key := followed[kind] - offset) <= best:
@@ -60,11 +61,11 @@ class Pegs:
                 best = max(best, min(key, -self._groups[kind, offset][0][0]))
         return best
 
-    def near(self, followed: Followed, worst: int) -> Iterator[Order]:
+    def near(self, followed: Followed, worst: int) -> Iterator[LiveOrder]:
         """Every peg whose price could be `worst` or better."""
         for kind, offsets in self._offsets.items():
             for offset in offsets:
-                if followed[kind] == NONE or followed[kind] - offset < worst:
+                if followed[kind] == NO_PRICE or followed[kind] - offset < worst:
                     break
                 for _, _, order in self._groups[kind, offset]:
                     if order.limit < worst:
@@ -72,6 +73,6 @@ class Pegs:
                     yield order
 
 
-def _group_of(order: Order) -> tuple[Peg, int]:
-    assert order.how.peg is not None
-    return order.how.peg, order.how.peg_offset
+def _group_of(order: LiveOrder) -> tuple[Peg, int]:
+    assert order.instructions.peg is not None
+    return order.instructions.peg, order.instructions.peg_offset

@@ -1,8 +1,7 @@
 """Where the people who trade on BZX think that a symbol's price is."""
 
 from ...engine import Quote, Security, Shock
-from ...engine.state.away import AwayQuotes
-from ...engine.state.order import ANY
+from ...engine.away_quotes import AwayQuotes
 from ...engine.units import NEVER, SECOND, Price, Time
 from ..port import Port
 from .activity import Activity
@@ -39,7 +38,7 @@ class Outlook:
         away = self._away
         if not away.update(quote.venue, quote.bid, quote.ask, quote.bid_size, quote.ask_size):
             return False
-        if away.bid and away.ask < ANY:
+        if away.bid and away.has_offer:
             self.quoted = True
             self._settle_on(away.bid, away.ask)
         elif self.quoted:

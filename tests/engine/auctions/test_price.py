@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from bzxsim.engine import Rulebook, dollars
 from bzxsim.engine.auctions.price import Interest, collar_price_range
-from bzxsim.engine.state.order import ANY
+from bzxsim.engine.units import NO_LIMIT
 
 # Every tick from $0.9960 to $1.40, so that books straddle the change of tick at $1.
 TICKS = [*range(9_960, 10_000), *range(10_000, 14_001, 100)]
@@ -16,7 +16,7 @@ orders = st.lists(st.tuples(st.none() | st.sampled_from(TICKS[5:-5]), st.sampled
 def by_key(side, sign):
     shares = Counter()
     for price, qty in side:
-        shares[ANY if price is None else sign * price] += qty
+        shares[NO_LIMIT if price is None else sign * price] += qty
     return shares
 
 

@@ -13,131 +13,131 @@ from bzxsim.engine import (
     Trade,
     clock,
 )
-from tests.engine.desk import Desk
+from tests.engine.scripted_day import ScriptedDay
 
 
-def positions(desk, id):
-    return [(e.price / 1e4, e.display_price and e.display_price / 1e4, e.reason) for e in desk.all(Repriced, id=id)]
+def positions(day, id):
+    return [(e.price / 1e4, e.display_price and e.display_price / 1e4, e.reason) for e in day.all(Repriced, id=id)]
 
 
 def test_priority_at_a_price_is_displayed_hidden_pegged_reserve_then_discretion():
-    desk = Desk()
-    desk.quote(9.95, 10.05)
-    desk.buy("DISC", 100, 9.98, discretion=0.02)
-    desk.buy("PEG", 100, peg="primary")
-    desk.buy("HID", 100, 10, hidden=True)
-    desk.buy("RES", 200, 10, max_floor=100)
-    desk.buy("LIT", 100, 10)
-    desk.sell("S", 600, 10)
-    assert [trade.split()[0] for trade in desk.trades()] == ["RES", "LIT", "HID", "PEG", "RES", "DISC"]
-    assert {trade.price for trade in desk.all(Trade)} == {100_000}
+    day = ScriptedDay()
+    day.quote(9.95, 10.05)
+    day.buy("DISC", 100, 9.98, discretion=0.02)
+    day.buy("PEG", 100, peg="primary")
+    day.buy("HID", 100, 10, hidden=True)
+    day.buy("RES", 200, 10, max_floor=100)
+    day.buy("LIT", 100, 10)
+    day.sell("S", 600, 10)
+    assert [trade.split()[0] for trade in day.trades()] == ["RES", "LIT", "HID", "PEG", "RES", "DISC"]
+    assert {trade.price for trade in day.all(Trade)} == {100_000}
 
 
 def test_bzx_quotes_the_best_price_whose_displayed_orders_make_a_round_lot():
-    desk = Desk()
-    desk.buy("A", 100, 9.98)
-    desk.buy("B", 60, 9.99)
-    desk.buy("H", 500, 10, hidden=True)
-    desk.buy("C", 40, 9.99)
-    desk.cancel("B")
-    assert [event.bid for event in desk.all(Nbbo)] == [99_800, 99_900, 99_800]
+    day = ScriptedDay()
+    day.buy("A", 100, 9.98)
+    day.buy("B", 60, 9.99)
+    day.buy("H", 500, 10, hidden=True)
+    day.buy("C", 40, 9.99)
+    day.cancel("B")
+    assert [event.bid for event in day.all(Nbbo)] == [99_800, 99_900, 99_800]
 
 
 def test_a_slid_order_follows_the_away_quote_back_to_its_limit_and_loses_time_priority():
-    desk = Desk()
-    desk.quote(9.9, 10.01)
-    desk.buy("B", 100, 10.03)
-    desk.quote(9.9, 10.03)
-    desk.buy("ISO", 100, 10.03, iso=True)
-    desk.quote(9.9, 10.10)
-    desk.sell("S", 100, 10.03)
-    assert positions(desk, "B") == [(10.01, 10, "away_quote"), (10.03, 10.02, "away_quote"), (10.03, 10.03, "limit")]
-    assert desk.trades() == ["ISO S 100@10.03"]
+    day = ScriptedDay()
+    day.quote(9.9, 10.01)
+    day.buy("B", 100, 10.03)
+    day.quote(9.9, 10.03)
+    day.buy("ISO", 100, 10.03, iso=True)
+    day.quote(9.9, 10.10)
+    day.sell("S", 100, 10.03)
+    assert positions(day, "B") == [(10.01, 10, "away_quote"), (10.03, 10.02, "away_quote"), (10.03, 10.03, "limit")]
+    assert day.trades() == ["ISO S 100@10.03"]
 
 
 def test_a_slid_order_ranks_at_its_display_once_an_away_quote_locks_that():
-    desk = Desk()
-    desk.quote(9.9, 10.01)
-    desk.buy("B", 100, 10.03)
-    desk.quote(9.9, 10.00)
-    desk.sell("S", 100, 9.95)
-    assert desk.trades() == ["B S 100@10.00"]
+    day = ScriptedDay()
+    day.quote(9.9, 10.01)
+    day.buy("B", 100, 10.03)
+    day.quote(9.9, 10.00)
+    day.sell("S", 100, 9.95)
+    assert day.trades() == ["B S 100@10.00"]
 
 
 def test_sliding_back_from_one_dollar_uses_the_sub_dollar_tick():
-    desk = Desk(prev_close=1)
-    desk.quote(0.9999, 1.00)
-    desk.buy("B", 100, 1.01)
-    desk.cancel("B")
-    desk.sell("S", 100, 0.99)
-    assert positions(desk, "B") + positions(desk, "S") == [(1, 0.9999, "away_quote"), (0.9999, 1, "away_quote")]
+    day = ScriptedDay(prev_close=1)
+    day.quote(0.9999, 1.00)
+    day.buy("B", 100, 1.01)
+    day.cancel("B")
+    day.sell("S", 100, 0.99)
+    assert positions(day, "B") + positions(day, "S") == [(1, 0.9999, "away_quote"), (0.9999, 1, "away_quote")]
 
 
 def test_a_displayed_order_stands_and_a_hidden_one_gives_way_when_an_away_quote_crosses():
-    desk = Desk()
-    desk.buy("LIT", 100, 10.05)
-    desk.buy("HID", 100, 10.05, hidden=True)
-    desk.quote(9.9, 10.02)
-    desk.quote(9.9, 10.20)
-    assert positions(desk, "LIT") == []
-    assert positions(desk, "HID") == [(10.02, None, "away_quote"), (10.05, None, "limit")]
+    day = ScriptedDay()
+    day.buy("LIT", 100, 10.05)
+    day.buy("HID", 100, 10.05, hidden=True)
+    day.quote(9.9, 10.02)
+    day.quote(9.9, 10.20)
+    assert positions(day, "LIT") == []
+    assert positions(day, "HID") == [(10.02, None, "away_quote"), (10.05, None, "limit")]
 
 
 def test_a_crossed_nbbo_protects_nothing():
-    desk = Desk()
-    desk.sell("S", 100, 10.10)
-    desk.quote(10.04, 10.20)
-    desk.quote(9.90, 10.02, "EDGX")
-    desk.buy("B", 100, 10.10, "ioc")
-    assert desk.trades() == ["B S 100@10.10"]
+    day = ScriptedDay()
+    day.sell("S", 100, 10.10)
+    day.quote(10.04, 10.20)
+    day.quote(9.90, 10.02, "EDGX")
+    day.buy("B", 100, 10.10, "ioc")
+    assert day.trades() == ["B S 100@10.10"]
 
 
 @pytest.mark.parametrize(("best", "last", "beyond"), [(5, 5.50, 5.51), (20.05, 21.05, 21.06)])
 @pytest.mark.parametrize("size", [100, 50], ids=["from the NBBO", "from its first fill"])
 def test_a_market_order_stops_at_its_collar(best, last, beyond, size):
-    desk = Desk()
+    day = ScriptedDay()
     for price in (best, last, beyond):
-        desk.sell(str(price), size, price)
-    desk.buy("B", 1000)
-    assert [trade.sell_id for trade in desk.all(Trade)] == [str(best), str(last)]
-    assert desk.last(Cancelled).reason == "market_unfilled"
+        day.sell(str(price), size, price)
+    day.buy("B", 1000)
+    assert [trade.sell_id for trade in day.all(Trade)] == [str(best), str(last)]
+    assert day.last(Cancelled).reason == "market_unfilled"
 
 
 @pytest.mark.parametrize(("tif", "posted"), [("day", ["100@10.20"]), ("ioc", []), ("rho", [])])
 def test_only_a_day_market_order_posts_at_the_band(tif, posted):
-    desk = Desk()
-    desk.bands(9.8, 10.2)
-    desk.sell("S", 100, 10.30)
-    desk.buy("B", 100, tif=tif)
-    assert desk.shown()[0] == posted
-    desk.bands(9.9, 10.4)
-    assert desk.trades() == (["B S 100@10.30"] if posted else [])
+    day = ScriptedDay()
+    day.bands(9.8, 10.2)
+    day.sell("S", 100, 10.30)
+    day.buy("B", 100, tif=tif)
+    assert day.shown()[0] == posted
+    day.bands(9.9, 10.4)
+    assert day.trades() == (["B S 100@10.30"] if posted else [])
 
 
 def test_a_band_that_tightens_pulls_orders_in_and_bands_end_at_the_close():
-    desk = Desk()
-    desk.sell("S", 100, 9.50, "gtx")
-    desk.bands(9.8, 10.2)
-    desk.at("16:00")
-    assert positions(desk, "S") == [(9.8, 9.8, "band"), (9.5, 9.5, "limit")]
+    day = ScriptedDay()
+    day.sell("S", 100, 9.50, "gtx")
+    day.bands(9.8, 10.2)
+    day.at("16:00")
+    assert positions(day, "S") == [(9.8, 9.8, "band"), (9.5, 9.5, "limit")]
 
 
 def test_a_gtd_order_expires_on_time_and_its_timer_spares_a_namesake():
-    desk = Desk()
-    desk.buy("B", 100, 9, "gtd", expire=clock("11:00"))
-    desk.buy("C", 100, 9, "gtd", expire=clock("11:00"))
-    desk.cancel("C")
-    desk.buy("C", 100, 9)
-    desk.at("12:00")
-    assert [(e.id, e.time) for e in desk.all(Cancelled, reason="expired")] == [("B", clock("11:00"))]
-    assert desk.leaves("C") == 100
+    day = ScriptedDay()
+    day.buy("B", 100, 9, "gtd", expire=clock("11:00"))
+    day.buy("C", 100, 9, "gtd", expire=clock("11:00"))
+    day.cancel("C")
+    day.buy("C", 100, 9)
+    day.at("12:00")
+    assert [(e.id, e.time) for e in day.all(Cancelled, reason="expired")] == [("B", clock("11:00"))]
+    assert day.leaves("C") == 100
 
 
 def test_fees_and_flags_tell_who_added_and_who_removed():
-    desk = Desk()
-    desk.buy("B", 200, 10)
-    desk.sell("S", 200, 10)
-    trade = desk.last(Trade)
+    day = ScriptedDay()
+    day.buy("B", 200, 10)
+    day.sell("S", 200, 10)
+    trade = day.last(Trade)
     assert (trade.buy_liquidity, trade.buy_fee, trade.sell_liquidity, trade.sell_fee) == (
         "added",
         -4000,
@@ -147,19 +147,19 @@ def test_fees_and_flags_tell_who_added_and_who_removed():
 
 
 def test_nobody_cancels_another_owners_order():
-    desk = Desk()
-    desk.buy("B", 100, 10)
-    [refusal] = desk.send(Cancel(desk.now, "B", "ABC", owner="other"))
-    assert (refusal.reason, refusal.symbol, desk.leaves("B")) == ("unknown_order", "ABC", 100)
+    day = ScriptedDay()
+    day.buy("B", 100, 10)
+    [refusal] = day.send(Cancel(day.now, "B", "ABC", owner="other"))
+    assert (refusal.reason, refusal.symbol, day.leaves("B")) == ("unknown_order", "ABC", 100)
 
 
 def test_a_command_from_the_past_or_about_an_unknown_symbol_changes_nothing():
-    desk = Desk()
+    day = ScriptedDay()
     with pytest.raises(ValueError, match="went back"):
-        desk.send(Tick(desk.now - 1))
+        day.send(Tick(day.now - 1))
     with pytest.raises(ValueError, match="not one of"):
-        desk.send(Quote(clock("16:30"), "NONE", "ARCA"))
-    assert (desk.send(Tick(desk.now)), desk.exchange.phase) == ([], "regular")
+        day.send(Quote(clock("16:30"), "NONE", "ARCA"))
+    assert (day.send(Tick(day.now)), day.exchange.phase) == ([], "regular")
 
 
 @pytest.mark.parametrize(
@@ -173,23 +173,23 @@ def test_a_command_from_the_past_or_about_an_unknown_symbol_changes_nothing():
     ],
 )
 def test_what_keeps_priority_in_a_replace(terms, winner):
-    desk = Desk()
-    desk.sell("A", 200, 10)
-    desk.sell("B", 200, 10)
-    desk.replace("A", **terms)
-    desk.buy("T", 100, 10)
-    assert (desk.last(Trade).sell_id, desk.last(Replaced).kept_priority) == (winner, winner == "A")
+    day = ScriptedDay()
+    day.sell("A", 200, 10)
+    day.sell("B", 200, 10)
+    day.replace("A", **terms)
+    day.buy("T", 100, 10)
+    assert (day.last(Trade).sell_id, day.last(Replaced).kept_priority) == (winner, winner == "A")
 
 
 def test_a_replace_counts_filled_shares_and_can_cross_the_spread():
-    desk = Desk()
-    desk.buy("B", 300, 9.99)
-    desk.sell("S1", 100, 9.99)
-    desk.sell("S2", 100, 10.02)
-    desk.replace("B", qty=400, market=False, price=10.02)
-    assert (desk.trades()[-1], desk.leaves("B")) == ("B S2 100@10.02", 200)
-    desk.replace("B", qty=200)
-    assert (desk.last(Cancelled).qty, desk.last(Cancelled).reason) == (200, "replaced_below_filled")
+    day = ScriptedDay()
+    day.buy("B", 300, 9.99)
+    day.sell("S1", 100, 9.99)
+    day.sell("S2", 100, 10.02)
+    day.replace("B", qty=400, market=False, price=10.02)
+    assert (day.trades()[-1], day.leaves("B")) == ("B S2 100@10.02", 200)
+    day.replace("B", qty=200)
+    assert (day.last(Cancelled).qty, day.last(Cancelled).reason) == (200, "replaced_below_filled")
 
 
 @pytest.mark.parametrize(
@@ -208,12 +208,12 @@ def test_a_replace_counts_filled_shares_and_can_cross_the_spread():
     ],
 )
 def test_a_refused_replace_changes_nothing(terms, reason):
-    desk = Desk(at="08:00")
-    desk.sell("A", 200, 10)
-    desk.sell("B", 200, 10)
-    assert [(type(event), event.reason) for event in desk.replace("A", **terms)] == [(CancelRejected, reason)]
-    desk.buy("T", 200, 10)
-    assert desk.trades() == ["T A 200@10.00"]
+    day = ScriptedDay(at="08:00")
+    day.sell("A", 200, 10)
+    day.sell("B", 200, 10)
+    assert [(type(event), event.reason) for event in day.replace("A", **terms)] == [(CancelRejected, reason)]
+    day.buy("T", 200, 10)
+    assert day.trades() == ["T A 200@10.00"]
 
 
 @pytest.mark.parametrize(
@@ -261,22 +261,22 @@ def test_a_refused_replace_changes_nothing(terms, reason):
     ],
 )
 def test_an_order_that_makes_no_sense_has_a_reason_of_its_own(terms, reason):
-    desk = Desk()
-    desk.buy("LIVE", 100, 9)
-    events = desk.buy(**{"id": "B", "qty": 100, "price": 10} | terms)
+    day = ScriptedDay()
+    day.buy("LIVE", 100, 9)
+    events = day.buy(**{"id": "B", "qty": 100, "price": 10} | terms)
     assert [(type(event), event.reason) for event in events] == [(Rejected, reason)]
 
 
 def test_a_bid_that_locks_the_lowest_tick_has_nowhere_to_slide():
-    desk = Desk(prev_close=0.001)
-    desk.quote(None, 0.0001)
-    desk.buy("B", 100, 0.0001)
-    assert (desk.last(Cancelled).reason, desk.shown()) == ("would_lock", [[], []])
+    day = ScriptedDay(prev_close=0.001)
+    day.quote(None, 0.0001)
+    day.buy("B", 100, 0.0001)
+    assert (day.last(Cancelled).reason, day.shown()) == ("would_lock", [[], []])
 
 
 def test_a_market_sale_whose_collar_is_below_zero_posts_at_a_band_on_the_lowest_tick():
-    desk = Desk(prev_close=0.1)
-    desk.bands(0.0001, 0.25)
-    desk.buy("B", 100, 0.1)
-    desk.sell("S", 200)
-    assert desk.shown() == [[], ["100@0.0001"]]
+    day = ScriptedDay(prev_close=0.1)
+    day.bands(0.0001, 0.25)
+    day.buy("B", 100, 0.1)
+    day.sell("S", 200)
+    assert day.shown() == [[], ["100@0.0001"]]

@@ -1,7 +1,6 @@
 """The other venues' quotes in one symbol."""
 
-from ..units import Price
-from .order import ANY
+from .units import NO_LIMIT, Price
 
 
 class _Quote:
@@ -10,27 +9,30 @@ class _Quote:
     __slots__ = ("ask", "ask_size", "bid", "bid_size")
 
     def __init__(self) -> None:
-        self.bid, self.ask, self.bid_size, self.ask_size = 0, ANY, 0, 0
+        self.bid, self.ask, self.bid_size, self.ask_size = 0, NO_LIMIT, 0, 0
 
 
 _NO_QUOTE = _Quote()
 
 
 class AwayQuotes:
-    """Each venue's bid, offer and their sizes, and the best prices among them. No bid is 0, and no offer is ANY."""
+    """Each venue's bid, offer and their sizes, and the best prices among them.
+
+    With no bid anywhere `bid` is 0, and with no offer `ask` is NO_LIMIT.
+    """
 
     __slots__ = ("ask", "bid", "quotes")
 
     def __init__(self) -> None:
         self.quotes: dict[str, _Quote] = {}
-        self.bid, self.ask = 0, ANY
+        self.bid, self.ask = 0, NO_LIMIT
 
     def update(self, venue: str, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int) -> bool:
         """Replace a venue's quote, and say whether the best prices changed. A side with no size is no quote."""
         if bid is None or bid_size == 0:
             bid = 0
         if ask is None or ask == 0 or ask_size == 0:
-            ask = ANY
+            ask = NO_LIMIT
         try:
             quote = self.quotes[venue]
         except KeyError:
@@ -57,15 +59,20 @@ class AwayQuotes:
                 self.ask, changed = ask, changed or ask != old
         return changed
 
+    @property
+    def has_offer(self) -> bool:
+        """Whether any venue has an offer."""
+        return self.ask < NO_LIMIT
+
     def is_two_sided(self, venue: str) -> bool:
         """Whether a venue has both a bid and an offer."""
         quote = self.quotes.get(venue, _NO_QUOTE)
-        return quote.bid > 0 and quote.ask < ANY
+        return quote.bid > 0 and quote.ask < NO_LIMIT
 
     def facing(self, venue: str, buy: bool) -> tuple[int, int]:
-        """The key that an order needs to reach a venue's quote, and the shares there."""
+        """The price that reaches a venue's quote, negated for a sale, and the shares there."""
         quote = self.quotes.get(venue, _NO_QUOTE)
-        return (quote.ask, quote.ask_size) if buy else (-quote.bid or ANY, quote.bid_size)
+        return (quote.ask, quote.ask_size) if buy else (-quote.bid or NO_LIMIT, quote.bid_size)
 
     def take(self, venue: str, buy: bool, qty: int) -> None:
         """Take the shares that a routed order traded off a venue's quote."""

@@ -27,7 +27,7 @@ def in_units(terms):
     return {key: dollars(value) if key in PRICES and value is not None else value for key, value in terms.items()}
 
 
-class Desk:
+class ScriptedDay:
     """One symbol, ABC. Prices are dollars. Each call returns the events that it caused."""
 
     def __init__(self, listing="NASDAQ", prev_close=10, at="10:00", rules=None, **security):
@@ -44,16 +44,16 @@ class Desk:
         self.now = clock(time)
         return self.send(Tick(self.now))
 
-    def order(self, id, side, qty, price=None, tif="day", **how):
-        instructions = Instructions(**in_units(how)) if how else None
+    def order(self, id, side, qty, price=None, tif="day", **terms):
+        instructions = Instructions(**in_units(terms)) if terms else None
         price = None if price is None else dollars(price)
         return self.send(NewOrder(self.now, "ABC", id, side, qty, price, tif, instructions))
 
-    def buy(self, id, qty, price=None, tif="day", **how):
-        return self.order(id, "buy", qty, price, tif, **how)
+    def buy(self, id, qty, price=None, tif="day", **terms):
+        return self.order(id, "buy", qty, price, tif, **terms)
 
-    def sell(self, id, qty, price=None, tif="day", **how):
-        return self.order(id, "sell", qty, price, tif, **how)
+    def sell(self, id, qty, price=None, tif="day", **terms):
+        return self.order(id, "sell", qty, price, tif, **terms)
 
     def cancel(self, id):
         return self.send(Cancel(self.now, id))

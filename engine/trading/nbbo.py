@@ -1,0 +1,46 @@
+"""The NBBO: the other venues' best quotes, and BZX's own round lots unless the symbol is halted."""
+
+from ..state.book import BookSide
+from ..state.symbol import SymbolState
+from ..units import NO_LIMIT
+from .peg_pricing import followed_prices
+
+
+def update_nbbo(symbol: SymbolState) -> None:
+    """Bring the NBBO, and each side's bounds, up to date. They hold still while one order trades."""
+    bids, asks, nbbo = symbol.bids, symbol.asks, symbol.nbbo
+    bid, ask = symbol.away.bid, symbol.away.ask
+    own_bid, own_ask = bids.update_bounds(ask), asks.update_bounds(-bid or NO_LIMIT)
+    if symbol.lifecycle.halt is None:
+        if own_bid > bid:
+            bid = own_bid
+        if -own_ask < ask:
+            ask = -own_ask
+    nbbo.bid, nbbo.ask = bid, ask
+    if bid:
+        nbbo.last_bid = bid
+    if bids.pegs.count or bids.discretionary:
+        _extend_reach(symbol, bids)
+    if asks.pegs.count or asks.discretionary:
+        _extend_reach(symbol, asks)
+
+
+def _extend_reach(symbol: SymbolState, side: BookSide) -> None:
+    """Raise a side's `reach` to the best price at which one of its pegs or discretionary orders could trade.
+
+    Fast path: no peg moves further than the NBBO does, so pegs that were far behind the best level are not priced
+    again. The reference exchange in tests/reference/test_agreement.py prices them all, and holds the two equal.
+    """
+    pegs, bid, ask = side.pegs, symbol.nbbo.bid, symbol.nbbo.ask
+    if pegs.count:
+        if pegs.measured is not None:
+            old_bid, old_ask, bound = pegs.measured
+            pegs.ceiling = bound + abs(bid - old_bid) + abs(ask - old_ask)
+        if pegs.measured is None or (pegs.ceiling >= side.reach and pegs.ceiling != bound):
+            pegs.ceiling = pegs.bound(followed_prices(symbol, side.buy))
+            pegs.measured = (bid, ask, pegs.ceiling) if 0 < bid <= ask < NO_LIMIT else None
+        if pegs.ceiling > side.reach:
+            side.reach = pegs.ceiling
+    for order in side.discretionary.values():
+        if order.rank + order.instructions.discretion > side.reach:
+            side.reach = order.rank + order.instructions.discretion
