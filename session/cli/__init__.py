@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 COMMANDS = {
     "demo": "Run the example day, and write its journal and report",
@@ -24,49 +23,17 @@ COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
-    name, *rest = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if name == "help" and rest:
-        name, rest = rest[0], ["--help"]
-    if name in ("--help", "-h", "help"):
-        print(_overview())
-        return 0
-    if name == "--version":
-        from importlib.metadata import version
-
-        print("bzxsim", version("bzxsim"))
-        return 0
-    if name not in COMMANDS:
-        from ..scenario.problem import advice
-
-        hint = f"did you mean 'bzxsim run {name}'?" if name.endswith(".toml") else advice(name, COMMANDS)
-        print(f"bzxsim: there is no command {name!r}; {hint}", file=sys.stderr)
-        return 2
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or words[0] == "help":
+        words = [*words[1:2], "--help"]
     try:
-        return _dispatch(name, rest)
-    except KeyboardInterrupt:  # While modules are still being imported.
+        from .group import command_group
+
+        command_group(COMMANDS).main(words, "bzxsim")
+    except KeyboardInterrupt:  # Ctrl-C came while modules were still being imported.
         return 130
-
-
-def _dispatch(name: str, arguments: list[str]) -> int:
-    import typer
-
-    from .endings import ending_cleanly
-
-    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-    command = import_module(f".{name}", __name__).command
-    app.command(name, context_settings={"help_option_names": ["-h", "--help"]})(ending_cleanly(command))
-    try:
-        typer.main.get_command(app).main(arguments, f"bzxsim {name}")
     except SystemExit as exit:
         if isinstance(exit.code, str):
             raise
         return exit.code or 0
     return 0
-
-
-def _overview() -> str:
-    commands = "\n".join(f"  {name:9}{purpose}" for name, purpose in COMMANDS.items())
-    return (
-        "Usage: bzxsim COMMAND [ARGS]...\n\n  A simulator of a whole trading day on the BZX stock exchange.\n\n"
-        f"Commands:\n{commands}\n\n'bzxsim COMMAND --help' gives its options; 'bzxsim --version' the version."
-    )

@@ -62,7 +62,7 @@ def _report(error: BadInput | FeedError | KeyboardInterrupt | OSError, terminate
 
 
 def _abandon_broken_output() -> None:
-    """Keep Python's own flush at exit from failing aloud on what is still buffered."""
+    """Discard output that cannot be written, so that Python's own flush at exit prints no second error."""
     try:
         sys.stdout.flush()
     except OSError:

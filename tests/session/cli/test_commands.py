@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -178,6 +179,18 @@ def test_every_command_is_listed_and_has_help(bzxsim, name):
     assert status == 0
     assert out.startswith(f"Usage: bzxsim {name}")
     assert import_module(f"bzxsim.session.cli.{name}").command.__doc__.split()[0] in out
+
+
+def test_help_takes_a_command_and_the_version_is_the_packages(bzxsim):
+    assert bzxsim("help", "run") == bzxsim("run", "-h")
+    assert bzxsim("--version") == (0, f"bzxsim {version('bzxsim')}\n", "")
+
+
+@pytest.mark.parametrize(("arguments", "loaded"), [(["--help"], []), (["new", "--help"], ["new"])])
+def test_only_the_command_that_is_asked_for_is_imported(arguments, loaded):
+    code = f"import sys, bzxsim.session.cli as cli; cli.main({arguments}); print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert [name for name in COMMANDS if f"bzxsim.session.cli.{name}" in modules] == loaded
 
 
 def test_a_counted_line_of_the_timeline_names_its_only_symbol(bzxsim):
