@@ -17,7 +17,7 @@ from ...feeds import Feed
 
 _MAX_DEPTH = 24
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
-_ABRIDGED = re.compile("\\.\\.\\.|\u2026")  # As a large array or data frame shows itself.
+_ABRIDGED = re.compile("\\.\\.\\.|\u2026")  # The repr of a large array or data frame leaves out its middle.
 _INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")
 
 
@@ -29,6 +29,19 @@ def digest(text: str) -> str:
 def fingerprint(*things: object) -> str:
     """A digest of what some code does, with the values bound to it and the globals that the user's own code reads."""
     return digest(" ".join(_describe(thing, {}, 0) for thing in things))
+
+
+def depends_on_release(*things: object) -> bool:
+    """Whether a fingerprint takes in bzxsim's own code or classes, so that another release may give another one."""
+    seen: dict[int, object] = {}
+    level = list(things)
+    for _ in range(_MAX_DEPTH + 1):
+        level = [seen.setdefault(id(thing), thing) for thing in level if id(thing) not in seen]
+        kinds = (thing if isinstance(thing, type | FunctionType) else type(thing) for thing in level)
+        if any(_package_of(kind) == "bzxsim" for kind in kinds):
+            return True
+        level = [part for thing in level for part in _parts_of(thing) or ()]
+    return False
 
 
 def _describe(thing: object, seen: dict[int, object], depth: int) -> str:
@@ -44,6 +57,7 @@ def _describe(thing: object, seen: dict[int, object], depth: int) -> str:
 
 
 def _parts_of(thing: object) -> Iterable[object] | None:
+    """The values that decide what a thing does, or None if its repr says it all."""
     match thing:
         case Feed():
             return structs.astuple(thing)
@@ -82,6 +96,7 @@ def _parts_of(thing: object) -> Iterable[object] | None:
 
 
 def _spelled(thing: object) -> str:
+    """A repr with no memory address, or a hash of the whole value if the repr is abridged."""
     text = _ADDRESS.sub("", repr(thing))
     if not isinstance(thing, str) and _ABRIDGED.search(text):
         with suppress(Exception):  # What cannot be pickled is refused when it is sent to a worker.
@@ -97,8 +112,11 @@ def _globals_read(code: CodeType) -> Iterator[str]:
 
 
 def _is_users(code: FunctionType | type) -> bool:
-    """A library's globals hold caches, which differ from one process to the next."""
-    module = str(code.__module__)
-    if (package := module.partition(".")[0]) == "bzxsim" or package in sys.stdlib_module_names:
+    """Whether the user wrote it. A library's globals are left out, since their caches differ between processes."""
+    if (package := _package_of(code)) == "bzxsim" or package in sys.stdlib_module_names:
         return False
-    return not _INSTALLED.search(getattr(sys.modules.get(module), "__file__", None) or "")
+    return not _INSTALLED.search(getattr(sys.modules.get(code.__module__), "__file__", None) or "")
+
+
+def _package_of(code: FunctionType | type) -> str:
+    return str(code.__module__).partition(".")[0]

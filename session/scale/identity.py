@@ -3,7 +3,7 @@
 import hashlib
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.machinery import PathFinder
 
@@ -11,24 +11,24 @@ from msgspec import structs
 
 from ..journal.header import this_release
 from ..scenario import PythonFeed, Scenario
-from .fingerprint import digest, fingerprint
+from .fingerprint import depends_on_release, digest, fingerprint
 from .grid import Point, settings_of
 
 Identity = dict[str, str]
 """By name, all that a run's figures depend on, other than its seed and its values in the grid."""
 
-_FILES = "the feeds' files"
+_RELEASES, _FEEDS, _MEASURE, _FILES = "the release", "the Python feeds", "the measure", "the feeds' files"
 
 
 def identity_of(scenarios: Mapping[Point, Scenario], feeds: Sequence[object], measure: object) -> Identity:
     """Each point has its own entry for its files, so that a point with other files can join the sweep later."""
     point, scenario = next(iter(scenarios.items()))
     identity = {
-        "the release": this_release(),
+        _RELEASES: this_release(),
         "the scenario": digest(scenario.source),
         "the keys set": " ".join(key for key, _ in point),
-        "the Python feeds": fingerprint(*feeds),
-        "the measure": fingerprint(measure),
+        _FEEDS: fingerprint(*feeds),
+        _MEASURE: fingerprint(measure),
     }
     file_digest = cache(_file_digest)
     for point, scenario in scenarios.items():
@@ -37,9 +37,33 @@ def identity_of(scenarios: Mapping[Point, Scenario], feeds: Sequence[object], me
     return identity
 
 
-def changes(earlier: Identity, now: Identity) -> list[str]:
-    """What keeps a sweep from resuming an earlier one."""
-    changed = [name for name, value in now.items() if earlier.get(name) != value]
+def tied_to_release(feeds: Sequence[object], measure: object) -> list[str]:
+    """The entries of an identity that a new release can change by itself, since they take in some of its code."""
+    return [name for name, code in ((_FEEDS, feeds), (_MEASURE, measure)) if depends_on_release(code)]
+
+
+def releases_of(identity: Identity) -> list[str]:
+    """The releases that have worked on a sweep, with the latest last."""
+    return identity.get(_RELEASES, "").split()
+
+
+def resumed(earlier: Identity, now: Identity) -> Identity:
+    """The identity of a sweep that takes up an earlier one."""
+    others = [release for release in releases_of(earlier) if release != now[_RELEASES]]
+    return earlier | now | {_RELEASES: " ".join([*others, now[_RELEASES]])}
+
+
+def uncomparable(earlier: Identity, now: Identity, tied: Collection[str]) -> list[str]:
+    """The entries that differ, where the change of release may be the only cause."""
+    if releases_of(earlier)[-1:] == releases_of(now):
+        return []
+    absent = None, fingerprint(), fingerprint(None)  # To add a feed or a measure is a change under any release.
+    return [name for name in tied if earlier.get(name) not in (now[name], *absent)]
+
+
+def changes(earlier: Identity, now: Identity, excused: Collection[str]) -> list[str]:
+    """What keeps a sweep from resuming an earlier one. A change of release does not."""
+    changed = [name for name, value in now.items() if earlier.get(name) != value and name not in (_RELEASES, *excused)]
     files = [name for name in changed if name.startswith(_FILES) and name in earlier]
     return [name for name in changed if not name.startswith(_FILES)] + files[:1]
 

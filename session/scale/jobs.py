@@ -1,4 +1,4 @@
-"""A job on its way to a worker and back."""
+"""How a job is packed for a worker, performed there, and answered."""
 
 import pickle
 from collections.abc import Awaitable, Callable
@@ -23,9 +23,9 @@ class WorkerLost(Exception):
 
 
 class Workers(NamedTuple):
-    """A way to `call` for a job to be performed elsewhere, `width` calls at a time.
+    """Local processes or a cluster. `call` sends one packed job, and returns its packed answer.
 
-    `size` is how many can really work at once. `local` workers see this machine's files.
+    `size` jobs can run at once, and `width` may be sent ahead. `local` workers see this machine's files.
     """
 
     call: Callable[[bytes], Awaitable[bytes]]
@@ -45,7 +45,7 @@ def pack(function: object, job: object) -> bytes:
 def perform(packed: bytes) -> bytes:
     """Do one job, on its own copy of everything. The answer is a pickle of its result and its warnings."""
     if not structlog.is_configured():
-        structlog.configure(processors=[_keep], wrapper_class=structlog.make_filtering_bound_logger(WARNING))
+        structlog.configure(processors=[_collect_warning], wrapper_class=structlog.make_filtering_bound_logger(WARNING))
     warnings: list[dict[str, Any]] = []
     _warnings.set(warnings)
     try:
@@ -64,7 +64,8 @@ def _unpack(packed: bytes) -> Any:
         raise BadInput(f"a worker cannot load its job ({error}): it needs the same packages and modules") from None
 
 
-def _keep(logger: object, level: str, entry: Any) -> Any:
+def _collect_warning(logger: object, level: str, entry: Any) -> Any:
+    """A structlog processor that saves a job's warnings, so that the parent can log each one once."""
     if (warnings := _warnings.get(None)) is None:
         return str(entry)
     if len(warnings) < _MAX_WARNINGS:

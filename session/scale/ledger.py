@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -13,15 +13,20 @@ from ...feeds import BadInput
 from ...feeds.log import Log
 from .estimates import Run, Sweep
 from .grid import Point
-from .identity import Identity, changes
+from .identity import Identity, changes, releases_of, resumed, uncomparable
 
 IDENTITY, RUNS, RUNS_TABLE, SUMMARY_TABLE = "sweep.json", "runs.jsonl", "runs.csv", "summary.csv"
 
 
 class Ledger:
-    """Keeps runs so that a sweep can resume. It refuses a folder that holds another sweep's."""
+    """Keeps runs so that a sweep can resume. It refuses a folder that holds another sweep's.
 
-    def __init__(self, directory: str | os.PathLike[str], identity: Identity, *, overwrite: bool) -> None:
+    `tied` names the entries of the identity that cannot be compared with those that another release wrote.
+    """
+
+    def __init__(
+        self, directory: str | os.PathLike[str], identity: Identity, tied: Collection[str], *, overwrite: bool
+    ) -> None:
         self.directory = folder = Path(directory)
         with self._refusing():
             folder.mkdir(parents=True, exist_ok=True)
@@ -30,7 +35,7 @@ class Ledger:
                 for name in present:
                     (folder / name).unlink()
             elif present:
-                identity = self._same_as(identity) | identity
+                identity = self._resume(identity, tied)
             with self._replacing(IDENTITY) as file:
                 file.write(msgspec.json.format(msgspec.json.encode(identity)).decode() + "\n")
 
@@ -44,7 +49,7 @@ class Ledger:
         }
 
     def add(self, run: Run) -> None:
-        """Hand a run to the operating system."""
+        """Append a run to the file at once, so that it is kept even if this process is killed."""
         with self._refusing(), (self.directory / RUNS).open("ab") as file:
             file.write(msgspec.json.encode(run) + b"\n")
 
@@ -75,16 +80,23 @@ class Ledger:
                     file.buffer.write(whole)
         return runs
 
-    def _same_as(self, identity: Identity) -> Identity:
-        """The folder's own identity, if this one can resume it."""
+    def _resume(self, identity: Identity, tied: Collection[str]) -> Identity:
+        """Check that the folder holds this sweep, and return the identity to keep in it."""
         advice = "choose another folder, or start again with --overwrite"
         try:
             earlier: Identity = msgspec.json.decode(_utf8((self.directory / IDENTITY).read_bytes()), type=Identity)
         except (FileNotFoundError, msgspec.DecodeError, UnicodeError):
             raise BadInput(f"{self.directory} holds results with no readable {IDENTITY}; {advice}") from None
-        if changed := changes(earlier, identity):
+        unchecked = uncomparable(earlier, identity, tied)
+        if changed := changes(earlier, identity, unchecked):
             raise BadInput(f"{self.directory} holds a different sweep (changed: {', '.join(changed)}); {advice}")
-        return earlier
+        log = Log(lambda: 0)
+        if others := [release for release in releases_of(earlier) if release not in releases_of(identity)]:
+            message = "another release's runs are kept, and its days may differ; --overwrite runs them again"
+            log.warning(message, folder=str(self.directory), release=" ".join(others))
+        for name in unchecked:
+            log.warning(f"a change in {name} cannot be told from the change of release; assuming that there is none")
+        return resumed(earlier, identity)
 
     @contextmanager
     def _replacing(self, name: str) -> Iterator[TextIO]:

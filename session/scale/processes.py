@@ -1,7 +1,8 @@
 """This machine's cores as workers.
 
 Each process has one job at a time, so a crash costs that job alone. It never imports the caller's program, so a script
-needs no `__main__` guard and a notebook works.
+needs no `__main__` guard and a notebook works. The pools of loky and the standard library would not do: there, one dead
+worker fails every running job, and workers outlive a parent that is killed.
 """
 
 import os
@@ -18,9 +19,9 @@ from anyio.streams.buffered import BufferedByteReceiveStream
 
 from .jobs import WorkerLost, Workers, perform
 
-_LENGTH = 8  # Bytes.
-# Ctrl-C is for the parent, which ends its workers. Jobs and answers come and go by standard input and output, so a feed
-# is given others.
+_PREFIX_BYTES = 8  # Each answer is preceded by its length.
+# A worker ignores Ctrl-C, because the parent handles it and ends the workers. The pipes that carry jobs and answers are
+# moved off standard input and output, so that a feed that reads or prints cannot corrupt them.
 _PROGRAM = f"""
 import os, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -69,7 +70,7 @@ async def _ask(process: Process, job: bytes) -> bytes:
     assert process.stdout is not None
     await process.stdin.send(pickle.dumps(job))
     answers = BufferedByteReceiveStream(process.stdout)
-    return await answers.receive_exactly(int.from_bytes(await answers.receive_exactly(_LENGTH)))
+    return await answers.receive_exactly(int.from_bytes(await answers.receive_exactly(_PREFIX_BYTES)))
 
 
 async def _end(process: Process) -> None:
@@ -86,12 +87,12 @@ def serve(jobs: int, answers: int) -> None:
     with suppress(BrokenPipeError), open(answers, "wb") as file:
         while True:
             answer = perform(waiting.get())
-            file.writelines([len(answer).to_bytes(_LENGTH), answer])
+            file.writelines([len(answer).to_bytes(_PREFIX_BYTES), answer])
             file.flush()
 
 
 def _listen(jobs: int, waiting: SimpleQueue[bytes]) -> None:
-    """Listening goes on during a job, so that a parent that is killed outright leaves no day running."""
+    """Queue jobs until the parent's pipe closes, then exit, even in mid-job: a killed parent leaves no day running."""
     try:
         with open(jobs, "rb") as file:
             while True:

@@ -14,7 +14,7 @@ from ..scenario import Scenario
 from .estimates import Run, Sweep
 from .figures import Measure, figures_of
 from .grid import MAX_RUNS, Point, check_keys, check_size, grid_points, settings_of
-from .identity import identity_of
+from .identity import identity_of, tied_to_release
 from .jobs import WorkerLost
 from .ledger import Ledger
 from .workers import Progress, open_workers, work_through
@@ -80,7 +80,8 @@ async def sweep(
 
     async with open_workers(workers, scheduler) as pool:
         if out is not None:
-            ledger = Ledger(out, identity_of(loaded, feeds, measure), overwrite=overwrite)
+            identity = identity_of(loaded, feeds, measure)
+            ledger = Ledger(out, identity, tied_to_release(feeds, measure), overwrite=overwrite)
             wanted |= ledger.finished(wanted)
             done = sum(row is not None for row in wanted.values())
         if progress is not None:
