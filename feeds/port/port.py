@@ -1,10 +1,10 @@
 """The port: all that a feed can see of the day, and do to it."""
 
 import datetime
-import random
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from functools import cached_property, partial
 from itertools import chain, count
+from random import Random
 from typing import Any, TypeVar
 
 from msgspec import structs
@@ -99,9 +99,9 @@ class Port:
         """A structlog logger with this feed's name and the simulated time bound."""
         return Log(lambda: self.now, feed=self.name)
 
-    def random(self, symbol: str = "", purpose: str = "") -> random.Random:
+    def random(self, symbol: str = "", purpose: str = "") -> Random:
         """A new random stream that depends only on the seed, this feed's name, the symbol and the purpose."""
-        return random.Random(repr((self.seed, self.name, symbol, purpose)))
+        return Random(repr((self.seed, self.name, symbol, purpose)))
 
     # The market, as of `latency_in` ago
 

@@ -1,5 +1,6 @@
 import pickle
 import re
+import sys
 
 import pytest
 
@@ -110,7 +111,11 @@ def test_a_fault_names_the_file_the_place_and_the_cause(text, message, tmp_path)
     [
         ("[expect]\nevents = []\n\nscript = []", "the scenario's own 'script' goes above the first [heading]"),
         ("[feeds]\nkind = 'flow'", "a heading for one item is [[feeds]]"),
-        ("script = [{ at = 10:00:00,\n do = 'halt' }]", "a { table } goes on one line"),
+        pytest.param(
+            "script = [{ at = 10:00:00,\n do = 'halt' }]",
+            "a { table } goes on one line",
+            marks=pytest.mark.skipif(sys.version_info >= (3, 15), reason="TOML 1.1 lets a table span lines"),
+        ),
     ],
 )
 def test_a_trap_of_toml_is_named(text, hint):
