@@ -1,6 +1,7 @@
 """A wheel holds only the packages and the data files that pyproject.toml names."""
 
 import runpy
+import subprocess
 import sys
 import tomllib
 from fnmatch import fnmatch
@@ -26,6 +27,20 @@ def test_a_wheel_would_hold_every_package_and_data_file():
     files = [path for path in files if not any(part.startswith((".", "__pycache__")) for part in path.parts)]
     assert {ROOT / path.parent for path in files} == set(map(folder_of, SETUP["packages"]))
     assert [str(path) for path in files if not any(fnmatch(path.name, pattern) for pattern in patterns)] == []
+
+
+def test_a_wheel_has_a_top_level_package_for_pytest_to_find():
+    """Otherwise pytest takes `__main__` for the plugin's module, and warns in every project of the environment."""
+    assert (folder_of("bzxsim") / "__init__.py").is_file()
+
+
+def test_a_project_that_turns_warnings_into_errors_can_still_run_its_tests(tmp_path):
+    """.ci/lowest.py does the same with the wheel installed."""
+    (tmp_path / "pytest.ini").write_text("[pytest]\nfilterwarnings = error\n")
+    (tmp_path / "test_sum.py").write_text("def test_sum():\n    assert 1 + 1 == 2\n")
+    command = [sys.executable, "-m", "pytest", "-p", "no:asyncio"]  # That plugin's own warnings are not ours.
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @pytest.mark.parametrize(("argument", "status", "words"), [("--help", 0, "Usage: bzxsim"), ("rnu", 2, "no command")])

@@ -1,4 +1,4 @@
-"""`python -m bzxsim`. pyproject.toml installs this folder as `bzxsim` itself, which has no folder of its own."""
+"""`python -m bzxsim`. pyproject.toml installs this folder as `bzxsim` itself."""
 
 import sys
 
