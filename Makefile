@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint types soak mutants picture bench clean
+.PHONY: demo test lint types lowest soak mutants picture bench clean
 
 demo: $(VENV)/.has-product
 	$(BIN)/bzxsim demo
@@ -19,6 +19,9 @@ types: $(VENV)/.has-lint $(VENV)/.has-test
 	mkdir -p build/types/bzxsim
 	for package in engine feeds session examples; do ln -sfn ../../../$$package build/types/bzxsim/$$package; done
 	MYPYPATH=build/types $(BIN)/mypy --strict -p bzxsim
+
+lowest:
+	$(PYTHON) .ci/lowest.py
 
 soak: $(VENV)/.has-test
 	$(BIN)/python -m tests.soak $(ARGS)
