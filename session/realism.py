@@ -12,9 +12,9 @@ from ..engine.away_quotes import AwayQuotes
 from ..engine.units import CENT, MINUTE, SECOND, Price, Time, format_price
 from ..feeds import BadInput
 from ..feeds.log import Log
-from ..feeds.recorded.files.remarks import remarks_on
+from ..feeds.recorded.files.file_log import open_file_log
+from ..feeds.recorded.files.lobster_rows import message_rows
 from ..feeds.recorded.files.taq_rows import QUOTES, TRADES, TaqFile, quote_batches, trade_batches
-from ..feeds.recorded.lobster import message_rows
 from .calendar import closes_early
 from .runtime.day import run
 from .scenario import Scenario
@@ -119,7 +119,7 @@ def add_tape(sample: Sample, quotes: str | None, trades: str | None, symbol: str
     rules = Rulebook().closing_early() if closes_early(date) else Rulebook()
     if quotes is not None:
         venues, nbbos, days = AwayQuotes(), [], len(sample.returns)
-        with remarks_on(quotes, _LOG) as remarks:
+        with open_file_log(quotes, _LOG) as remarks:
             rows = chain.from_iterable(quote_batches(TaqFile(QUOTES, date, [symbol], remarks)))
             for time, _, venue, bid, ask, bid_size, ask_size in rows:
                 if venues.update(venue, bid, ask, bid_size, ask_size) and venues.has_offer:
@@ -129,7 +129,7 @@ def add_tape(sample: Sample, quotes: str | None, trades: str | None, symbol: str
             raise BadInput(f"{quotes}: no two-sided quote of {symbol} in regular hours on {date}")
     if trades is not None:
         before = sample.trade_sizes.total()
-        with remarks_on(trades, _LOG) as remarks:
+        with open_file_log(trades, _LOG) as remarks:
             rows = chain.from_iterable(trade_batches(TaqFile(TRADES, date, [symbol], remarks)))
             for time, _, _, _, qty, auction, regular_way in rows:
                 if regular_way and not auction:
@@ -140,7 +140,7 @@ def add_tape(sample: Sample, quotes: str | None, trades: str | None, symbol: str
 
 def add_lobster(sample: Sample, path: str) -> None:
     """Add a LOBSTER message file. Type 1 is an order, 2 and 3 are cancels, and 4 and 5 executions, 5 of hidden size."""
-    with remarks_on(path, _LOG) as remarks:
+    with open_file_log(path, _LOG) as remarks:
         for _, kind, _, size, _, _ in message_rows(path, remarks):
             if kind == 1:
                 sample.order_sizes[size] += 1

@@ -1,123 +1,28 @@
 """The `lobster` feed: a LOBSTER message file, which is Nasdaq's order book for one symbol."""
 
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Collection
 
-from ...engine.units import SECOND, Price, Time
-from ..kinds import BuiltIn, FilePath
+from ..built_in import FilePath
 from ..port import Port
-from .files.ordering import Row, TimeOrder, by_symbol, one_symbol
-from .files.reading import PathLike
-from .files.remarks import Remarks, remarks_on
-from .files.table import Layout, Table
-from .files.values import Memo
-from .players.replay import replay
-
-ADD, REDUCE, DELETE, EXECUTE, HIDDEN, CROSS, HALT = range(1, 8)
-
-_LAYOUT = Layout(
-    "a LOBSTER message file",
-    {
-        "time": "time timestamp seconds",
-        "type": "type eventtype event messagetype",
-        "order id": "orderid id order",
-        "size": "size shares quantity qty volume",
-        "price": "price",
-        "direction": "direction side tradedirection",
-        "participant": "mpid",
-    },
-    optional=("participant",),
-    headless=True,
-)
-_HALT_STEPS = {-1: "halt", 0: "quote_only", 1: "resume"}
+from .files.file_log import open_file_log
+from .files.lobster_rows import book_messages
+from .files.ordering import one_symbol, streams_by_symbol
+from .players.book_messages import play_book_messages
+from .recording import Recording
 
 
-class Lobster(BuiltIn, frozen=True, tag="lobster"):
+class Lobster(Recording, frozen=True, tag="lobster"):
     """A LOBSTER message file. `symbol` may be left out where the day has one."""
-
-    splits_by_symbol: ClassVar[bool] = False
 
     path: FilePath
     symbol: str | None = None
 
+    def sole_symbol(self, symbols: Collection[str]) -> str:
+        return one_symbol(self.symbol, symbols, self.path)
+
     async def __call__(self, port: Port) -> None:
-        symbol = one_symbol(self.symbol, port.securities, self.path)
-        with remarks_on(self.path, port.log) as remarks:
-            remarks.check_name(port.date)
-            streams = await by_symbol([_messages(self.path, symbol, remarks)], [symbol], remarks)
-            await replay(port, streams, remarks)
-
-
-def message_rows(path: PathLike, remarks: Remarks | None = None) -> Iterator[tuple[Time, int, int, int, Price, int]]:
-    """(time, type, order id, size, price, direction), in time order. The direction is 1 for a buy order, or -1."""
-    table = Table(path, _LAYOUT)
-    numbers, order = table.numbers("time"), TimeOrder(remarks or Remarks(path))
-    counts, prices = Memo(numbers.count), Memo(numbers.ten_thousandths)
-
-    def time(text: str) -> Time:
-        seconds, _, fraction = text.partition(".")
-        if len(seconds) == 5 and seconds < "86400" and len(fraction) < 10 and (seconds + fraction).isdecimal():
-            return int(seconds + fraction.ljust(9, "0"))
-        return numbers.since_midnight(text, SECOND)
-
-    def one_of(choices: range, what: str) -> Memo[str, int]:
-        def parse(text: str) -> int:
-            if (value := numbers.integer(text)) not in choices:
-                raise ValueError(f"is not {what}")
-            return value
-
-        return Memo(parse)
-
-    types, directions = one_of(range(ADD, HALT + 1), "from 1 to 7"), one_of(range(-1, 2, 2), "1 or -1")
-    for batch in table.batches():
-        times = order.many(batch.numbers, ["the file"] * len(batch.numbers), batch.read("time", time))
-        kinds, paid = batch.read("type", types), batch.read("price", prices)
-        for row, (kind, price) in enumerate(zip(kinds, paid, strict=True)):
-            if price not in _HALT_STEPS if kind == HALT else price <= 0:
-                raise batch.refusal(row, f"a message of type {kind} cannot have the price {price}")
-        ids = batch.read("order id", lambda text: -1 if text.strip() == "-1" else int(numbers.reference(text)))
-        yield from zip(
-            times, kinds, ids, batch.read("size", counts), paid, batch.read("direction", directions), strict=True
-        )
-
-
-def _messages(path: PathLike, symbol: str, remarks: Remarks) -> Iterator[Row]:
-    unseen = _unseen_orders(path)
-    if unseen:
-        remarks.note("orders from before the file were rebuilt from later rows", f"order {unseen[-1][0]}", len(unseen))
-    for time, kind, id, size, price, direction in message_rows(path, remarks):
-        # Nasdaq numbers orders as they arrive, which tells where those that the file does not add belong.
-        while unseen and kind <= EXECUTE and unseen[-1][0] <= id:
-            number, *terms = unseen.pop()
-            yield time, symbol, "add_unless_crossing", str(number), *terms
-        if kind == ADD:
-            yield time, symbol, "add", str(id), direction > 0, size, price
-        elif kind in (REDUCE, DELETE):
-            yield time, symbol, "reduce", str(id), size if kind == REDUCE else None
-        elif kind == EXECUTE:
-            yield time, symbol, "execute", str(id), direction > 0, size, price
-        elif kind == HIDDEN:
-            yield time, symbol, "trade", None, size, price
-        elif kind == CROSS:
-            yield time, symbol, "cross", size, price
-        else:
-            yield time, symbol, _HALT_STEPS[price]
-
-
-def _unseen_orders(path: PathLike) -> list[tuple[int, bool, int, Price]]:
-    """The orders that the file cancels or executes but never adds, as (id, buy, size, price), the oldest last.
-
-    They came before it begins, or beyond the price levels that it covers. Each had at least the size that goes.
-    """
-    live: dict[int, int] = {}
-    unseen: dict[int, tuple[int, bool, int, Price]] = {}
-    for _, kind, id, size, price, direction in message_rows(path):
-        if kind == ADD:
-            live[id] = size
-        elif kind <= EXECUTE and id in live:
-            live[id] -= size
-            if live[id] <= 0 or kind == DELETE:
-                del live[id]
-        elif kind <= EXECUTE:
-            unseen[id] = id, direction > 0, size + (unseen[id][2] if id in unseen else 0), price
-    return sorted(unseen.values(), reverse=True)
+        symbol = self.sole_symbol(port.securities)
+        with open_file_log(self.path, port.log) as file_log:
+            file_log.check_date_in_name(port.date)
+            streams = await streams_by_symbol([book_messages(self.path, symbol, file_log)], [symbol], file_log)
+            await play_book_messages(port, streams, file_log)

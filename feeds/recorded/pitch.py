@@ -1,127 +1,28 @@
 """The `pitch` feed: a capture of Cboe's ASCII PITCH."""
 
-import re
-from collections.abc import Collection, Iterator
-from typing import ClassVar
+from collections.abc import Collection
 
-from ...engine.units import MILLISECOND, Price, Time
-from ..errors import BadInput
-from ..kinds import BuiltIn, FilePath
-from ..pitch_layout import HEAD, LAYOUTS, Field, length
+from ..built_in import FilePath
 from ..port import Port
-from .files.batch import shown
-from .files.ordering import Row, TimeOrder, by_key, by_symbol, one_symbol
-from .files.reading import PathLike, line_blocks
-from .files.remarks import Remarks, remarks_on
-from .files.table import MAX_PREAMBLE
-from .files.values import DAY, Memo, symbol_key
-from .players.replay import replay
-
-_ADDS, _TRADES, _AUCTION_UPDATES = "Ad1", "Pr2", "I3"
-_STATES = {"H": "halt", "Q": "quote_only", "T": "resume"}
-_START = re.compile(r"S?([0-9]{8})(.)")
-_SESSION_PACKET = re.compile(r"[HZS]|J.|A.{10}[ 0-9]{10}|\+.*")  # SOUP's heartbeat, end, login answers and debug text.
+from .files.file_log import open_file_log
+from .files.ordering import one_symbol, streams_by_symbol
+from .files.pitch_rows import book_messages
+from .players.book_messages import play_book_messages
+from .recording import Recording
 
 
-def _pattern(field: Field) -> str:
-    letters = "[BS]" if field.name == "side" else {"text": ".", "id": "[0-9A-Z]"}.get(field.kind, "[0-9]")
-    return f"(?P<{field.name}>{letters}{{{field.width}}})"
-
-
-_MESSAGES = {kind: re.compile("".join(map(_pattern, fields)) + ".? *") for kind, fields in LAYOUTS.items()}
-"""Each type's fields. Newer feeds have one more byte on some types."""
-
-
-class Pitch(BuiltIn, frozen=True, tag="pitch"):
+class Pitch(Recording, frozen=True, tag="pitch"):
     """ASCII PITCH messages, one a line. `symbol` plays that symbol alone."""
-
-    splits_by_symbol: ClassVar[bool] = False
 
     path: FilePath
     symbol: str | None = None
 
+    def sole_symbol(self, symbols: Collection[str]) -> str | None:
+        return one_symbol(self.symbol, symbols, self.path) if self.symbol else None
+
     async def __call__(self, port: Port) -> None:
-        symbols = [one_symbol(self.symbol, port.securities, self.path)] if self.symbol else list(port.securities)
-        with remarks_on(self.path, port.log) as remarks:
-            remarks.check_name(port.date)
-            streams = await by_symbol([_messages(self.path, symbols, remarks)], symbols, remarks)
-            await replay(port, streams, remarks)
-
-
-def _messages(path: PathLike, symbols: Collection[str], remarks: Remarks) -> Iterator[Row]:
-    wanted, order = by_key(symbols), TimeOrder(remarks)
-    known = Memo[str, str | None](lambda text: wanted.get(symbol_key(text)))
-    # Executions and cancels name only the order, so every symbol's live orders are followed.
-    live: dict[str, tuple[str | None, int]] = {}
-    restricted: set[str] = set()
-    for line, time, kind, fields in _parsed(path, remarks):
-        actions: list[Row] = []
-        symbol = known[fields["symbol"]] if "symbol" in fields.re.groupindex else None
-        if kind in _ADDS or kind in _TRADES:
-            shares, paid = int(fields["shares"]), _price(fields["price"])
-            if kind in _ADDS:
-                live[fields["order"]] = symbol, shares
-                actions = [("add", fields["order"], fields["side"] == "B", shares, paid)]
-            else:
-                actions = [("trade", None, shares, paid)]
-        elif kind in "EX":
-            id, shares = fields["order"], int(fields["shares"])
-            if id not in live:
-                remarks.warn("executions and cancels of orders that the file lacks were left out", f"line {line}")
-                continue
-            symbol, leaves = live.pop(id)
-            if leaves > shares:
-                live[id] = symbol, leaves - shares
-            actions = [("execute", id, None, shares, None) if kind == "E" else ("reduce", id, shares)]
-        elif kind == "s":
-            actions = [("clear",)]
-        elif kind == "H" and symbol:
-            actions = [(_STATES[fields["halt"]],)] if fields["halt"] in _STATES else []
-            if (fields["regsho"] == "1") != (symbol in restricted):
-                restricted ^= {symbol}
-                actions.append(("restrict", symbol in restricted))
-        elif kind in _AUCTION_UPDATES and fields["auction"] in "HI" and (paid := _price(fields["indicative"])):
-            actions = [("indicate", paid)]
-        elif kind == "B":
-            remarks.warn("trade breaks were not applied", f"line {line}")
-        if symbol:
-            for action in actions:
-                yield order.one(line, symbol, time), symbol, *action
-
-
-def _price(digits: str) -> Price:
-    return int(digits) if len(digits) == 10 else (int(digits) + 50) // 100
-
-
-def _parsed(path: PathLike, remarks: Remarks) -> Iterator[tuple[int, Time, str, re.Match[str]]]:
-    """(line, time, type, fields) of each message."""
-    begun, titles = False, 0
-    for block in line_blocks(path):
-        for number, line in enumerate(block.lines, block.number):
-            text = line.strip()
-            if start := _START.match(text):
-                begun, time, kind = True, int(start[1]) * MILLISECOND, start[2]
-                if kind not in _MESSAGES:
-                    remarks.warn("messages of unknown types were left out", f"line {number}")
-                    continue
-                # An editor may have trimmed the spaces that fill the last field.
-                body = text[start.end() :].ljust(length(kind) - HEAD)
-                if not (fields := _MESSAGES[kind].fullmatch(body)) or time >= DAY:
-                    raise BadInput(f"{path}, line {number}: {_fault(kind, time, body)}")
-                yield number, time, kind, fields
-            elif text and not _SESSION_PACKET.fullmatch(text):
-                titles += 1
-                if begun or titles > MAX_PREAMBLE or re.search(r"[0-9A-Z]{20}", text):
-                    raise BadInput(f"{path}, line {number}: {shown(text)} is not a PITCH message")
-    if not begun:
-        raise BadInput(f"{path}: no PITCH message was found")
-
-
-def _fault(kind: str, time: Time, body: str) -> str:
-    if time >= DAY:
-        return "the time is past the end of a day"
-    for field in LAYOUTS[kind]:
-        text, body = body[: field.width], body[field.width :]
-        if not re.fullmatch(_pattern(field), text):
-            return f"{shown(text)} is not the {field.name} of a message of type {kind!r}"
-    return f"longer than the {length(kind)} characters of a message of type {kind!r}"
+        symbols = [sole] if (sole := self.sole_symbol(port.securities)) else list(port.securities)
+        with open_file_log(self.path, port.log) as file_log:
+            file_log.check_date_in_name(port.date)
+            streams = await streams_by_symbol([book_messages(self.path, symbols, file_log)], symbols, file_log)
+            await play_book_messages(port, streams, file_log)

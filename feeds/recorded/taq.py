@@ -1,14 +1,15 @@
 """The `taq` feed: a recorded consolidated tape."""
 
-from ..kinds import BuiltIn, FilePath
+from ..built_in import FilePath
 from ..port import Port
-from .files.ordering import by_symbol
-from .files.remarks import remarks_on
+from .files.file_log import open_file_log
+from .files.ordering import streams_by_symbol
 from .files.taq_rows import QUOTES, TRADES, QuoteSizes, TaqFile, quote_batches, trade_batches
 from .players.tape import Streams, play_tape
+from .recording import Recording
 
 
-class Taq(BuiltIn, frozen=True, tag="taq"):
+class Taq(Recording, frozen=True, tag="taq"):
     """A consolidated tape in the WRDS or the Daily TAQ layout. Either file may be left out.
 
     With `bzx_orders`, the tape's BZX quotes rest as orders and its BZX trades come for them; without, both are left
@@ -29,14 +30,17 @@ class Taq(BuiltIn, frozen=True, tag="taq"):
         date, symbols = port.date, port.securities
         quotes: Streams = {}
         trades: Streams = {}
-        with remarks_on(self.quotes or "", port.log) as on_quotes, remarks_on(self.trades or "", port.log) as on_trades:
+        with (
+            open_file_log(self.quotes or "", port.log) as quotes_log,
+            open_file_log(self.trades or "", port.log) as trades_log,
+        ):
             # A file with no dates is Daily TAQ: a symbol is a sliver of it, and the rest takes long to get past.
             if self.quotes:
-                file = TaqFile(QUOTES, date, symbols, on_quotes, self.day_first)
-                quotes = await by_symbol(
-                    quote_batches(file, self.quote_sizes), symbols, on_quotes, ahead=not file.dated
+                file = TaqFile(QUOTES, date, symbols, quotes_log, self.day_first)
+                quotes = await streams_by_symbol(
+                    quote_batches(file, self.quote_sizes), symbols, quotes_log, ahead=not file.dated
                 )
             if self.trades:
-                file = TaqFile(TRADES, date, symbols, on_trades, self.day_first)
-                trades = await by_symbol(trade_batches(file), symbols, on_trades, ahead=not file.dated)
-            await play_tape(port, quotes, trades, on_quotes if self.quotes else on_trades, bzx_orders=self.bzx_orders)
+                file = TaqFile(TRADES, date, symbols, trades_log, self.day_first)
+                trades = await streams_by_symbol(trade_batches(file), symbols, trades_log, ahead=not file.dated)
+            await play_tape(port, quotes, trades, quotes_log if self.quotes else trades_log, bzx_orders=self.bzx_orders)

@@ -1,16 +1,17 @@
 """The `flow` feed: the people who trade on BZX."""
 
 from itertools import count
+from typing import ClassVar
 
 from ...engine import AuctionResult, Quote, SetBands, Shock, Status
 from ...engine.units import NEVER
-from ..kinds import BuiltIn
+from ..built_in import BuiltIn
 from ..port import Port
-from . import habits
+from . import order_styles
 from .activity import Activity
-from .crowd import Crowd
+from .auction_traders import AuctionTraders
 from .outlook import Outlook
-from .traders import Traders
+from .traders import ContinuousTraders
 
 MOST_MESSAGES = 1_000_000_000
 
@@ -20,6 +21,8 @@ class Flow(BuiltIn, frozen=True, tag="flow"):
     symbol a day. They follow the away quotes of any other feed, and with none find a price by themselves.
     """
 
+    follows_shocks: ClassVar[bool] = True
+
     messages: int = 10_000
 
     def __post_init__(self) -> None:
@@ -28,22 +31,22 @@ class Flow(BuiltIn, frozen=True, tag="flow"):
 
     async def __call__(self, port: Port) -> None:
         if self.messages:
-            _Members(port, self.messages).start()
+            _AllTraders(port, self.messages).start()
 
 
-class _Members:
+class _AllTraders:
     def __init__(self, port: Port, messages: int) -> None:
         self.port = port
-        self.traders: dict[str, Traders] = {}
-        self.crowds: dict[str, Crowd] = {}
+        self.traders: dict[str, ContinuousTraders] = {}
+        self.auction_traders: dict[str, AuctionTraders] = {}
         self.halted = {symbol for symbol in port.securities if port.status(symbol).state != "trading"}
         activity = Activity(port.rules)
-        styles = habits.making(port.rules), habits.taking(port.rules)
+        styles = order_styles.maker_styles(port.rules), order_styles.taker_styles(port.rules)
         for symbol, security in port.securities.items():
             outlook = Outlook(port, security, activity)
             ids = map(f"{port.name}-{symbol}-".__add__, map(str, count(1)))
-            self.crowds[symbol] = Crowd(port, security, outlook, ids, messages)
-            self.traders[symbol] = Traders(port, symbol, outlook, activity, ids, messages, styles)
+            self.auction_traders[symbol] = AuctionTraders(port, security, outlook, ids, messages)
+            self.traders[symbol] = ContinuousTraders(port, symbol, outlook, activity, ids, messages, styles)
 
     def start(self) -> None:
         port, traders = self.port, self.traders
@@ -54,8 +57,8 @@ class _Members:
         port.on(AuctionResult, self.on_auction)
         port.call_at(port.rules.open_at, self.wake_traders)
         self.wake_traders()
-        for crowd in self.crowds.values():
-            crowd.start()
+        for auction_traders in self.auction_traders.values():
+            auction_traders.start()
 
     def wake_traders(self) -> None:
         for symbol, traders in self.traders.items():
@@ -71,7 +74,7 @@ class _Members:
             self.halted.add(status.symbol)
             traders.outlook.on_halt(status.time)
             traders.stop()
-        self.crowds[status.symbol].on_state(status.state)
+        self.auction_traders[status.symbol].on_state(status.state)
 
     def on_bands(self, bands: SetBands) -> None:
         outlook = self.traders[bands.symbol].outlook
@@ -82,10 +85,10 @@ class _Members:
             traders = self.traders[symbol]
             traders.outlook.on_shock(shock)
             if symbol in self.halted:
-                self.crowds[symbol].on_state(self.port.status(symbol).state)
+                self.auction_traders[symbol].on_state(self.port.status(symbol).state)
             else:
                 traders.start()
 
     def on_auction(self, result: AuctionResult) -> None:
-        self.crowds[result.symbol].on_cross()
+        self.auction_traders[result.symbol].on_cross()
         self.traders[result.symbol].outlook.value.on_auction(result)

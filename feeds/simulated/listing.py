@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from ...engine import Command, Halt, Print, Quote, Resume, Security
 from ...engine.units import MILLISECOND, SECOND, Duration, Time
 from ..port import Port
-from .venues import QUOTES_A_PRINT, Venues
+from .venues import QUOTES_A_PRINT, AwayVenues
 
 Awkwardness = Literal["late_quote", "one_sided_quote", "no_print"]
 
@@ -18,7 +18,7 @@ _FIRST_QUOTE_WIDTH = 0.02  # How far from the value the first venue back from a 
 class ListingMarket:
     """It quotes among the other venues from its opening to its close."""
 
-    def __init__(self, port: Port, security: Security, venues: Venues, awkward: bool | Awkwardness) -> None:
+    def __init__(self, port: Port, security: Security, venues: AwayVenues, awkward: bool | Awkwardness) -> None:
         self.port, self.rules, self.venues, self.awkward = port, port.rules, venues, awkward
         self.symbol, self.name = security.symbol, security.listing
         self.random = venues.random

@@ -1,19 +1,19 @@
 """The `market` feed: every venue but BZX."""
 
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 from msgspec import structs
 
 from ...engine import AuctionResult, Command, Halt, Index, SetBands, Shock, Status
 from ...engine.units import NEVER, PERCENT, WHOLE, Percent, Time
-from ..kinds import BuiltIn
+from ..built_in import BuiltIn
 from ..port import Port
 from .activity import Activity
 from .flow import MOST_MESSAGES, Flow
 from .listing import Awkwardness, ListingMarket
 from .value import SPREAD, VOLATILITY, Shocks, Value
-from .venues import Venues
+from .venues import AwayVenues
 
 _USUAL_QUOTES, _FEWEST_QUOTES = 4_000, 100
 _MESSAGES_A_QUOTE = 10
@@ -27,6 +27,8 @@ class Market(BuiltIn, frozen=True, tag="market"):
     markets open and re-open badly: in one way, or with `true` in a way drawn each time.
     """
 
+    follows_shocks: ClassVar[bool] = True
+
     quotes: int | None = None
     volatility: Percent = VOLATILITY
     spread: Percent = SPREAD
@@ -39,7 +41,7 @@ class Market(BuiltIn, frozen=True, tag="market"):
             if not 0 <= getattr(self, name) <= most * PERCENT:
                 raise ValueError(f"{name} must be from 0 to {most} percent")
 
-    def beside(self, feeds: Sequence[BuiltIn]) -> Self:
+    def with_defaults_from(self, feeds: Sequence[BuiltIn]) -> Self:
         """Quote as often as a light flow sends messages, and a tenth as often as a heavy one."""
         messages = max((feed.messages for feed in feeds if isinstance(feed, Flow)), default=0)
         if self.quotes is not None or not messages:
@@ -48,19 +50,19 @@ class Market(BuiltIn, frozen=True, tag="market"):
         return structs.replace(self, quotes=quotes)
 
     async def __call__(self, port: Port) -> None:
-        _World(port, self).start()
+        _AwayMarkets(port, self).start()
 
 
-class _World:
+class _AwayMarkets:
     def __init__(self, port: Port, settings: Market) -> None:
         self.port = port
-        self.index = _Index(port)
-        self.venues: dict[str, Venues] = {}
+        self.index = _MarketIndex(port)
+        self.venues: dict[str, AwayVenues] = {}
         self.listings: dict[str, ListingMarket] = {}
         activity = Activity(port.rules)
         for symbol, security in port.securities.items():
             value = Value(security, port.rules, port.random(symbol, "value"), settings.volatility, settings.spread)
-            venues = self.venues[symbol] = Venues(port, security, value, activity, settings.quotes or _USUAL_QUOTES)
+            venues = self.venues[symbol] = AwayVenues(port, security, value, activity, settings.quotes or _USUAL_QUOTES)
             if security.listing != "BZX":
                 self.listings[symbol] = ListingMarket(port, security, venues, settings.awkward)
 
@@ -107,7 +109,7 @@ class _World:
         self.venues[result.symbol].value.on_auction(result)
 
 
-class _Index:
+class _MarketIndex:
     """The index follows the shocks to all symbols, from wherever another feed last put it."""
 
     def __init__(self, port: Port) -> None:

@@ -10,7 +10,7 @@ from ...engine.units import MICROSECOND, Time
 from ..port import Port
 from .activity import Activity
 from .draws import BITS, ORDER_SIZES, TRADE_SIZES, WAITS, weighted
-from .habits import SELLS, Style
+from .order_styles import SELLS, OrderStyle
 from .outlook import Outlook
 
 Resting = tuple[int, str, bool]
@@ -27,7 +27,7 @@ _REACTION = 200 * MICROSECOND
 _QUICK = 0.9  # The chance that a maker gets a stale order out in time.
 
 
-class Traders:
+class ContinuousTraders:
     """Messages come in bursts. Each burst, and each flight from a moving price, puts off the next by its size."""
 
     def __init__(
@@ -38,11 +38,11 @@ class Traders:
         activity: Activity,
         ids: Iterator[str],
         messages: int,
-        styles: tuple[tuple[Style | None, ...], tuple[Style, ...]],
+        styles: tuple[tuple[OrderStyle | None, ...], tuple[OrderStyle, ...]],
     ) -> None:
         self.port, self.rules, self.symbol = port, port.rules, symbol
         self.outlook, self.activity, self.ids, self.messages = outlook, activity, ids, messages
-        self.making, self.taking = styles
+        self.maker_styles, self.taker_styles = styles
         self.random = port.random(symbol, "traders")
         self.resting: tuple[list[Resting], list[Resting]] = ([], [])  # Offers and bids, the most aggressive last.
         self.depth = min(max(sqrt(messages) / 8, 2), 40)  # The orders that makers keep on a side.
@@ -101,7 +101,7 @@ class Traders:
         """The hot loop of a simulated day, which is why it is one function with its names held locally."""
         outlook, shocks, rules, symbol = self.outlook, self.outlook.value.shocks, self.rules, self.symbol
         bits, uniform, leaves, ids = self.random.getrandbits, self.random.random, self.port.leaves, self.ids
-        resting, making, crowded, time_at = self.resting, self.making, 2 * self.depth, self.activity.time_at
+        resting, maker_styles, crowded, time_at = self.resting, self.maker_styles, 2 * self.depth, self.activity.time_at
         progress = self.activity.progress_at(time)
         outlook.value.skip(progress)
         burst = max(int(crowded) - len(resting[0]) - len(resting[1]), 1)
@@ -152,7 +152,7 @@ class Traders:
                     insort(orders, (key, moved, True))
                     yield Replace(time, moved, None, price)
                     continue
-                id, qty, style = next(ids), ORDER_SIZES[bits(BITS)], making[bits(BITS)]
+                id, qty, style = next(ids), ORDER_SIZES[bits(BITS)], maker_styles[bits(BITS)]
                 side: Side = "buy" if buy else SELLS[bits(BITS)]
                 if style is None:
                     insort(orders, (key, id, True))
@@ -181,7 +181,7 @@ class Traders:
     def _take(self, time: Time) -> NewOrder:
         bits, rules = self.random.getrandbits, self.rules
         buy = self._buying = self._buying == (self.random.random() < _SAME_WAY)
-        style = self.taking[bits(BITS)]
+        style = self.taker_styles[bits(BITS)]
         priced = style.priced or not rules.open_at <= time < rules.close_at
         price = abs(self.outlook.best[not buy]) if priced else None
         side, qty = "buy" if buy else SELLS[bits(BITS)], TRADE_SIZES[bits(BITS)] + style.extra

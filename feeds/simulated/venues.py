@@ -21,7 +21,7 @@ _SWEEP_TRIES = 8
 _ISO = Instructions(iso=True)
 
 
-class Venues:
+class AwayVenues:
     """The away venues' quotes never lock the NBBO, and no bid is above the upper band nor any offer below the lower."""
 
     def __init__(self, port: Port, security: Security, value: Value, activity: Activity, quotes: int) -> None:

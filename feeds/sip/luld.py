@@ -14,7 +14,7 @@ Mean = tuple[int, int]
 """An exact mean price: a sum, and how many prices are in it."""
 
 
-class Luld:
+class SymbolBands:
     """One symbol under the Plan. `lower` and `upper` are the bands that the exchange has, whoever sent them."""
 
     __slots__ = (

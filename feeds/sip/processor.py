@@ -6,7 +6,7 @@ from ...engine import AuctionResult, Index, Nbbo, Phase, Print, Restrict, SetBan
 from ...engine.units import WHOLE, Price
 from ..port import Port
 from .circuit_breaker import CircuitBreaker
-from .luld import Luld
+from .luld import SymbolBands
 
 
 class Sip(Struct, frozen=True):
@@ -16,15 +16,15 @@ class Sip(Struct, frozen=True):
 
     async def __call__(self, port: Port) -> None:
         if self.active:
-            _Processor(port).listen()
+            _Dispatcher(port).listen()
 
 
-class _Processor:
+class _Dispatcher:
     def __init__(self, port: Port) -> None:
         self.port, self.rules = port, port.rules
         self.regular = False
         self.breaker = CircuitBreaker(port)
-        self.symbols = {symbol: Luld(port, security) for symbol, security in port.securities.items()}
+        self.symbols = {symbol: SymbolBands(port, security) for symbol, security in port.securities.items()}
         self.short_sale_triggers = {
             symbol: (security.prev_close or 0) * (WHOLE - self.rules.short_sale_trigger) // WHOLE
             for symbol, security in port.securities.items()
@@ -78,7 +78,7 @@ class _Processor:
         elif self.is_closing_print(trade, luld):
             self.check_short_sale_trigger(trade.symbol, trade.price)
 
-    def is_closing_print(self, trade: Print, luld: Luld) -> bool:
+    def is_closing_print(self, trade: Print, luld: SymbolBands) -> bool:
         """The listing market's auction print after the close, unless it ends a halt."""
         after_close = trade.time >= self.rules.close_at
         return after_close and trade.auction and trade.venue == luld.security.listing and luld.state == "trading"

@@ -4,7 +4,7 @@ from ...engine import AuctionBook, AuctionResult, Rulebook, Trade
 from ...engine.units import format_price
 from .findings import Faults
 from .ladder import Ladder
-from .ledger import Order, Symbol
+from .ledger import LedgerOrder, LedgerSymbol
 
 _RUNS_WHILE = {
     "halt": "quote_only",
@@ -14,14 +14,14 @@ _RUNS_WHILE = {
 }
 
 
-class Cross:
+class AnnouncedCross:
     """An auction whose result has been announced, and whose trades are being read."""
 
-    def __init__(self, symbol: Symbol, result: AuctionResult, rules: Rulebook) -> None:
+    def __init__(self, symbol: LedgerSymbol, result: AuctionResult, rules: Rulebook) -> None:
         self.symbol, self.result, self._rules = symbol, result, rules
         self.unpaired = result.qty
         self._by_time = result.auction.startswith("midpoint")
-        self._filled: list[Order] = []
+        self._filled: list[LedgerOrder] = []
         self._name = f"the {result.auction} auction in {result.symbol!r}"
 
     def check_result(self, book: AuctionBook | None) -> Faults:
@@ -40,7 +40,7 @@ class Cross:
             due = f"{best.paired:,} at {format_price(best.price)}" if best else "none"
             yield "auction", f"{self._name} paired {result.qty:,} at {format_price(result.price)}; its book gives {due}"
 
-    def check_trade(self, trade: Trade, buy: Order, sell: Order) -> Faults:
+    def check_trade(self, trade: Trade, buy: LedgerOrder, sell: LedgerOrder) -> Faults:
         """One of its trades."""
         result = self.result
         self._filled += buy, sell
@@ -67,12 +67,12 @@ class Cross:
             if passed := next((order for order in orders if self._outranks(order, last)), None):
                 yield "priority", f"{self._name} filled {last.id!r} ahead of {passed.id!r}"
 
-    def _is_for(self, order: Order) -> bool:
+    def _is_for(self, order: LedgerOrder) -> bool:
         if order.tif == "close":
             return self.result.auction in ("close", "volatility_close")
         return order.tif == "rho" or self.result.auction != "midpoint_open"
 
-    def _left_over(self, sign: int) -> list[Order]:
+    def _left_over(self, sign: int) -> list[LedgerOrder]:
         """The open orders that surely took part, and that reach the price."""
         early = self.result.time < self._rules.open_at
         return [
@@ -86,23 +86,23 @@ class Cross:
             and not (self._by_time and (order.how.post_only or order.how.iso or order.how.max_remove_pct is not None))
         ]
 
-    def _is_priced(self, order: Order) -> bool:
+    def _is_priced(self, order: LedgerOrder) -> bool:
         """Whether `_bid` is where the order counts, and not only a bound on that."""
         return not (order.how.peg or self.symbol.is_price_tested(order))
 
-    def _price_claim(self, order: Order) -> int:
+    def _price_claim(self, order: LedgerOrder) -> int:
         return 0 if self._by_time else _bid(order)
 
-    def _is_timed(self, order: Order) -> bool:
+    def _is_timed(self, order: LedgerOrder) -> bool:
         """Whether only time separates it from another such order at its price."""
         whole = order.price is None or order.tif in ("open", "close") or not (order.has_reserve or order.how.hidden)
         return self._by_time or (whole and self._is_priced(order))
 
-    def _outranks(self, order: Order, other: Order) -> bool:
+    def _outranks(self, order: LedgerOrder, other: LedgerOrder) -> bool:
         if self._price_claim(order) != self._price_claim(other):
             return self._price_claim(order) > self._price_claim(other)
         return self._is_timed(order) and self._is_timed(other) and order.latest < other.earliest
 
 
-def _bid(order: Order) -> int:
+def _bid(order: LedgerOrder) -> int:
     return order.limit if order.late_price is None else order.sign * order.late_price

@@ -5,22 +5,22 @@ from typing import NamedTuple
 from ...engine import Rulebook, Trade
 from ...engine.units import format_price
 from .findings import Faults
-from .ledger import UNLIMITED, Order, Standing, Symbol
+from .ledger import UNLIMITED, LedgerOrder, LedgerSymbol, PriorityClass
 
 
-class Meeting(NamedTuple):
+class ContinuousTrade(NamedTuple):
     """A continuous trade, and what the record shows of its circumstances."""
 
     trade: Trade
-    taker: Order
-    resting: Order
+    taker: LedgerOrder
+    resting: LedgerOrder
     regular_hours: bool
     by_iso: bool  # The record's command is an intermarket sweep order.
     nbbo_stands: bool  # Nothing has happened since the NBBO was last published, so the pegs' prices are known.
     again: bool  # These two orders have already traded in this record.
 
 
-def check_trade(symbol: Symbol, meeting: Meeting, rules: Rulebook) -> Faults:
+def check_trade(symbol: LedgerSymbol, meeting: ContinuousTrade, rules: Rulebook) -> Faults:
     """Everything but the shares and the two limits, which are checked for every kind of trade."""
     yield from _instructions(symbol, meeting)
     yield from _market(symbol, meeting)
@@ -30,7 +30,7 @@ def check_trade(symbol: Symbol, meeting: Meeting, rules: Rulebook) -> Faults:
         yield from _pegs_passed_over(symbol, meeting, rules)
 
 
-def _instructions(symbol: Symbol, meeting: Meeting) -> Faults:
+def _instructions(symbol: LedgerSymbol, meeting: ContinuousTrade) -> Faults:
     taker, resting = meeting.taker, meeting.resting
     if resting.waiting or (taker.waiting and not (meeting.by_iso and taker.tif == "rho")):
         if symbol.state == "trading":
@@ -46,7 +46,7 @@ def _instructions(symbol: Symbol, meeting: Meeting) -> Faults:
         yield "instructions", f"{taker.id!r} and {resting.id!r} traded in spite of self-trade prevention"
 
 
-def _market(symbol: Symbol, meeting: Meeting) -> Faults:
+def _market(symbol: LedgerSymbol, meeting: ContinuousTrade) -> Faults:
     taker, price = meeting.taker, meeting.trade.price
     lower, upper = symbol.bands
     if meeting.regular_hours and not (lower or 0) <= price <= (upper or UNLIMITED):
@@ -60,7 +60,7 @@ def _market(symbol: Symbol, meeting: Meeting) -> Faults:
         yield "short_sale", f"restricted short sale {taker.id!r} traded at {format_price(price)}, not above the bid"
 
 
-def _resting_price(symbol: Symbol, meeting: Meeting) -> Faults:
+def _resting_price(symbol: LedgerSymbol, meeting: ContinuousTrade) -> Faults:
     """A trade is at the resting order's ranked price, but for its discretion and the limits on a minimum quantity."""
     resting, price = meeting.resting, meeting.trade.price
     if resting.how.peg:
@@ -74,7 +74,7 @@ def _resting_price(symbol: Symbol, meeting: Meeting) -> Faults:
             yield "priority", f"{resting.id!r} was ranked at {ranked}, but traded at {format_price(price)}"
 
 
-def _priority(symbol: Symbol, meeting: Meeting) -> Faults:
+def _priority(symbol: LedgerSymbol, meeting: ContinuousTrade) -> Faults:
     """Rule 11.12: price, then class, then time."""
     resting, first = meeting.resting, symbol.sides[meeting.resting.sign].first()
     if first is None or first.queue is None or first is resting or resting.minimum:
@@ -84,25 +84,25 @@ def _priority(symbol: Symbol, meeting: Meeting) -> Faults:
         why = "a better price"
     elif first.queue > queue:
         why = f"a higher class, {first.queue[1].name.lower()} before {queue[1].name.lower()}"
-    elif first.queue == queue and queue[1] > Standing.RESERVE and first.latest < resting.earliest:
+    elif first.queue == queue and queue[1] > PriorityClass.RESERVE and first.latest < resting.earliest:
         why = "an earlier time"
     else:
         return
     yield "priority", f"{resting.id!r} traded ahead of {first.id!r}, which had {why}"
 
 
-def _standing(meeting: Meeting) -> Standing:
+def _standing(meeting: ContinuousTrade) -> PriorityClass:
     resting = meeting.resting
     if resting.how.peg:
-        return Standing.PEGGED
+        return PriorityClass.PEGGED
     if resting.how.discretion and resting.ranked not in (None, meeting.trade.price):
-        return Standing.DISCRETION
+        return PriorityClass.DISCRETION
     if resting.has_reserve and meeting.again and not meeting.taker.how.min_qty:
-        return Standing.RESERVE
-    return Standing.HIDDEN if resting.how.hidden else Standing.DISPLAYED
+        return PriorityClass.RESERVE
+    return PriorityClass.HIDDEN if resting.how.hidden else PriorityClass.DISPLAYED
 
 
-def _pegs_passed_over(symbol: Symbol, meeting: Meeting, rules: Rulebook) -> Faults:
+def _pegs_passed_over(symbol: LedgerSymbol, meeting: ContinuousTrade, rules: Rulebook) -> Faults:
     resting = meeting.resting
     if resting.minimum:
         return
@@ -118,7 +118,7 @@ def _pegs_passed_over(symbol: Symbol, meeting: Meeting, rules: Rulebook) -> Faul
             return
 
 
-def _followed(symbol: Symbol, peg: Order) -> int | None:
+def _followed(symbol: LedgerSymbol, peg: LedgerOrder) -> int | None:
     """A peg's bid before its cap and any rounding; None while it is idle."""
     bid, ask = symbol.nbbo
     own, other = (bid, ask) if peg.sign > 0 else (ask, bid)

@@ -31,12 +31,12 @@ from ...engine import (
     Triggered,
 )
 from ...engine.units import NEVER, Time
-from .auctions import Cross
+from .auctions import AnnouncedCross
 from .bands import opening_bands
-from .continuous import Meeting, check_trade
+from .continuous import ContinuousTrade, check_trade
 from .findings import Check, Faults, Finding
-from .ledger import Order, Symbol
-from .orders import Orders
+from .ledger import LedgerOrder, LedgerSymbol
+from .orders import LiveOrders
 
 MAX_FINDINGS = 100
 _CHANGES_AN_ORDER = Cancelled, Replaced, Repriced, Triggered, Routed, RouteFilled, RouteReturned
@@ -55,16 +55,16 @@ class Audit:
         self.counts: Counter[Check] = Counter()
         self.records = self.orders = self.trades = self.auctions = 0
         self._rules = rules
-        self._symbols = {security.symbol: Symbol(security) for security in securities}
-        self._orders = Orders(self._symbols)
+        self._symbols = {security.symbol: LedgerSymbol(security) for security in securities}
+        self._orders = LiveOrders(self._symbols)
         self._now: Time = 0
         self._phase = "closed"
         self._contingent_open_at = rules.contingent_open_at
-        self._crossed: set[Symbol] = set()
+        self._crossed: set[LedgerSymbol] = set()
         self._book: AuctionBook | None = None
-        self._cross: Cross | None = None
+        self._cross: AnnouncedCross | None = None
         # Within one record:
-        self._met: set[tuple[Order, Order]] = set()
+        self._met: set[tuple[LedgerOrder, LedgerOrder]] = set()
         self._auctioned: set[str] = set()
         self._nbbo_stands = False
 
@@ -124,7 +124,7 @@ class Audit:
                 symbol.restricted = command.active
         return True
 
-    def _note_if_crossed(self, symbol: Symbol) -> None:
+    def _note_if_crossed(self, symbol: LedgerSymbol) -> None:
         if symbol.is_crossed(self._rules.round_lot):
             symbol.crossed = True
             self._crossed.add(symbol)
@@ -186,7 +186,7 @@ class Audit:
             for symbol in self._symbols.values():
                 self._orders.release(symbol)
 
-    def _change_state(self, symbol: Symbol, event: Status, command: Command) -> Faults:
+    def _change_state(self, symbol: LedgerSymbol, event: Status, command: Command) -> Faults:
         before, symbol.state = symbol.state, event.state
         if event.state == "trading":
             if before == "halted" or (self._orders.in_session and event.symbol not in self._auctioned):
@@ -196,14 +196,14 @@ class Audit:
         elif isinstance(command, Halt | MarketHalt) and event.time == command.time:
             symbol.away = {1: {}, -1: {}}
 
-    def _open(self, symbol: Symbol) -> None:
+    def _open(self, symbol: LedgerSymbol) -> None:
         symbol.opened = True
         self._orders.release(symbol)
 
-    def _begin_cross(self, symbol: Symbol, result: AuctionResult) -> Faults:
+    def _begin_cross(self, symbol: LedgerSymbol, result: AuctionResult) -> Faults:
         self.auctions += 1
         self._auctioned.add(result.symbol)
-        self._cross, self._nbbo_stands = Cross(symbol, result, self._rules), False
+        self._cross, self._nbbo_stands = AnnouncedCross(symbol, result, self._rules), False
         yield from self._cross.check_result(self._book)
         self._book = None
         if symbol.bands_from_opening and result.auction in _GIVES_BANDS and self._is_regular(result.time):
@@ -212,13 +212,13 @@ class Audit:
     def _is_regular(self, time: Time) -> bool:
         return self._rules.open_at <= time < self._rules.close_at
 
-    def _end_cross(self, cross: Cross) -> Faults:
+    def _end_cross(self, cross: AnnouncedCross) -> Faults:
         self._cross = None
         yield from cross.check_allocation()
         if cross.result.auction in ("open", "midpoint_open"):
             self._open(cross.symbol)
 
-    def _trade(self, symbol: Symbol, trade: Trade, command: Command) -> Faults:
+    def _trade(self, symbol: LedgerSymbol, trade: Trade, command: Command) -> Faults:
         self.trades += 1
         if trade.match != symbol.matches + 1:
             yield "sequence", f"trade {trade.match:,} in {trade.symbol!r} follows trade {symbol.matches:,}"
@@ -240,7 +240,9 @@ class Audit:
         for order in (buy, sell):
             yield from self._orders.fill(order, trade.qty, trade.price, order.how.discretion if continuous else 0)
 
-    def _continuous(self, symbol: Symbol, trade: Trade, buy: Order, sell: Order, command: Command) -> Faults:
+    def _continuous(
+        self, symbol: LedgerSymbol, trade: Trade, buy: LedgerOrder, sell: LedgerOrder, command: Command
+    ) -> Faults:
         if symbol.state != "trading" or not self._orders.in_session:
             state = symbol.state if self._orders.in_session else self._phase
             yield "halt", f"{trade.buy_id!r} and {trade.sell_id!r} traded while {trade.symbol!r} was {state}"
@@ -248,7 +250,7 @@ class Audit:
         floats = pair[0].how.peg or pair[0].how.discretion  # It may take again after the NBBO has moved.
         self._nbbo_stands &= type(command) is NewOrder and command.id == pair[0].id and not floats
         regular = self._is_regular(trade.time)
-        meeting = Meeting(trade, *pair, regular, _is_iso(command), self._nbbo_stands, pair in self._met)
+        meeting = ContinuousTrade(trade, *pair, regular, _is_iso(command), self._nbbo_stands, pair in self._met)
         self._met.add(pair)
         yield from check_trade(symbol, meeting, self._rules)
 

@@ -17,7 +17,7 @@ from ...engine.units import Price
 UNLIMITED = 1 << 62
 
 
-class Standing(IntEnum):
+class PriorityClass(IntEnum):
     """The classes of Rule 11.12 at one price. The greater trades first."""
 
     DISCRETION = 0
@@ -27,11 +27,11 @@ class Standing(IntEnum):
     DISPLAYED = 4
 
 
-Queue = tuple[int, Standing]
+Queue = tuple[int, PriorityClass]
 """A bid and a class."""
 
 
-class Order(Struct, eq=False, gc=False):
+class LedgerOrder(Struct, eq=False, gc=False):
     """A live order. The records do not show every new timestamp, so its own lies from `earliest` to `latest`."""
 
     id: str
@@ -70,22 +70,22 @@ class Order(Struct, eq=False, gc=False):
         return min(how.min_qty, self.leaves) if unseen else 0
 
 
-class Queues:
+class SideQueues:
     """The orders on one side that are known to be on the book and open to any taker."""
 
     def __init__(self) -> None:
-        self.pegs: dict[str, Order] = {}
+        self.pegs: dict[str, LedgerOrder] = {}
         self.best_last: list[Queue] = []
-        self.lines: dict[Queue, OrderedDict[str, Order]] = {}
+        self.lines: dict[Queue, OrderedDict[str, LedgerOrder]] = {}
 
-    def join(self, order: Order, queue: Queue) -> None:
+    def join(self, order: LedgerOrder, queue: Queue) -> None:
         if queue not in self.lines:
             self.lines[queue] = OrderedDict()
             insort(self.best_last, queue)
         self.lines[queue][order.id] = order
         order.queue = queue
 
-    def leave(self, order: Order) -> None:
+    def leave(self, order: LedgerOrder) -> None:
         queue, order.queue = order.queue, None
         if queue is None:
             self.pegs.pop(order.id, None)
@@ -95,7 +95,7 @@ class Queues:
         if not line:
             del self.lines[queue], self.best_last[bisect_left(self.best_last, queue)]
 
-    def first(self) -> Order | None:
+    def first(self) -> LedgerOrder | None:
         """The order with priority, pegs aside."""
         return next(iter(self.lines[self.best_last[-1]].values())) if self.best_last else None
 
@@ -110,13 +110,13 @@ class Queues:
         return shares
 
 
-class Symbol:
+class LedgerSymbol:
     """One symbol. `sides` and `away` are by an order's sign; `away` holds each venue's bid and its size."""
 
     def __init__(self, security: Security) -> None:
         self.security = security
-        self.orders: dict[str, Order] = {}
-        self.sides = {1: Queues(), -1: Queues()}
+        self.orders: dict[str, LedgerOrder] = {}
+        self.sides = {1: SideQueues(), -1: SideQueues()}
         self.away: dict[int, dict[str, tuple[int, int]]] = {1: {}, -1: {}}
         self.nbbo: tuple[Price | None, Price | None] = (None, None)
         self.bands: tuple[Price | None, Price | None] = (None, None)
@@ -138,7 +138,7 @@ class Symbol:
         venue = max(quotes, key=quotes.__getitem__, default=None)
         return None if venue is None else (venue, abs(quotes[venue][0]))
 
-    def is_price_tested(self, order: Order) -> bool:
+    def is_price_tested(self, order: LedgerOrder) -> bool:
         """Whether an order is a restricted short sale."""
         return self.restricted and order.side == "short"
 
@@ -157,7 +157,7 @@ class Symbol:
             or self.sides[-1].displayed_beyond(-bid) >= round_lot
         )
 
-    def place(self, order: Order) -> None:
+    def place(self, order: LedgerOrder) -> None:
         """Put an order on the book, if that is where it is and every taker has to respect it."""
         side, how = self.sides[order.sign], order.how
         side.leave(order)
@@ -166,4 +166,6 @@ class Symbol:
         if how.peg:
             side.pegs[order.id] = order
         elif order.ranked is not None:
-            side.join(order, (order.sign * order.ranked, Standing.HIDDEN if how.hidden else Standing.DISPLAYED))
+            side.join(
+                order, (order.sign * order.ranked, PriorityClass.HIDDEN if how.hidden else PriorityClass.DISPLAYED)
+            )

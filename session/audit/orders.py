@@ -23,20 +23,20 @@ from ...engine import (
 )
 from ...engine.units import Price, format_price
 from .findings import Faults
-from .ledger import Order, Standing, Symbol
+from .ledger import LedgerOrder, LedgerSymbol, PriorityClass
 
 _PLAIN = Instructions()
 _SPACING = 1 << 32  # Between the timestamps of two events: room for every order that one event releases.
 
 
-class Orders:
+class LiveOrders:
     """The live orders. One that a record moves is off the book until the record ends, when its place is certain."""
 
-    def __init__(self, symbols: dict[str, Symbol]) -> None:
-        self.live: dict[str, Order] = {}
+    def __init__(self, symbols: dict[str, LedgerSymbol]) -> None:
+        self.live: dict[str, LedgerOrder] = {}
         self.in_session = False  # Whether the phase lets orders trade.
         self._symbols = symbols
-        self._moving: dict[Order, None] = {}
+        self._moving: dict[LedgerOrder, None] = {}
         self._releasing: set[str] = set()
         self._now = self._record_end = 0
 
@@ -68,7 +68,9 @@ class Orders:
             yield "sequence", f"{id!r} was accepted with the id of a live order, or in an unknown symbol"
             return
         sign = 1 if event.side == "buy" else -1
-        order = Order(id, event.owner, event.symbol, event.side, sign, qty, qty, price, event.tif, how, price, price)
+        order = LedgerOrder(
+            id, event.owner, event.symbol, event.side, sign, qty, qty, price, event.tif, how, price, price
+        )
         order.asleep, order.has_reserve, order.earliest = how.stop_price is not None, bool(how.max_floor), self._now
         self.live[id] = self._symbols[order.symbol].orders[id] = order
         self._arrive(order)
@@ -97,7 +99,7 @@ class Orders:
                 order.away = 0
                 self._arrive(order)
 
-    def fill(self, order: Order, qty: int, price: Price, discretion: Price = 0) -> Faults:
+    def fill(self, order: LedgerOrder, qty: int, price: Price, discretion: Price = 0) -> Faults:
         """Take a trade's shares off an order."""
         if not 0 < qty <= order.leaves - order.away:
             yield "shares", f"{order.id!r} traded {qty:,} shares, with {order.leaves - order.away:,} open on BZX"
@@ -111,10 +113,10 @@ class Orders:
             if queue := order.queue:
                 side = self._symbols[order.symbol].sides[order.sign]
                 side.leave(order)
-                side.join(order, (queue[0], Standing.RESERVE))
+                side.join(order, (queue[0], PriorityClass.RESERVE))
             order.latest, self._moving[order] = self._record_end, None
 
-    def release(self, symbol: Symbol, resting_too: bool = False) -> None:
+    def release(self, symbol: LedgerSymbol, resting_too: bool = False) -> None:
         """The waiting orders that may now trade enter the book in time order; after a halt, the resting ones too."""
         orders = [
             order
@@ -129,27 +131,27 @@ class Orders:
             self._lift(order)
         self._releasing.add(symbol.security.symbol)
 
-    def _must_wait(self, order: Order) -> bool:
+    def _must_wait(self, order: LedgerOrder) -> bool:
         symbol = self._symbols[order.symbol]
         trading = self.in_session and symbol.state == "trading"
         return not trading or order.tif in ("open", "close") or (order.tif == "rho" and not symbol.opened)
 
-    def _lift(self, order: Order) -> None:
+    def _lift(self, order: LedgerOrder) -> None:
         self._symbols[order.symbol].sides[order.sign].leave(order)
         self._moving[order] = None
 
-    def _arrive(self, order: Order) -> None:
+    def _arrive(self, order: LedgerOrder) -> None:
         order.waiting = self._must_wait(order)
         self._restamp(order, self._record_end)
 
-    def _restamp(self, order: Order, latest: int) -> None:
+    def _restamp(self, order: LedgerOrder, latest: int) -> None:
         if order.symbol in self._releasing:  # Its turn among the released orders has no event.
             order.latest = self._record_end
         else:
             order.earliest, order.latest = self._now, latest
         self._lift(order)
 
-    def _reduce(self, order: Order, qty: int) -> None:
+    def _reduce(self, order: LedgerOrder, qty: int) -> None:
         order.leaves = max(order.leaves - qty, 0)
         if not order.leaves:
             del self.live[order.id]
@@ -157,7 +159,7 @@ class Orders:
             symbol.sides[order.sign].leave(order)
             del symbol.orders[order.id]
 
-    def _cancel(self, order: Order, event: Cancelled, command: Command) -> Faults:
+    def _cancel(self, order: LedgerOrder, event: Cancelled, command: Command) -> Faults:
         if event.qty <= 0 or event.leaves < 0 or event.qty + event.leaves != order.leaves:
             yield "shares", f"{order.id!r} had {order.leaves:,} shares: {event.qty:,} cancelled, {event.leaves:,} left"
         if event.reason == "user" and not _asks(command, Cancel, order):
@@ -167,7 +169,7 @@ class Orders:
         order.qty -= event.qty
         self._reduce(order, order.leaves - event.leaves)
 
-    def _replace(self, order: Order, event: Replaced, command: Command) -> Faults:
+    def _replace(self, order: LedgerOrder, event: Replaced, command: Command) -> Faults:
         if not (type(command) is Replace and _asks(command, Replace, order)):
             yield "sequence", f"{order.id!r} was replaced, but its owner did not ask"
             return
@@ -191,7 +193,7 @@ class Orders:
             order.latest = self._record_end
             self._lift(order)
 
-    def _reprice(self, order: Order, event: Repriced) -> Faults:
+    def _reprice(self, order: LedgerOrder, event: Repriced) -> Faults:
         if order.sign * event.price > order.limit:
             yield "limit", f"{order.id!r} was repriced to {format_price(event.price)}, beyond its limit"
         if order.waiting:
@@ -200,7 +202,7 @@ class Orders:
             order.ranked, order.displayed = event.price, event.display_price
             self._restamp(order, self._now)
 
-    def _route(self, order: Order, event: Routed) -> Faults:
+    def _route(self, order: LedgerOrder, event: Routed) -> Faults:
         if order.how.route == "book_only":
             yield "instructions", f"book-only order {order.id!r} was routed"
         if not 0 < event.qty <= order.leaves - order.away:
@@ -210,7 +212,7 @@ class Orders:
             order.ranked = None
         self._lift(order)
 
-    def _fill_away(self, order: Order, event: RouteFilled) -> Faults:
+    def _fill_away(self, order: LedgerOrder, event: RouteFilled) -> Faults:
         if event.qty > order.away:
             yield "shares", f"{order.id!r} filled {event.qty:,} shares at {event.venue!r}, with {order.away:,} routed"
         order.away = max(order.away - event.qty, 0)
@@ -224,7 +226,7 @@ def _terms(command: NewOrder) -> tuple[object, ...]:
     return command.symbol, command.id, command.owner, command.side, command.qty, command.price, command.tif
 
 
-def _asks(command: Command, kind: type[Cancel] | type[Replace], order: Order) -> bool:
+def _asks(command: Command, kind: type[Cancel] | type[Replace], order: LedgerOrder) -> bool:
     return isinstance(command, kind) and (command.id, command.owner) == (order.id, order.owner)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...engine import AuctionResult, Command, Event, Print, Security, Trade, TradeBroken
 from ...engine.units import DOLLAR, MILLISECOND, Time
-from ..report.market import MarketCharts
+from ..report.symbols import MarketCharts
 from ..report.units import Json
 
 TAPE_ROWS = 40

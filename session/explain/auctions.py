@@ -8,7 +8,7 @@ from msgspec import structs
 from ...engine import AuctionBook, AuctionResult, Nbbo, Rulebook, format_price
 from ...engine.units import Price, Time
 from ...feeds import BadInput
-from ..audit.ladder import Ladder, Rung, Step
+from ..audit.ladder import Ladder, LadderLevel, PriceRuleStep
 from ..journal import Header, Journal
 from ..scenario.problem import advice
 from .words import AUCTIONS, TRIGGERS, first_few, joined, known_symbol, moment, paragraph, priced, shares
@@ -25,7 +25,7 @@ _ROWS_EACH_WAY = 10
 _FINALISTS = 6  # Prices with no order get a row if they were among this few when the tie-breaker decided.
 
 
-class _Held(NamedTuple):
+class _AuctionWithBook(NamedTuple):
     result: AuctionResult
     book: AuctionBook | None
     nbbo: Nbbo | None
@@ -53,7 +53,7 @@ def explain_auction(
     return joined([*(list(_story(held, journal.header, every_price)) for held in told), *rest])
 
 
-def _auctions(journal: Journal, symbol: str | None) -> Iterator[_Held]:
+def _auctions(journal: Journal, symbol: str | None) -> Iterator[_AuctionWithBook]:
     book, quotes = None, {}
     for event in journal.events():
         if type(event) is Nbbo:
@@ -62,11 +62,11 @@ def _auctions(journal: Journal, symbol: str | None) -> Iterator[_Held]:
             book = event
         elif type(event) is AuctionResult:
             if symbol in (None, event.symbol):
-                yield _Held(event, book, quotes.get(event.symbol))
+                yield _AuctionWithBook(event, book, quotes.get(event.symbol))
             book = None
 
 
-def _story(held: _Held, header: Header, every_price: bool) -> Iterator[str]:
+def _story(held: _AuctionWithBook, header: Header, every_price: bool) -> Iterator[str]:
     result, book, nbbo = held
     name, rule = AUCTIONS[result.auction]
     outcome = f"{shares(result.qty)} at {format_price(result.price)}" if result.qty else "no shares"
@@ -107,12 +107,12 @@ def _midpoint_cross(result: AuctionResult, header: Header) -> str:
     )
 
 
-def _table(ladder: Ladder, steps: list[Step], price: Price, every_price: bool) -> Iterator[str]:
+def _table(ladder: Ladder, steps: list[PriceRuleStep], price: Price, every_price: bool) -> Iterator[str]:
     """As SR-BatsBZX-2016-81 prints it: each price with an order, and those that the tie-breaker chose among."""
     prices = sorted({*ladder.order_prices, *([price] if steps else []), *_finalists(ladder, steps)}, reverse=True)
     above = sum(each > price for each in prices)
     start, stop = (0, len(prices)) if every_price else (max(above - _ROWS_EACH_WAY, 0), above + _ROWS_EACH_WAY + 1)
-    rows = [_row(ladder.rung(each)) for each in prices[start:stop]]
+    rows = [_row(ladder.level(each)) for each in prices[start:stop]]
     if ladder.market_buys or ladder.market_sells:
         rows.insert(0, ["", str(ladder.market_buys or ""), "market", str(ladder.market_sells or ""), "", "", ""])
     widths = [max(map(len, column)) for column in zip(_COLUMNS, *rows, strict=True)]
@@ -123,7 +123,7 @@ def _table(ladder: Ladder, steps: list[Step], price: Price, every_price: bool) -
         yield f"  ({hidden:,} more prices lie further out; --all shows them)"
 
 
-def _finalists(ladder: Ladder, steps: list[Step]) -> list[Price]:
+def _finalists(ladder: Ladder, steps: list[PriceRuleStep]) -> list[Price]:
     names = [step.name for step in steps]
     if "nearest" not in names:
         return []
@@ -134,12 +134,18 @@ def _finalists(ladder: Ladder, steps: list[Step]) -> list[Price]:
     return prices if len(prices) <= _FINALISTS else []
 
 
-def _row(rung: Rung) -> list[str]:
-    cells = rung.total_buys, rung.buys or "", format_price(rung.price), rung.sells or "", rung.total_sells
-    return [*map(str, cells), str(rung.paired), str(rung.imbalance)]
+def _row(level: LadderLevel) -> list[str]:
+    cells = (
+        level.total_buys,
+        level.buys or "",
+        format_price(level.price),
+        level.sells or "",
+        level.total_sells,
+    )
+    return [*map(str, cells), str(level.paired), str(level.imbalance)]
 
 
-def _step(step: Step, book: AuctionBook, nbbo: Nbbo | None, ladder: Ladder) -> str:
+def _step(step: PriceRuleStep, book: AuctionBook, nbbo: Nbbo | None, ladder: Ladder) -> str:
     best, where = step.left[0], _range(step.left, book, ladder)
     match step.name:
         case "most_paired":
@@ -151,7 +157,7 @@ def _step(step: Step, book: AuctionBook, nbbo: Nbbo | None, ladder: Ladder) -> s
     return f"Of two equally close, the lower, which is this simulator's assumption: {where}."
 
 
-def _range(left: list[Rung], book: AuctionBook, ladder: Ladder) -> str:
+def _range(left: list[LadderLevel], book: AuctionBook, ladder: Ladder) -> str:
     low, high = format_price(left[0].price), format_price(left[-1].price)
     if len(left) == 1:
         return low
@@ -175,7 +181,7 @@ def _tie_breaker(book: AuctionBook, nbbo: Nbbo | None) -> str:
     return f"the Volume Based Tie Breaker of {price} ({source})"
 
 
-def _verdict(steps: list[Step], book: AuctionBook, ladder: Ladder, rules: Rulebook) -> Iterator[str]:
+def _verdict(steps: list[PriceRuleStep], book: AuctionBook, ladder: Ladder, rules: Rulebook) -> Iterator[str]:
     won = steps[-1].left[0]
     because = {
         "most_paired": "it pairs the most shares",

@@ -62,7 +62,7 @@ class Stoppage:
 def explain_halt(journal: Journal, symbol: str | None = None, *, at: Time = 0) -> str:
     """A symbol's halts that were not over before `at`."""
     symbol = known_symbol(journal, symbol)
-    halts = Halts(journal, symbol)
+    halts = StoppageFinder(journal, symbol)
     for command, events in journal.records():
         halts(command, events)
     found = [stoppage for stoppage in halts.found if stoppage.ended is None or stoppage.ended >= at]
@@ -73,14 +73,14 @@ def explain_halt(journal: Journal, symbol: str | None = None, *, at: Time = 0) -
     return joined([*([*paragraph(each.headline()), "", *timeline(each.entries)] for each in told), *rest])
 
 
-class Halts:
+class StoppageFinder:
     """A recorder that finds the stoppages of one symbol, or of all."""
 
     def __init__(self, journal: Journal, symbol: str | None = None) -> None:
         self.found: list[Stoppage] = []
         self._index: Index | None = None
         self._watches = {
-            security.symbol: _Watch(security, journal.header.rules, self.found)
+            security.symbol: _SymbolFollower(security, journal.header.rules, self.found)
             for security in journal.header.securities
             if symbol in (None, security.symbol)
         }
@@ -98,7 +98,7 @@ class Halts:
 _TELLING = Status, Bands, LimitState, AuctionUpdate, AuctionExtended, AuctionResult
 
 
-class _Watch:
+class _SymbolFollower:
     """Follows one symbol, and writes the entries of its stoppages."""
 
     def __init__(self, security: Security, rules: Rulebook, found: list[Stoppage]) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from ...engine import Rulebook, format_price
 from ...engine.units import Time
-from ..audit.ledger import Order, Symbol
+from ..audit.ledger import LedgerOrder, LedgerSymbol
 from .words import MIN_QTY, ROUTING, SHORTS, priced, shares
 
 
-def what_stopped_it(order: Order, symbol: Symbol, rules: Rulebook, time: Time) -> Iterator[str]:
+def what_stopped_it(order: LedgerOrder, symbol: LedgerSymbol, rules: Rulebook, time: Time) -> Iterator[str]:
     """In sentences, from the ledger as it stands just before the order's rest is cancelled."""
     others, quote = ("sell", "offer") if order.sign > 0 else ("buy", "bid")
     side, bounds = symbol.sides[-order.sign], list(_bounds(order, symbol, rules.open_at <= time < rules.close_at))
@@ -46,7 +46,7 @@ def what_stopped_it(order: Order, symbol: Symbol, rules: Rulebook, time: Time) -
         yield f"{away[0]}'s {quote} was {priced(away[1])}, but a book-only order is not routed. [{ROUTING}]"
 
 
-def _bounds(order: Order, symbol: Symbol, regular_hours: bool) -> Iterator[tuple[int, str]]:
+def _bounds(order: LedgerOrder, symbol: LedgerSymbol, regular_hours: bool) -> Iterator[tuple[int, str]]:
     """Each bid that the order may not pass, with the words for a price beyond it."""
     yield order.limit, f"beyond its limit of {priced(order.price)}."
     if regular_hours and (band := symbol.bands[order.sign > 0]):

@@ -23,10 +23,10 @@ from ...engine.units import Time
 from ...feeds import BadInput
 from ..audit import Audit
 from ..audit.findings import Faults
-from ..audit.ledger import Order
+from ..audit.ledger import LedgerOrder
 from ..journal import Journal
 from . import sentences
-from .unfilled import Evidence
+from .unfilled import UnfilledReasons
 from .words import first_few, joined, moment, paragraph, shares, timeline
 
 _MOST_ENTRIES = 60
@@ -35,26 +35,26 @@ _MOST_ENTRIES = 60
 def explain_order(journal: Journal, id: str, *, at: Time = 0) -> str:
     """The life of each order with this id from `at` on, and why it was rejected, repriced, cancelled or unfilled."""
     symbols = {event.symbol for event in journal.events() if isinstance(event, OrderEvent) and event.id == id}
-    witness = _Witness(journal, id, symbols)
+    follower = _OrderFollower(journal, id, symbols)
     for command, events in journal.records() if symbols else ():
-        ours = [event for event in events if getattr(event, "symbol", None) in witness.heeded]
+        ours = [event for event in events if getattr(event, "symbol", None) in follower.symbols_followed]
         if ours or getattr(command, "symbol", "") in symbols:
-            witness(command, ours)
-    lives = [life for life in witness.lives if life.is_open() or life.entries[-1][0] >= at]
-    if not lives:
+            follower(command, ours)
+    stories = [story for story in follower.stories if story.is_open() or story.entries[-1][0] >= at]
+    if not stories:
         raise BadInput(f"{journal.path} has no order {id!r}{f' from {moment(at)} on' if at else ''}")
-    told, rest = first_few(lives, "name a time")
-    return joined([*(list(life.lines()) for life in told), *rest])
+    told, rest = first_few(stories, "name a time")
+    return joined([*(list(story.lines()) for story in told), *rest])
 
 
-class _Life:
+class _OrderStory:
     """One order. `order` is its entry in the ledger, which a rejected order never had."""
 
     def __init__(self, title: str, owner: str) -> None:
         self.title, self.owner = title, owner
         self.entries: list[tuple[Time, str]] = []
-        self.order: Order | None = None
-        self.evidence: Evidence | None = None
+        self.order: LedgerOrder | None = None
+        self.evidence: UnfilledReasons | None = None
         self.filled = self.value = self.cancelled = self.broken = 0
 
     def is_open(self) -> bool:
@@ -87,33 +87,33 @@ class _Life:
                 yield from paragraph(reason, "  - ")
 
 
-class _Witness(Audit):
+class _OrderFollower(Audit):
     """Keeps the audit's ledger for an order's symbols, and looks at it before each event changes it."""
 
     def __init__(self, journal: Journal, id: str, symbols: set[str | None]) -> None:
         header = journal.header
         super().__init__([security for security in header.securities if security.symbol in symbols], header.rules)
-        self.heeded = symbols | {None}
-        self.lives: list[_Life] = []
+        self.symbols_followed = symbols | {None}
+        self.stories: list[_OrderStory] = []
         self._id = id
-        self._life: _Life | None = None  # The latest that was accepted.
+        self._story: _OrderStory | None = None  # The latest that was accepted.
         self._auction_book: AuctionBook | None = None
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         if type(command) is Print and (evidence := self._evidence(command.symbol)):
             evidence.note_print(command)
-        if self._life and self._life.evidence and any(self._ends_it(event) for event in events):
-            self._life.evidence.note_place()
+        if self._story and self._story.evidence and any(self._cancels_the_order(event) for event in events):
+            self._story.evidence.note_place()
         super().__call__(command, events)
-        if self._life and self._life.evidence and self._life.is_open():
-            self._life.evidence.note_record(command.time)
+        if self._story and self._story.evidence and self._story.is_open():
+            self._story.evidence.note_record(command.time)
 
-    def _ends_it(self, event: Event) -> bool:
+    def _cancels_the_order(self, event: Event) -> bool:
         return type(event) is Cancelled and event.id == self._id
 
-    def _evidence(self, symbol: str | None) -> Evidence | None:
-        life = self._life
-        return life.evidence if life and life.order and life.is_open() and life.order.symbol == symbol else None
+    def _evidence(self, symbol: str | None) -> UnfilledReasons | None:
+        story = self._story
+        return story.evidence if story and story.order and story.is_open() and story.order.symbol == symbol else None
 
     def _event(self, event: Event, command: Command) -> Faults:
         if isinstance(event, OrderEvent):
@@ -130,38 +130,38 @@ class _Witness(Audit):
                 evidence.note_trade(event)
         yield from super()._event(event, command)
         if type(event) is Accepted and event.id == self._id and (order := self._orders.live.get(event.id)):
-            life, symbol = _Life(sentences.title(event, command), event.owner), self._symbols[order.symbol]
-            self.lives.append(life)
-            self._life, life.order, life.evidence = life, order, Evidence(order, symbol, self._rules)
-            life.entries.append((event.time, sentences.acceptance(order, symbol)))
+            story, symbol = _OrderStory(sentences.title(event, command), event.owner), self._symbols[order.symbol]
+            self.stories.append(story)
+            self._story, story.order, story.evidence = story, order, UnfilledReasons(order, symbol, self._rules)
+            story.entries.append((event.time, sentences.acceptance(order, symbol)))
 
     def _own_event(self, event: OrderEvent, command: Command) -> None:
         if isinstance(event, Accepted):
             return
         if isinstance(event, Rejected):
-            self.lives.append(life := _Life(sentences.title(event, command), event.owner))
-        elif self._life and self._life.is_open() and self._life.owner == event.owner:
-            life = self._life
-        elif earlier := next((life for life in reversed(self.lives) if life.owner == event.owner), None):
-            life = earlier
+            self.stories.append(story := _OrderStory(sentences.title(event, command), event.owner))
+        elif self._story and self._story.is_open() and self._story.owner == event.owner:
+            story = self._story
+        elif earlier := next((story for story in reversed(self.stories) if story.owner == event.owner), None):
+            story = earlier
         else:
-            life = _Life(f"Order {event.id} of {event.owner!r}, which the exchange never had", event.owner)
-            self.lives.append(life)
-        life.entries.append((event.time, sentences.change(event, self._symbols.get(event.symbol or ""))))
+            story = _OrderStory(f"Order {event.id} of {event.owner!r}, which the exchange never had", event.owner)
+            self.stories.append(story)
+        story.entries.append((event.time, sentences.change(event, self._symbols.get(event.symbol or ""))))
         if isinstance(event, RouteFilled):
-            life.count_fill(event.qty, event.price)
-        elif isinstance(event, Cancelled) and life.evidence:
-            life.cancelled += event.qty
-            life.evidence.note_cancel(event.reason, event.time)
-        elif isinstance(event, Repriced) and life.evidence:
-            life.evidence.note_repricing(event.reason)
+            story.count_fill(event.qty, event.price)
+        elif isinstance(event, Cancelled) and story.evidence:
+            story.cancelled += event.qty
+            story.evidence.note_cancel(event.reason, event.time)
+        elif isinstance(event, Repriced) and story.evidence:
+            story.evidence.note_repricing(event.reason)
 
     def _own_trade(self, trade: Trade | TradeBroken) -> None:
-        if (life := self._life) is None:
+        if (story := self._story) is None:
             return
         if isinstance(trade, TradeBroken):
-            life.count_fill(-trade.qty, trade.price)
-            life.broken += trade.qty
+            story.count_fill(-trade.qty, trade.price)
+            story.broken += trade.qty
         else:
-            life.count_fill(trade.qty, trade.price)
-        life.entries.append((trade.time, sentences.trade(trade, self._id)))
+            story.count_fill(trade.qty, trade.price)
+        story.entries.append((trade.time, sentences.trade(trade, self._id)))

@@ -19,7 +19,7 @@ from ...engine import (
     format_price,
 )
 from ...engine.reasons import REASONS
-from ..audit.ledger import Order, Symbol
+from ..audit.ledger import LedgerOrder, LedgerSymbol
 from ..results.tables import instruction_words
 from .words import AUCTIONS, priced, shares
 
@@ -36,7 +36,7 @@ def title(event: OrderEvent, command: Command) -> str:
     return f"Order {event.id} of {event.owner!r}: {terms} {instruction_words(how) or ''}"
 
 
-def acceptance(order: Order, symbol: Symbol) -> str:
+def acceptance(order: LedgerOrder, symbol: LedgerSymbol) -> str:
     """The market that it met, and what it has to wait for."""
     bid, ask = symbol.nbbo
     market = f"the NBBO at {priced(bid)} x {priced(ask)}" if bid or ask else "no NBBO"
@@ -58,7 +58,7 @@ def trade(event: Trade | TradeBroken, id: str) -> str:
     return f"Bought {terms} from {event.sell_id}, {how}." if bought else f"Sold {terms} to {event.buy_id}, {how}."
 
 
-def change(event: OrderEvent, symbol: Symbol | None) -> str:
+def change(event: OrderEvent, symbol: LedgerSymbol | None) -> str:
     """Any event of its own but its acceptance."""
     match event:
         case Rejected():
@@ -88,7 +88,7 @@ def change(event: OrderEvent, symbol: Symbol | None) -> str:
     return repr(event)
 
 
-def _wait(order: Order, symbol: Symbol) -> str:
+def _wait(order: LedgerOrder, symbol: LedgerSymbol) -> str:
     if order.asleep:
         return " It sleeps until a trade reaches its stop price."
     if not order.waiting or order.how.route == "rooc":
@@ -113,7 +113,7 @@ def _because(code: str, detail: str = "") -> str:
     return f" ({code}): {reason.meaning}{detail}. [{reason.rule}]" if reason else f" ({code})."
 
 
-def _obstacle(event: Repriced | Cancelled, symbol: Symbol | None) -> str:
+def _obstacle(event: Repriced | Cancelled, symbol: LedgerSymbol | None) -> str:
     """The price that was in its way."""
     if symbol is None or (order := symbol.orders.get(event.id)) is None:
         return ""

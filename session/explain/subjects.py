@@ -6,13 +6,13 @@ from collections import Counter
 from ...engine import Accepted, AuctionResult, Rejected, format_price
 from ...feeds.log import printable
 from ..journal import Journal
-from .halts import Halts
+from .halts import StoppageFinder
 from .words import joined, moment
 
 _MOST = 20
 
 
-class _Listing:
+class _Section:
     def __init__(self, title: str) -> None:
         self._title = title
         self._rows: list[tuple[str, str]] = []
@@ -32,8 +32,8 @@ class _Listing:
 
 def list_subjects(journal: Journal) -> str:
     """The day's halts, auctions and orders, each with the words that ask about it."""
-    halted, auctions, orders = _Listing("Halts"), _Listing("Auctions"), _Listing("Orders")
-    halts, background = Halts(journal), journal.header.background
+    halted, auctions, orders = _Section("Halts"), _Section("Auctions"), _Section("Orders")
+    halts, background = StoppageFinder(journal), journal.header.background
     scenery: Counter[str] = Counter()
     examples: dict[str, str] = {}
     for command, events in journal.records():

@@ -7,7 +7,7 @@ from ...engine import AuctionBook, AuctionResult, Print, Rulebook, Trade, format
 from ...engine.reasons import REASONS
 from ...engine.units import Price, Time
 from ..audit.ladder import Ladder
-from ..audit.ledger import Order, Symbol
+from ..audit.ledger import LedgerOrder, LedgerSymbol
 from .auctions import why_nothing_paired
 from .immediate import what_stopped_it
 from .words import AUCTIONS, MIN_QTY, ROUTING, SHORTS, moment, priced, shares
@@ -28,10 +28,10 @@ _PASSED_BY = {
 _HELD_BY = {"band": "a LULD band", "away_quote": "an away quote", "short_sale": "the short sale price test"}
 
 
-class Evidence:
+class UnfilledReasons:
     """Gathers what bears on one order. Each method is called while the order is live, before the ledger changes."""
 
-    def __init__(self, order: Order, symbol: Symbol, rules: Rulebook) -> None:
+    def __init__(self, order: LedgerOrder, symbol: LedgerSymbol, rules: Rulebook) -> None:
         self._order, self._symbol, self._rules = order, symbol, rules
         self._quote = "offer" if order.sign > 0 else "bid"
         self._passed_by: Counter[str] = Counter()
@@ -43,7 +43,7 @@ class Evidence:
         self._ahead: list[int] = []
         self._held_by: dict[str, None] = {}
         self._minimum = order.minimum
-        self._kept_home = order.how.route != "book_only" and self._symbol.is_price_tested(order)
+        self._routing_was_barred = order.how.route != "book_only" and self._symbol.is_price_tested(order)
 
     def note_trade(self, trade: Trade) -> None:
         """A continuous trade between two other orders."""
@@ -106,7 +106,7 @@ class Evidence:
         """In plain sentences, the most telling first."""
         order, states = self._order, self._states
         yield from self._at_once
-        if self._kept_home and not (self._rules.route_restricted_shorts and order.how.route != "sweep"):
+        if self._routing_was_barred and not (self._rules.route_restricted_shorts and order.how.route != "sweep"):
             allowed = " except with post_away or rooc" if self._rules.route_restricted_shorts else " under these rules"
             yield f"It asked to be routed, and no restricted short sale routes{allowed}. [{SHORTS}]"
         if order.asleep:
@@ -199,8 +199,8 @@ class Evidence:
             return f"paired nothing, for want of {wanted} at {price}{caveat}"
         if book is None:
             return f"matched {shares(result.qty)} at {price} in time order, which used up the other side{caveat}"
-        rung = Ladder(book, self._rules).rung(result.price)
+        level = Ladder(book, self._rules).level(result.price)
         return (
-            f"ran at {price} with {shares(rung.total_buys)} to buy and {rung.total_sells:,} to sell. Shares go to "
+            f"ran at {price} with {shares(level.total_buys)} to buy and {level.total_sells:,} to sell. Shares go to "
             f"market orders first, then by price, then by display and time{caveat}"
         )

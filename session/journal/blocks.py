@@ -21,7 +21,7 @@ _HEAD_SIZE = _HEAD.size + _CHECK.size
 _TRAILER = struct.Struct("<II")
 
 
-class Damage(Exception):
+class DamagedBlock(Exception):
     """The bytes are not what a writer wrote."""
 
 
@@ -39,15 +39,15 @@ class Block(NamedTuple):
         try:
             text = inflater.decompress(self.body, MAX_BLOCK)
         except zlib.error:
-            raise Damage(f"the block at byte {self.offset:,} cannot be unpacked") from None
+            raise DamagedBlock(f"the block at byte {self.offset:,} cannot be unpacked") from None
         if not self.whole:
             return text[: text.rfind(b"\n") + 1]
         if not inflater.eof:
-            raise Damage(f"the block at byte {self.offset:,} does not end within {MAX_BLOCK >> 20} MiB")
+            raise DamagedBlock(f"the block at byte {self.offset:,} does not end within {MAX_BLOCK >> 20} MiB")
         return text
 
 
-class Packer:
+class BlockPacker:
     """Makes one file's blocks, in order."""
 
     def __init__(self) -> None:
@@ -66,17 +66,17 @@ def read_blocks(file: BinaryIO, size: int) -> Iterator[Block]:
     while offset < size:
         head = file.read(min(_HEAD_SIZE, size - offset))
         if not _MAGIC.startswith(head[: len(_MAGIC)]):
-            raise Damage(f"no block starts at byte {offset:,}")
+            raise DamagedBlock(f"no block starts at byte {offset:,}")
         if len(head) < _HEAD_SIZE:
             yield Block(b"", offset, b"", whole=False)
             return
         _, kind, length, expected = _HEAD.unpack_from(head)
         if head[_HEAD.size :] != _CHECK.pack(zlib.crc32(head[: _HEAD.size])) or length > MAX_BLOCK:
-            raise Damage(f"the head of the block at byte {offset:,} fails its checksum")
+            raise DamagedBlock(f"the head of the block at byte {offset:,} fails its checksum")
         body = file.read(min(length, size - offset - _HEAD_SIZE))
         running = zlib.crc32(body, running)
         whole = len(body) == length
         if whole and running != expected:
-            raise Damage(f"the block at byte {offset:,} fails its checksum")
+            raise DamagedBlock(f"the block at byte {offset:,} fails its checksum")
         yield Block(kind, offset, body, whole)
         offset += _HEAD_SIZE + length

@@ -13,7 +13,7 @@ from ...engine import Command, Event, Rulebook
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
 from ...feeds import BadInput
-from .blocks import END, HEADER, RECORDS, Block, Damage, read_blocks
+from .blocks import END, HEADER, RECORDS, Block, DamagedBlock, read_blocks
 from .header import FILE_NAME, FORMAT, VERSION, Ending, Header, Vocabulary, this_release
 
 Record = tuple[Command, list[Event]]
@@ -26,18 +26,18 @@ if TYPE_CHECKING:
 _records = msgspec.json.Decoder(tuple[AnyCommand, list[AnyEvent]])
 
 
-class _Unknown(Exception):
+class _UnknownValue(Exception):
     """Another release wrote a value that this one does not have."""
 
 
-class _Stamp(Struct):
+class _FormatStamp(Struct):
     """The part of the first line that no version may change."""
 
     format: str
     version: int
 
 
-class _Writer(Struct):
+class _WritingRelease(Struct):
     release: str
     vocabulary: Vocabulary
     rules: dict[str, Any]
@@ -105,19 +105,19 @@ def _header(path: Path, block: Block | None) -> Header:
         raise BadInput(f"{path} is incomplete: it was cut short within its header, and holds no record")
     line = block.lines()
     with _decoding("its header"):
-        stamp = msgspec.json.decode(line, type=_Stamp)
+        stamp = msgspec.json.decode(line, type=_FormatStamp)
     if block.kind != HEADER or stamp.format != FORMAT or stamp.version < 1:
-        raise Damage("it does not begin with a journal's header")
+        raise DamagedBlock("it does not begin with a journal's header")
     if stamp.version > VERSION:
         raise BadInput(f"{path} has a newer format, version {stamp.version}, than this release's {VERSION}: {_UPGRADE}")
     with _decoding("its header"):
-        writer = msgspec.json.decode(line, type=_Writer)
+        writer = msgspec.json.decode(line, type=_WritingRelease)
     if unknown := writer.vocabulary.names() - Vocabulary.current().names():
         raise BadInput(f"{path} is from a newer release, {writer.release!r}, that records {min(unknown)!r}: {_UPGRADE}")
     with _decoding("its header", writer.release):
         header = msgspec.convert(msgspec.json.decode(line) | {"rules": _with_later_rules(writer.rules)}, Header)
     if len({security.symbol for security in header.securities}) < len(header.securities):
-        raise Damage("its header lists a symbol twice")
+        raise DamagedBlock("its header lists a symbol twice")
     return header
 
 
@@ -133,7 +133,7 @@ def _ending(blocks: Iterator[Block], release: str) -> Ending | None:
     ending = None
     for block in blocks:
         if ending is not None or (block.whole and block.kind not in (RECORDS, END)):
-            raise Damage(f"the block at byte {block.offset:,} is out of place")
+            raise DamagedBlock(f"the block at byte {block.offset:,} is out of place")
         if block.kind == END and block.whole:
             with _decoding("its last line", release):
                 ending = msgspec.json.decode(block.lines(), type=Ending)
@@ -147,17 +147,17 @@ def _decoding(place: str, release: str | None = None) -> Iterator[None]:
         yield
     except (ValueError, msgspec.MsgspecError, RecursionError) as error:
         if isinstance(error, msgspec.ValidationError) and release not in (None, this_release()):
-            raise _Unknown(f"{release!r}, with a value that {this_release()!r} lacks ({place}: {error})") from None
-        raise Damage(f"{place}: {error}") from None
+            raise _UnknownValue(f"{release!r}, with a value that {this_release()!r} lacks ({place}: {error})") from None
+        raise DamagedBlock(f"{place}: {error}") from None
 
 
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except Damage as damage:
+    except DamagedBlock as damage:
         raise BadInput(f"{path} is damaged, or is not a journal: {damage}") from None
-    except _Unknown as unknown:
+    except _UnknownValue as unknown:
         raise BadInput(f"{path} seems to be from a newer release, {unknown}: {_UPGRADE}") from None
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}") from None

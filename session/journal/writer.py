@@ -11,7 +11,7 @@ import msgspec
 
 from ...engine import Command, Event, Nbbo, OrderEvent, Trade
 from ...feeds import BadInput, Feed
-from .blocks import END, HEADER, RECORDS, Packer
+from .blocks import END, HEADER, RECORDS, BlockPacker
 from .folder import earlier_run, make_room
 from .header import FILE_NAME, Ending, FeedInfo, Header, Vocabulary, this_release
 
@@ -43,7 +43,7 @@ class JournalWriter:
         first_line = _encoder.encode(header) + b"\n"
         self.path = Path(directory) / FILE_NAME
         self._sync, self._background = sync, header.background
-        self._packer = Packer()
+        self._packer = BlockPacker()
         self._pending = bytearray()
         with _refusing(Path(directory)):
             self.path.parent.mkdir(parents=True, exist_ok=True)

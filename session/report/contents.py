@@ -8,12 +8,12 @@ from ...feeds.human import to_human
 from ..journal import Journal
 from ..results.prices import SymbolDay
 from ..results.summary import Tally
-from .market import MarketCharts
 from .strategies import Strategies
+from .symbols import MarketCharts
 from .units import Json, in_dollars
 
 
-class Contents:
+class ReportContents:
     """A journal's day: the `overview`, which a page reads at once, and the `parts` that it unpacks when asked."""
 
     def __init__(self, journal: Journal) -> None:

@@ -14,7 +14,7 @@ import msgspec
 from ...feeds import BadInput
 from ..journal import Journal
 from .assets import FOLDER, SHARED, plotly_script
-from .contents import Contents
+from .contents import ReportContents
 
 FILE_NAME = "report.html"
 _OWN = ("report.css", "contents.js", "market.js", "timeline.js", "strategies.js", "report.js")
@@ -44,7 +44,7 @@ def write_page(journal: Journal, path: str | os.PathLike[str] | None = None) -> 
 
 def _page(journal: Journal) -> str:
     try:
-        contents = Contents(journal)
+        contents = ReportContents(journal)
     except KeyError as unknown:
         raise BadInput(f"{journal.path} is damaged: a record names {unknown}, which no earlier one explains") from None
     # No markup can end a data block: JSON has its "<" escaped, and base64 has none.

@@ -110,7 +110,7 @@ class Session:
             self._log.warning('a shock moves the simulated market, and there is none: add { kind = "market" } to feeds')
             stop()
 
-        if not any(feed.__struct_config__.tag in ("market", "flow") for feed in self.scenario.feeds):
+        if not any(getattr(feed.run, "follows_shocks", False) for feed in self.feeds):
             stop = actor.listen(Shock, warn)
 
 

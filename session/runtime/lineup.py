@@ -25,7 +25,9 @@ def lineup(scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = ()) -> lis
         if isinstance(listed, PythonFeed):
             unnamed.append((listed.load(), listed.function.rpartition(":")[2]))
         else:
-            unnamed.append((Feed(listed.beside(built_in), background=True), str(listed.__struct_config__.tag)))
+            unnamed.append(
+                (Feed(listed.with_defaults_from(built_in), background=True), str(listed.__struct_config__.tag))
+            )
     for given in feeds:
         feed = given if isinstance(given, Feed) else Feed(given)
         unnamed.append((feed, _name_of(feed.run)))

@@ -29,7 +29,7 @@ _PLACE_SIZE = len(_PLACE % (0, 0, 0))
 _BATCH = 2_000  # Events.
 
 
-class Placer:
+class MergeOrder:
     """Gives one part's events, taken in order, their places in the merged order. The first part tells the phases."""
 
     def __init__(self, ranks: Mapping[str, int], first: bool) -> None:
@@ -47,11 +47,11 @@ class Placer:
         return sorted(placed, key=itemgetter(0))
 
 
-class Spool:
+class SpoolWriter:
     """A recorder that writes a part's events as lines of JSON, each after its place. Call `flush` at the end."""
 
-    def __init__(self, write: Callable[[bytes], object], placer: Placer) -> None:
-        self._write, self._placer = write, placer
+    def __init__(self, write: Callable[[bytes], object], merge_order: MergeOrder) -> None:
+        self._write, self._merge_order = write, merge_order
         self._waiting: list[Event] = []
 
     def __call__(self, command: Command, events: list[Event]) -> None:
@@ -61,7 +61,7 @@ class Spool:
 
     def flush(self) -> None:
         """Write what is waiting."""
-        placed, self._waiting = self._placer.place(self._waiting), []
+        placed, self._waiting = self._merge_order.place(self._waiting), []
         for start in range(0, len(placed), _BATCH):
             batch = placed[start : start + _BATCH]
             lines = json_lines([event for _, event in batch]).splitlines(keepends=True)
@@ -79,7 +79,7 @@ async def merge_spools(paths: Sequence[Path], stream: BinaryIO) -> None:
     stream.flush()
 
 
-class Witness:
+class ExpectedEvents:
     """A recorder that keeps the few events that can decide `[expect]`, which is judged over all the parts."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -99,10 +99,10 @@ class Witness:
                 self.events.append(event)
 
 
-def merge_days(scenario: Scenario, days: Sequence[Day], witnessed: Iterable[Event]) -> Day:
+def merge_days(scenario: Scenario, days: Sequence[Day], expected_events: Iterable[Event]) -> Day:
     """The whole day from its parts, the first part first."""
     ranks = ranks_of(scenario)
-    timelines = (Placer(ranks, first=not number).place(day.timeline) for number, day in enumerate(days))
+    timelines = (MergeOrder(ranks, first=not number).place(day.timeline) for number, day in enumerate(days))
     symbols = {symbol: summary for day in days for symbol, summary in day.symbols.items()}
     positions: dict[str, dict[str, Position]] = {}
     for day in days:
@@ -111,7 +111,7 @@ def merge_days(scenario: Scenario, days: Sequence[Day], witnessed: Iterable[Even
     unmet = []
     if scenario.expect is not None:
         referee = Referee(scenario.expect, scenario.script)
-        referee(Command(0), sorted(witnessed, key=attrgetter("time")))
+        referee(Command(0), sorted(expected_events, key=attrgetter("time")))
         unmet = referee.unmet()
     return Day(
         date=scenario.date,

@@ -21,9 +21,8 @@ from ..runtime.actor import Recorder
 from ..runtime.day import run
 from ..scenario import Scenario
 from .jobs import WorkerLost
-from .merging import Placer, Spool, Witness, merge_days, merge_spools, ranks_of
-from .parts import check_splits, cut
-from .recordings import sole_symbols, with_own_recordings
+from .merging import ExpectedEvents, MergeOrder, SpoolWriter, merge_days, merge_spools, ranks_of
+from .parts import check_splits, cut, silence_other_parts_feeds, sole_symbols
 from .workers import Progress, open_workers, work_through
 
 
@@ -42,7 +41,7 @@ class _Part(Struct, frozen=True):
     feeds: Sequence[Feed | FeedFunction]
     sole_symbols: dict[int, str]
     ranks: dict[str, int]
-    witness: Witness | None
+    expected: ExpectedEvents | None
     journal: str | None
     spool: str | None
     local: bool
@@ -50,7 +49,7 @@ class _Part(Struct, frozen=True):
 
 class _Outcome(Struct, frozen=True):
     day: Day
-    witnessed: list[Event]
+    expected_events: list[Event]
     files: dict[str, bytes]
 
 
@@ -79,7 +78,7 @@ async def run_split(
 
     def on_result(part: _Part, outcome: _Outcome | WorkerLost) -> None:
         if isinstance(outcome, WorkerLost):
-            raise PartLost(_name(part.number), 0, str(outcome))
+            raise PartLost(_part_name(part.number), 0, str(outcome))
         while outcome.files:
             path, content = outcome.files.popitem()
             Path(path).write_bytes(content)
@@ -90,62 +89,67 @@ async def run_split(
     def parts() -> Iterator[_Part]:
         for number, piece in enumerate(scenarios):
             own_ranks = {security.symbol: ranks[security.symbol] for security in piece.symbols}
-            journal = None if out is None else os.path.abspath(Path(out, _name(number), FILE_NAME))
+            journal = None if out is None else os.path.abspath(Path(out, _part_name(number), FILE_NAME))
             spool = str(spools[number]) if spools else None
-            witness = None if scenario.expect is None else Witness(scenario)
-            yield _Part(number, piece, feeds, sole, own_ranks, witness, journal, spool, pool.local)
+            expected = None if scenario.expect is None else ExpectedEvents(scenario)
+            yield _Part(number, piece, feeds, sole, own_ranks, expected, journal, spool, pool.local)
 
     with ExitStack() as stack:
         async with open_workers(workers, scheduler) as pool:
             scenarios = cut(scenario, pool.size)
             if out is not None:
-                _lay_out(Path(out), scenarios, overwrite)
+                _make_part_folders(Path(out), scenarios, overwrite)
             spools: list[Path] = []
             if json_lines is not None:
                 folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bzxsim-"))
-                spools = [Path(folder, _name(number)) for number in range(len(scenarios))]
+                spools = [Path(folder, _part_name(number)) for number in range(len(scenarios))]
             if progress is not None:
                 progress(0, len(scenarios))
             await work_through(pool, _run_part, parts(), on_result)
         if json_lines is not None:
             await merge_spools(spools, json_lines)
     ordered = [outcomes[number] for number in sorted(outcomes)]
-    return merge_days(scenario, [part.day for part in ordered], [e for part in ordered for e in part.witnessed])
+    return merge_days(scenario, [part.day for part in ordered], [e for part in ordered for e in part.expected_events])
 
 
-def _name(number: int) -> str:
+def _part_name(number: int) -> str:
     return f"part-{number + 1}"
 
 
-def _lay_out(folder: Path, scenarios: Sequence[Scenario], overwrite: bool) -> None:
+def _make_part_folders(folder: Path, scenarios: Sequence[Scenario], overwrite: bool) -> None:
     """Make each part's folder and the index."""
-    index = {security.symbol: _name(number) for number, part in enumerate(scenarios) for security in part.symbols}
+    index = {security.symbol: _part_name(number) for number, part in enumerate(scenarios) for security in part.symbols}
     try:
         make_room(folder, overwrite)
         for number in range(len(scenarios)):
-            (folder / _name(number)).mkdir(parents=True, exist_ok=True)
+            (folder / _part_name(number)).mkdir(parents=True, exist_ok=True)
         (folder / INDEX).write_bytes(msgspec.json.format(msgspec.json.encode(index)) + b"\n")
     except OSError as error:
         raise BadInput(f"{folder}: cannot write journals there: {error.strerror}") from None
 
 
 async def _run_part(part: _Part) -> _Outcome:
+    expected_events = part.expected.events if part.expected else []  # The run fills this list.
     if part.local:
-        return _Outcome(await _record(part, part.journal, part.spool), part.witness.events if part.witness else [], {})
+        return _Outcome(await _record(part, part.journal, part.spool), expected_events, {})
     with tempfile.TemporaryDirectory(prefix="bzxsim-") as folder:
         nearby = {path: os.path.join(folder, os.path.basename(path)) for path in (part.journal, part.spool) if path}
         day = await _record(part, nearby.get(part.journal or ""), nearby.get(part.spool or ""))
         files = {path: Path(copy).read_bytes() for path, copy in nearby.items()}
-    return _Outcome(day, part.witness.events if part.witness else [], files)
+    return _Outcome(day, _expected_events(part), files)
+
+
+def _expected_events(part: _Part) -> list[Event]:
+    return part.expected.events if part.expected else []
 
 
 async def _record(part: _Part, journal: str | None, spool: str | None) -> Day:
-    recorders: list[Recorder] = [part.witness] if part.witness else []
+    recorders: list[Recorder] = [part.expected] if part.expected else []
     with ExitStack() as stack:
         if spool is not None:
             file = stack.enter_context(gzip.open(spool, "wb", compresslevel=1))
-            recorders.append(spooling := Spool(file.write, Placer(part.ranks, first=not part.number)))
+            recorders.append(spooling := SpoolWriter(file.write, MergeOrder(part.ranks, first=not part.number)))
             stack.callback(spooling.flush)
         out = journal and os.path.dirname(journal)
-        scenario = with_own_recordings(part.scenario, part.sole_symbols)
+        scenario = silence_other_parts_feeds(part.scenario, part.sole_symbols)
         return await run(scenario, part.feeds, recorders=recorders, out=out, keep_events=False)

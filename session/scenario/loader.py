@@ -1,4 +1,4 @@
-"""From a scenario's text to a `Scenario`, or to one message that names the file, the place and the cause."""
+"""From a scenario's text to a `Scenario`'s fields, or to one message that names the file, the place and the cause."""
 
 import datetime
 import os
@@ -8,16 +8,16 @@ from typing import Any, Literal
 from ...engine import Rulebook, Security
 from ...engine.rulebook import PRESETS
 from ...feeds import BadInput
-from ...feeds.kinds import KINDS, BuiltIn, built_in
-from ..calendar import next_trading_day, why_closed
-from .model import Scenario
+from ...feeds.built_in import BuiltIn
+from ...feeds.kinds import KINDS, class_of_kind
+from ..calendar import closes_early, next_trading_day, why_closed
 from .overrides import override
 from .patterns import read_expect
 from .problem import Place, Problem, dotted
 from .python_feed import PythonFeed
 from .steps import read_script
 from .syntax import NotToml, line_of, parse
-from .values import Key, Keys, Reader, as_table, build, choose, keys_of, take_choice
+from .values import Key, Keys, ValueReader, as_table, build, choose, keys_of, take_choice
 
 MAX_BYTES = 16 * 2**20
 MAX_SYMBOLS = 50_000
@@ -36,8 +36,8 @@ TOP_KEYS: Keys = {
 FEED_KINDS = (*KINDS, "python")
 
 
-def read_file(path: str, overrides: Sequence[str], seed: int | None) -> Scenario:
-    """A scenario file, in any encoding or wrapping that the reading layer knows."""
+def read_file(path: str, overrides: Sequence[str], seed: int | None) -> dict[str, Any]:
+    """The fields of a scenario file, in any encoding or wrapping that the reading layer knows."""
     from ...feeds.recorded.files.reading import read_text
 
     if not os.path.exists(path) and (near := _similar_file(path)):
@@ -45,8 +45,8 @@ def read_file(path: str, overrides: Sequence[str], seed: int | None) -> Scenario
     return read_source(read_text(path, MAX_BYTES), path, os.path.dirname(path), overrides, seed)
 
 
-def read_source(text: str, name: str, folder: str, overrides: Sequence[str], seed: int | None) -> Scenario:
-    """A scenario's text."""
+def read_source(text: str, name: str, folder: str, overrides: Sequence[str], seed: int | None) -> dict[str, Any]:
+    """The fields of a scenario's text."""
     if isinstance(overrides, str | Mapping):
         example = overrides if isinstance(overrides, str) else "rules.halt_collars=false"
         raise TypeError(f"overrides is a list of settings, such as [{example!r}]")
@@ -64,10 +64,10 @@ def read_source(text: str, name: str, folder: str, overrides: Sequence[str], see
         except Problem as problem:
             raise BadInput(f"{name}, --set {setting[:200]}: {problem.cause}") from None
     try:
-        fields = _read_document(Reader(os.path.abspath(folder)), document)
+        fields = _read_document(ValueReader(os.path.abspath(folder)), document)
     except Problem as problem:
-        raise BadInput(f"{name}{_whereabouts(problem.place, text, changed)}: {_cause(problem)}") from None
-    return Scenario(**fields, source=text, overrides=tuple(overrides), name=name)
+        raise BadInput(f"{name}{_line_or_setting(problem.place, text, changed)}: {_cause(problem)}") from None
+    return fields | {"source": text, "overrides": tuple(overrides), "name": name}
 
 
 def rule_keys() -> Keys:
@@ -77,7 +77,7 @@ def rule_keys() -> Keys:
 
 def feed_class(kind: str) -> type[BuiltIn | PythonFeed]:
     """The struct that holds one kind of feed's keys."""
-    return PythonFeed if kind == "python" else built_in(kind)
+    return PythonFeed if kind == "python" else class_of_kind(kind)
 
 
 def feed_keys(kind: str) -> Keys:
@@ -102,7 +102,7 @@ def _cause(problem: Problem) -> str:
     return problem.cause
 
 
-def _whereabouts(place: Place, text: str, changed: dict[Place, str]) -> str:
+def _line_or_setting(place: Place, text: str, changed: dict[Place, str]) -> str:
     if not place:
         return ""
     for at, setting in reversed(changed.items()):
@@ -112,7 +112,7 @@ def _whereabouts(place: Place, text: str, changed: dict[Place, str]) -> str:
     return f"{f', line {line}' if line else ''}: {dotted(place)}"
 
 
-def _read_document(reader: Reader, document: dict[str, Any]) -> dict[str, Any]:
+def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, Any]:
     fields = reader.table(document, TOP_KEYS, ())
     date = fields["date"]
     if closed := why_closed(date):
@@ -120,7 +120,8 @@ def _read_document(reader: Reader, document: dict[str, Any]) -> dict[str, Any]:
         raise Problem(("date",), f"{date} is {closed}{f'; the next trading day is {later}' if later else ''}")
     rules = fields["rules"] = _read_rules(reader, fields.get("rules", {}))
     try:
-        Scenario(date=date, symbols=(), rules=rules).day_rules()
+        if closes_early(date):
+            rules.closing_early()
     except ValueError as error:
         raise Problem(("rules",), f"{date} closes early, and then {error}") from None
     feeds = fields["feeds"] = _read_feeds(reader, fields.get("feeds", []))
@@ -132,13 +133,13 @@ def _read_document(reader: Reader, document: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def _read_rules(reader: Reader, value: object) -> Rulebook:
+def _read_rules(reader: ValueReader, value: object) -> Rulebook:
     table = as_table(value, ("rules",))
     name = choose(reader.value(table.pop("preset", "2017"), str, ("rules", "preset")), PRESETS, ("rules", "preset"))
     return build(Rulebook, PRESETS[name] | (reader.table(table, rule_keys(), ("rules",)) if table else {}), ("rules",))
 
 
-def _read_feeds(reader: Reader, items: list[Any]) -> tuple[BuiltIn | PythonFeed, ...]:
+def _read_feeds(reader: ValueReader, items: list[Any]) -> tuple[BuiltIn | PythonFeed, ...]:
     if len(items) > MAX_FEEDS:
         raise Problem(("feeds",), f"a scenario may have at most {MAX_FEEDS:,} feeds")
     feeds = []
@@ -165,7 +166,7 @@ def _read_feeds(reader: Reader, items: list[Any]) -> tuple[BuiltIn | PythonFeed,
 
 
 def _read_securities(
-    reader: Reader, items: list[Any] | None, feeds: Sequence[BuiltIn | PythonFeed], date: datetime.date
+    reader: ValueReader, items: list[Any] | None, feeds: Sequence[BuiltIn | PythonFeed], date: datetime.date
 ) -> dict[str, Security]:
     too_many = Problem(("symbols",), f"a day may have at most {MAX_SYMBOLS:,} symbols")
     if items and len(items) > MAX_SYMBOLS:

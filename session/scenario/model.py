@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from msgspec import Struct, field
 
 from ...engine import Command, Rulebook, Security
-from ...feeds.kinds import BuiltIn
+from ...feeds.built_in import BuiltIn
 from ..calendar import closes_early
+from .loader import read_file, read_source
 from .patterns import Expect
 from .python_feed import PythonFeed
 
@@ -34,18 +35,14 @@ class Scenario(Struct, frozen=True, kw_only=True):
     @staticmethod
     def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), seed: int | None = None) -> "Scenario":
         """Read a file. `overrides` are settings as `--set` takes them. Raises `BadInput` if it cannot be used."""
-        from .loader import read_file
-
-        return read_file(os.fspath(path), overrides, seed)
+        return Scenario(**read_file(os.fspath(path), overrides, seed))
 
     @staticmethod
     def loads(
         text: str, overrides: Sequence[str] = (), seed: int | None = None, *, folder: str | os.PathLike[str] = "."
     ) -> "Scenario":
         """Read TOML text, whose paths are relative to `folder`."""
-        from .loader import read_source
-
-        return read_source(text, "scenario", os.fspath(folder), overrides, seed)
+        return Scenario(**read_source(text, "scenario", os.fspath(folder), overrides, seed))
 
     def day_rules(self) -> Rulebook:
         """The rules with this date's timetable, which is another if it closes early."""

@@ -10,7 +10,7 @@ from ...engine import BookChange, Event, dollars
 from ...engine.events import AnyEvent
 from ...engine.units import NEVER, Price, Time
 from .problem import Place, Problem, shown
-from .values import Key, Keys, Reader, as_table, choose, keys_of
+from .values import Key, Keys, ValueReader, as_table, choose, keys_of
 
 EVENTS: dict[str, type[Event]] = {
     kind.__struct_config__.tag: kind for kind in get_args(AnyEvent) if kind is not BookChange
@@ -55,7 +55,7 @@ def pattern_keys(kind: type[Event]) -> Keys:
     return {name: Key(Union[tuple(some)], None) for name, some in hints.items()}  # noqa: UP007
 
 
-def read_expect(reader: Reader, value: object) -> Expect:
+def read_expect(reader: ValueReader, value: object) -> Expect:
     """The table. A pattern that names a field which its type lacks could never match, so it is refused."""
     table = reader.table(value, EXPECT_KEYS, ("expect",))
     fills = table.get("fills")
@@ -68,7 +68,7 @@ def read_expect(reader: Reader, value: object) -> Expect:
     )
 
 
-def _read_pattern(reader: Reader, value: object, place: Place) -> Pattern:
+def _read_pattern(reader: ValueReader, value: object, place: Place) -> Pattern:
     written = as_table(value, place)
     table = dict(written)
     kind = EVENTS[choose(table.pop("type"), EVENTS, (*place, "type"), "event type")] if "type" in table else Event

@@ -29,7 +29,7 @@ from ...feeds import BadInput
 from ...feeds.port.checks import checked
 from .problem import Place, Problem, dotted
 from .spellings import read_number
-from .values import Key, Keys, Reader, as_list, as_table, choose, folded, keys_of, take_choice
+from .values import Key, Keys, ValueReader, as_list, as_table, choose, folded, keys_of, take_choice
 
 _KINDS = NewOrder, Cancel, Replace, Review, Quote, Print, Halt, Resume, MarketHalt, SetBands, Restrict, Index, Shock
 STEPS: dict[str, type[Command]] = {str(kind.__struct_config__.tag): kind for kind in _KINDS}
@@ -49,7 +49,7 @@ def step_keys(kind: type[Command]) -> Keys:
 
 
 def read_script(
-    reader: Reader, value: object, securities: Mapping[str, Security], rules: Rulebook
+    reader: ValueReader, value: object, securities: Mapping[str, Security], rules: Rulebook
 ) -> tuple[Command, ...]:
     """The script's commands in time order. Steps at one instant stay in the order listed."""
     steps = enumerate(as_list(value, ("script",)))
@@ -64,13 +64,13 @@ def read_step(step: object, securities: Mapping[str, Security], rules: Rulebook)
     """One step from outside a scenario, such as a JSON object. With no `at` its time is 0. Raises BadInput."""
     try:
         given = {key: value for key, value in as_table(step, ()).items() if value is not None}
-        return _read_step(Reader("."), {"at": "00:00"} | given, (), securities, rules)
+        return _read_step(ValueReader("."), {"at": "00:00"} | given, (), securities, rules)
     except Problem as problem:
         raise BadInput(f"{dotted(problem.place)}: {problem.cause}".removeprefix(": ")) from None
 
 
 def _read_step(
-    reader: Reader, step: object, place: Place, securities: Mapping[str, Security], rules: Rulebook
+    reader: ValueReader, step: object, place: Place, securities: Mapping[str, Security], rules: Rulebook
 ) -> Command:
     table = as_table(step, place)
     kind = STEPS[take_choice(table, "do", STEPS, place, "step")]

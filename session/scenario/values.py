@@ -97,7 +97,7 @@ def build(kind: type[S], fields: Mapping[str, Any], place: Place) -> S:
         raise Problem(place, str(error)) from None
 
 
-class Reader:
+class ValueReader:
     """Reads the values of a scenario whose paths are relative to `folder`."""
 
     def __init__(self, folder: str) -> None:

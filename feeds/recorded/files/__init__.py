@@ -1,1 +1,1 @@
-"""Reading bytes into rows. Nothing here knows of the day."""
+"""Reading bytes into rows. Nothing here sees the port or makes a command."""

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from ...errors import BadInput
 from .reading import PathLike
-from .values import Memo
+from .values import ParseCache
 
 V = TypeVar("V")
 Column = list[str] | str
@@ -31,23 +31,24 @@ class Batch:
         cells = self._columns.get(column, "")
         return [cells] * len(self.numbers) if isinstance(cells, str) else cells
 
-    def read(self, column: str, parse: Callable[[str], V] | Memo[str, V]) -> list[V]:
+    def read(self, column: str, parse: Callable[[str], V] | ParseCache[str, V]) -> list[V]:
         """A column's values, kept for the next such call. Raises BadInput at the first cell that cannot be parsed."""
         if column in self._values and self._values[column][0] is parse:
             return self._values[column][1]
         cells, values = self._columns.get(column, ""), list[V]()
-        convert = parse.__getitem__ if isinstance(parse, Memo) else parse
+        convert = parse.__getitem__ if isinstance(parse, ParseCache) else parse
         try:
             if not isinstance(cells, str):
                 values.extend(map(convert, cells))
             elif self.numbers:
                 values = [convert(cells)] * len(self.numbers)
         except ValueError as error:
-            raise self.refusal(len(values), f"{column} {shown(self.text(column)[len(values)])} {error}") from None
+            row = len(values)
+            raise self.refusal(row, f"{column} {quoted_cell(self.text(column)[row])} {error}") from None
         self._values[column] = parse, values
         return values
 
-    def mask(self, column: str, test: Memo[str, V]) -> Sequence[V]:
+    def mask(self, column: str, test: ParseCache[str, V]) -> Sequence[V]:
         """`read`, for a column whose values are nearly always true: it is empty if they all are."""
         values = self.read(column, test)
         return () if all(values if self.only(column) is None else values[:1]) else values
@@ -67,6 +68,6 @@ class Batch:
         return BadInput(f"{self._path}, line {self.numbers[row]}: {cause}")
 
 
-def shown(text: str) -> str:
+def quoted_cell(text: str) -> str:
     """A cell as an error message quotes it."""
     return repr(text if len(text) <= 40 else text[:37] + "...")

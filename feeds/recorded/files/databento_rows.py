@@ -12,7 +12,7 @@ from ....engine.units import DOLLAR, SECOND, Price
 from ...errors import BadInput
 from .reading import PathLike, byte_blocks
 from .table import Layout, Table
-from .values import Dates, Memo, code, is_missing, symbol, time_of_day
+from .values import Dates, ParseCache, code, is_missing, symbol, time_of_day
 
 _NO_PRICE = 2**63 - 1
 _BILLIONTHS = 10**9 // DOLLAR  # In a price of $0.0001.
@@ -74,8 +74,14 @@ def csv_records(path: PathLike) -> Iterator[Record]:
             return 0
         return numbers.scaled(text, Decimal(1) / _BILLIONTHS if in_billionths else DOLLAR)
 
-    prices, sizes, actions, sides, stamps = Memo(price), Memo(numbers.count), Memo(_action), Memo(_side), _Stamps()
-    symbols = Memo[str, str](lambda text: text.strip() and symbol(text))
+    prices, sizes, actions, sides, stamps = (
+        ParseCache(price),
+        ParseCache(numbers.count),
+        ParseCache(_action),
+        ParseCache(_side),
+        _TimestampParser(),
+    )
+    symbols = ParseCache[str, str](lambda text: text.strip() and symbol(text))
     for batch in table.batches():
         orders = batch.read("order_id", numbers.reference) if table.layout is _MBO else repeat(None)
         top = (batch.read(column, prices if "px" in column else sizes) for column in _TOP)
@@ -106,12 +112,12 @@ def _side(text: str) -> bool | None:
     return _SIDES[code(text)]
 
 
-class _Stamps:
+class _TimestampParser:
     """Timestamps as nanoseconds since 1970. One with no zone is in UTC, as the vendor writes them."""
 
     def __init__(self) -> None:
         self._dates = Dates()
-        self._seconds = Memo(self._parse)
+        self._seconds = ParseCache(self._parse)
 
     def __call__(self, text: str) -> int:
         if len(text) == 30 and text[19] == "." and text[29] == "Z" and text[20:29].isdecimal():

@@ -11,11 +11,11 @@ from ....engine.security import Venue
 from ....engine.units import Time
 from ...errors import BadInput
 from . import values
-from .batch import shown
+from .batch import quoted_cell
+from .file_log import FileLog
 from .reading import MAX_LINE, PathLike, read_text, text_blocks
-from .remarks import Remarks
 from .table import Layout, Table
-from .values import Dates, Memo, is_missing
+from .values import Dates, ParseCache, is_missing
 
 V = TypeVar("V")
 Moment = tuple[datetime.date, Time]
@@ -61,7 +61,7 @@ class ListedHalt(NamedTuple):
     continues: bool
 
 
-def listed_halts(path: PathLike, remarks: Remarks, day_first: bool | None = None) -> list[ListedHalt]:
+def listed_halts(path: PathLike, file_log: FileLog, day_first: bool | None = None) -> list[ListedHalt]:
     """Every usable row, in the file's order. The others are counted."""
     is_xml = next(filter(None, map(str.lstrip, text_blocks(path, MAX_BYTES))), "").startswith("<")
     faults: list[tuple[int, str]] = []
@@ -78,24 +78,24 @@ def listed_halts(path: PathLike, remarks: Remarks, day_first: bool | None = None
         first = "line {}: {}".format(*min(faults))
         if not halts:
             raise BadInput(f"{path}, {first}; no row of the list can be used")
-        remarks.warn("rows of the halt list could not be used", first, len(faults))
+        file_log.warn("rows of the halt list could not be used", first, len(faults))
     if dates.guessed and not is_xml:
-        remarks.warn(values.GUESSED_DATE, dates.guessed)
+        file_log.warn(values.GUESSED_DATE, dates.guessed)
     return halts
 
 
 class _RowReader:
     def __init__(self, dates: Dates) -> None:
-        self._date, self._time = Memo(dates).__getitem__, Memo(values.time_of_day).__getitem__
-        self._symbol = Memo(values.symbol).__getitem__
-        self._reason, self._listing = Memo(_reason).__getitem__, Memo(_listing).__getitem__
+        self._date, self._time = ParseCache(dates).__getitem__, ParseCache(values.time_of_day).__getitem__
+        self._symbol = ParseCache(values.symbol).__getitem__
+        self._reason, self._listing = ParseCache(_reason).__getitem__, ParseCache(_listing).__getitem__
 
     def __call__(self, row: dict[str, str]) -> ListedHalt:
         def cell(column: str, parse: Callable[[str], V]) -> V:
             try:
                 return parse(row[column])
             except ValueError as error:
-                raise ValueError(f"{column} {shown(row[column])} {error}") from None
+                raise ValueError(f"{column} {quoted_cell(row[column])} {error}") from None
 
         start = cell("halt date", self._date), cell("halt time", self._time)
         continues = "subsequent" in (row["resume date"] + row["resume time"]).lower()
@@ -154,7 +154,7 @@ def _rss_items(path: PathLike) -> list[tuple[int, dict[str, str]]]:
     def start(tag: str, _: object) -> None:
         inside.append(tag.rpartition(":")[2].lower())
         if inside[0] != "rss":
-            refuse(f"not Nasdaq's RSS feed: it starts with {shown(tag)}")
+            refuse(f"not Nasdaq's RSS feed: it starts with {quoted_cell(tag)}")
         if len(inside) > MAX_NESTING:
             refuse(f"nested deeper than the limit of {MAX_NESTING}")
         if next(elements) > MAX_ELEMENTS:

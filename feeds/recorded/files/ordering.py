@@ -12,8 +12,8 @@ from anyio.lowlevel import checkpoint
 
 from ....engine.units import SECOND, Time, format_time
 from ...errors import BadInput
+from .file_log import FileLog
 from .reading import PathLike
-from .remarks import Remarks
 from .values import symbol_key
 
 Row = tuple[Any, ...]
@@ -28,11 +28,11 @@ _SPOOL_IN_MEMORY = 64 << 20
 class TimeOrder:
     """Keeps each symbol's times from going back. Clocks jitter, so a small step back is taken as no step at all."""
 
-    def __init__(self, remarks: Remarks, unit: str = "line") -> None:
-        self._remarks, self._unit = remarks, unit
+    def __init__(self, file_log: FileLog, unit: str = "line") -> None:
+        self._file_log, self._unit = file_log, unit
         self._latest: dict[str, Time] = {}
 
-    def one(self, number: int, symbol: str, time: Time) -> Time:
+    def row_time(self, number: int, symbol: str, time: Time) -> Time:
         """The time at which to play a row."""
         latest = self._latest.get(symbol, 0)
         if time >= latest:
@@ -40,22 +40,22 @@ class TimeOrder:
             return time
         if latest - time > MAX_STEP_BACK:
             raise BadInput(
-                f"{self._remarks.path}, {self._unit} {number}: {symbol} goes back in time from {format_time(latest)} "
+                f"{self._file_log.path}, {self._unit} {number}: {symbol} goes back in time from {format_time(latest)} "
                 f"to {format_time(time)}: sort each symbol's rows by time"
             )
-        self._remarks.warn("rows a little earlier than the one before were played after it", f"{self._unit} {number}")
+        self._file_log.warn("rows a little earlier than the one before were played after it", f"{self._unit} {number}")
         return latest
 
-    def many(self, numbers: Sequence[int], symbols: Sequence[Any], times: list[Time]) -> list[Time]:
-        """`one` for a batch of rows."""
+    def batch_times(self, numbers: Sequence[int], symbols: Sequence[Any], times: list[Time]) -> list[Time]:
+        """`row_time` for a batch of rows."""
         if times and symbols.count(symbols[0]) == len(symbols) and times == sorted(times):  # noqa: SIM102
             if times[0] >= self._latest.get(symbols[0], 0):
                 self._latest[symbols[0]] = times[-1]
                 return times
-        return list(map(self.one, numbers, symbols, times))
+        return list(map(self.row_time, numbers, symbols, times))
 
 
-def by_key(symbols: Iterable[str]) -> dict[str, str]:
+def symbols_by_key(symbols: Iterable[str]) -> dict[str, str]:
     """The day's symbols by the spelling that a file's are matched with."""
     return {symbol_key(symbol): symbol for symbol in reversed(list(symbols))}
 
@@ -66,13 +66,13 @@ def one_symbol(symbol: str | None, symbols: Collection[str], path: str) -> str:
         if len(symbols) == 1:
             return next(iter(symbols))
         raise BadInput(f"{path}: the file does not name its symbol, and the day has several: give the feed a symbol")
-    if (found := by_key(symbols).get(symbol_key(symbol))) is None:
+    if (found := symbols_by_key(symbols).get(symbol_key(symbol))) is None:
         raise BadInput(f"{path}: the feed's symbol {symbol!r} is not one of the day's symbols")
     return found
 
 
-async def by_symbol(
-    batches: Iterable[Iterable[Row]], symbols: Collection[str], remarks: Remarks, *, ahead: bool = False
+async def streams_by_symbol(
+    batches: Iterable[Iterable[Row]], symbols: Collection[str], file_log: FileLog, *, ahead: bool = False
 ) -> dict[str, Iterator[Row]]:
     """The rows of each symbol that has any.
 
@@ -80,33 +80,33 @@ async def by_symbol(
     is read `ahead`, once, and the rows are kept packed: in memory, or past a size in a temporary file with no name.
     """
     if ahead or len(symbols) != 1:
-        streams = await _spooled(batches, symbols, _Spool(remarks.path))
+        streams = await _spooled(batches, symbols, _Spool(file_log.path))
     else:
-        rows = chain.from_iterable(_in_bursts(iter(batches), remarks))
+        rows = chain.from_iterable(_in_bursts(iter(batches), file_log))
         first = next(rows, None)
         streams = {first[1]: chain([first], rows)} if first else {}
     if absent := [symbol for symbol in symbols if symbol not in streams]:
-        remarks.warn("the file has no rows for some of the day's symbols", absent[0], len(absent))
+        file_log.warn("the file has no rows for some of the day's symbols", absent[0], len(absent))
     return streams
 
 
-def _in_bursts(batches: Iterator[Iterable[Row]], remarks: Remarks) -> Iterator[Iterable[Row]]:
+def _in_bursts(batches: Iterator[Iterable[Row]], file_log: FileLog) -> Iterator[Iterable[Row]]:
     """Parsing and playing each fill the processor's cache, so they are faster in long turns.
 
     A batch's remarks, or its error, wait until it is played: the day may end before then.
     """
     while True:
-        burst: list[tuple[Iterable[Row], Remarks]] = []
+        burst: list[tuple[Iterable[Row], FileLog]] = []
         stop: Exception | None = None
         while stop is None and len(burst) < _BURST:
-            with remarks.held_back() as held:
+            with file_log.held_back() as held:
                 try:
                     burst.append((next(batches), held))
                 except Exception as error:
                     burst.append(((), held))
                     stop = error
         for rows, held in burst:
-            remarks.add(held)
+            file_log.add(held)
             yield rows
         if isinstance(stop, StopIteration):
             return

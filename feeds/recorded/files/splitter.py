@@ -29,8 +29,8 @@ class Splitter:
         self._head, self._tail = [], []
         if columns := self._split(block):
             # Two cells stay, so that a line which is too short cannot pass for one with an empty middle.
-            self._head = _alike(columns[:-2])
-            self._tail = _alike(columns[: len(self._head) + 1 : -1])[::-1]
+            self._head = _leading_constants(columns[:-2])
+            self._tail = _leading_constants(columns[: len(self._head) + 1 : -1])[::-1]
         return columns
 
     def _split(self, block: Lines) -> list[Column] | None:
@@ -54,5 +54,5 @@ def column_of(cells: list[str]) -> Column:
     return first if first == cells[len(cells) // 2] == cells[-1] and cells.count(first) == len(cells) else cells
 
 
-def _alike(columns: list[Column]) -> list[str]:
+def _leading_constants(columns: list[Column]) -> list[str]:
     return list(map(str, takewhile(lambda column: isinstance(column, str), columns)))

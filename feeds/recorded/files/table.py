@@ -102,7 +102,7 @@ class Table:
                     if not layout.lacks(found):
                         self._check_header(number, headings, found)
                         self._header = [cell.strip() for cell in cells]
-                        self._settle(layout, found, len(cells), separator, block, index + 1)
+                        self._adopt_layout(layout, found, len(cells), separator, block, index + 1)
                         return
                     cause = f", line {number}: the header has no column for {', '.join(layout.lacks(found))}"
                     nearest = max(nearest, (len(found), cause), key=lambda near: near[0])
@@ -133,7 +133,7 @@ class Table:
             expected = " and ".join(f"{layout.what} has {len(layout.lacks(()))}" for layout in layouts)
             raise BadInput(f"{self.path}, line {block.number + index}: {_columns(width)}, where {expected}")
         places = dict(zip(fitting[0].columns, range(len(cells)), strict=False))
-        self._settle(fitting[0], places, len(places), separator, block, index)
+        self._adopt_layout(fitting[0], places, len(places), separator, block, index)
         return True
 
     def _check_header(self, number: int, headings: list[str], found: dict[str, int]) -> None:
@@ -141,7 +141,7 @@ class Table:
             if headings.count(headings[place]) > 1:
                 raise BadInput(f"{self.path}, line {number}: two columns are headed {column}: remove one")
 
-    def _settle(
+    def _adopt_layout(
         self, layout: Layout, columns: dict[str, int], width: int, separator: str, block: Lines, index: int
     ) -> None:
         rows = [_split(line, separator) for line in block.lines[index : index + 50] if line.strip()]

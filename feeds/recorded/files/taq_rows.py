@@ -8,11 +8,11 @@ from ....engine.units import Time
 from ...errors import BadInput
 from . import values
 from .batch import Batch
-from .ordering import Row, TimeOrder, by_key
+from .file_log import FileLog
+from .ordering import Row, TimeOrder, symbols_by_key
 from .reading import Lines
-from .remarks import Remarks
 from .table import Layout, Table
-from .values import Dates, Memo, code, symbol_key
+from .values import Dates, ParseCache, code, symbol_key
 
 QuoteSizes = Literal["lots", "shares"]
 
@@ -66,10 +66,10 @@ def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[
     """(time, symbol, venue, bid, ask, bid shares, ask shares), a stretch of the file at a time. No quote is None."""
     numbers = file.table.numbers("bid", "ask")
     lot = _LOT if sizes == "lots" or (sizes is None and file.recorded_on < SHARES_FROM) else 1
-    prices = Memo[str, int | None](lambda text: numbers.price(text) or None)
-    shares = Memo[str, int](lambda text: numbers.count(text) * lot)
-    firm = Memo[str, bool](lambda text: code(text) in _FIRM)
-    stood = Memo[str, bool](lambda text: code(text) != _CANCELLED_QUOTE)
+    prices = ParseCache[str, int | None](lambda text: numbers.price(text) or None)
+    shares = ParseCache[str, int](lambda text: numbers.count(text) * lot)
+    firm = ParseCache[str, bool](lambda text: code(text) in _FIRM)
+    stood = ParseCache[str, bool](lambda text: code(text) != _CANCELLED_QUOTE)
 
     def rows(batch: Batch) -> Iterator[Row]:
         if not batch.numbers:
@@ -88,17 +88,17 @@ def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[
 def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
     """(time, symbol, venue, price, shares, auction, regular way) of the trades that stood, a stretch at a time."""
     numbers = file.table.numbers("price")
-    prices = Memo(numbers.price)
-    shares = Memo[str, int](lambda text: numbers.scaled(text, 10**6) // 10**6)
-    stood = Memo[str, bool](lambda text: numbers.count(text) == 0)
-    real = Memo[str, bool](lambda text: _NO_TRADE.isdisjoint(code(text)))
-    auction = Memo[str, bool](lambda text: not _AUCTION.isdisjoint(code(text)))
-    regular = Memo[str, bool](lambda text: _NO_LAST_SALE.isdisjoint(code(text)))
+    prices = ParseCache(numbers.price)
+    shares = ParseCache[str, int](lambda text: numbers.scaled(text, 10**6) // 10**6)
+    stood = ParseCache[str, bool](lambda text: numbers.count(text) == 0)
+    real = ParseCache[str, bool](lambda text: _NO_TRADE.isdisjoint(code(text)))
+    auction = ParseCache[str, bool](lambda text: not _AUCTION.isdisjoint(code(text)))
+    regular = ParseCache[str, bool](lambda text: _NO_LAST_SALE.isdisjoint(code(text)))
 
     def rows(batch: Batch) -> Iterator[Row]:
-        file.remarks.leave_out(batch, batch.mask("correction", stood), "corrected and cancelled trades")
-        file.remarks.leave_out(batch, batch.mask("condition", real), "official opens and closes")
-        file.remarks.leave_out(batch, batch.mask("size", shares), "trades of less than one share")
+        file.file_log.leave_out(batch, batch.mask("correction", stood), "corrected and cancelled trades")
+        file.file_log.leave_out(batch, batch.mask("condition", real), "official opens and closes")
+        file.file_log.leave_out(batch, batch.mask("size", shares), "trades of less than one share")
         if 0 in (paid := batch.read("price", prices)):
             raise batch.refusal(paid.index(0), "a trade has no price")
         flags = batch.read("condition", auction), batch.read("condition", regular)
@@ -115,23 +115,23 @@ class TaqFile:
         layout: Layout,
         date: datetime.date,
         symbols: Collection[str],
-        remarks: Remarks,
+        file_log: FileLog,
         day_first: bool | None = None,
     ) -> None:
-        self.table = Table(remarks.path, layout)
+        self.table = Table(file_log.path, layout)
         if not self.table.first.numbers:
-            raise BadInput(f"{remarks.path}: the file has a header and no rows")
-        self._date, self.remarks, self._wanted = date, remarks, by_key(symbols)
+            raise BadInput(f"{file_log.path}: the file has a header and no rows")
+        self._date, self.file_log, self._wanted = date, file_log, symbols_by_key(symbols)
         self.dated = "date" in self.table.columns
-        self.recorded_on = date if self.dated else remarks.check_name(date)
+        self.recorded_on = date if self.dated else file_log.check_date_in_name(date)
         self._dates = Dates(self.table.first.text("date"), day_first)
         self._dates_seen: set[datetime.date] = set()
-        self._today = Memo(self._is_today)
-        self._roots, self._symbols = Memo(values.symbol), Memo(self._symbol)
-        self._venues = Memo(values.venue)
-        self._times = Memo(values.time_of_day)
-        self._nanoseconds = Memo(self.table.numbers().count)
-        self._order = TimeOrder(remarks)
+        self._today = ParseCache(self._is_today)
+        self._roots, self._symbols = ParseCache(values.symbol), ParseCache(self._symbol)
+        self._venues = ParseCache(values.venue)
+        self._times = ParseCache(values.time_of_day)
+        self._nanoseconds = ParseCache(self.table.numbers().count)
+        self._order = TimeOrder(file_log)
 
     def batches(self) -> Iterator[Batch]:
         """The rows of the date and the symbols."""
@@ -139,7 +139,7 @@ class TaqFile:
             if not self.dated or batch.keep(batch.mask("date", self._today)):
                 if not self._only_symbol(batch):
                     batch.keep(self._symbols_of(batch))
-                self.remarks.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
+                self.file_log.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
             yield batch
             del batch  # The next one's cells then take memory that is still in the processor's cache.
         if self.dated and self._date not in self._dates_seen:
@@ -154,7 +154,7 @@ class TaqFile:
         symbols = self._symbols_of(batch)
         if "nanoseconds" in self.table.columns:
             times = list(map(int.__add__, times, batch.read("nanoseconds", self._nanoseconds)))
-        return self._order.many(batch.numbers, symbols, times), symbols, batch.read("exchange", self._venues)
+        return self._order.batch_times(batch.numbers, symbols, times), symbols, batch.read("exchange", self._venues)
 
     def _is_irrelevant(self, block: Lines) -> bool:
         """Whether some lines need not even be split: all start with another date, or none names a symbol of the day."""
@@ -169,7 +169,7 @@ class TaqFile:
         guessed = self._dates.guessed
         self._dates_seen.add(date := self._dates(text))
         if self._dates.guessed != guessed:
-            self.remarks.warn(values.GUESSED_DATE, text)
+            self.file_log.warn(values.GUESSED_DATE, text)
         return date == self._date
 
     def _symbols_of(self, batch: Batch) -> list[str | None]:

@@ -25,7 +25,7 @@ LARGEST = 10**15
 _SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9 .+=^#*$/~:_-]{0,31}")
 
 
-class Memo(dict[K, V]):
+class ParseCache(dict[K, V]):
     """`memo[text]` is `parse(text)`. Market data repeats itself, so this is what makes careful parsing fast."""
 
     def __init__(self, parse: Callable[[K], V]) -> None:
@@ -88,7 +88,7 @@ _USUAL_PRICE = re.compile(r"(\d{1,9})\.(\d{1,4})", re.ASCII)
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
-def _plain(number: str) -> str:
+def _normalized(number: str) -> str:
     return unicodedata.normalize("NFKC", number).replace("$", "").replace("\u2212", "-").strip()
 
 
@@ -96,7 +96,7 @@ class Numbers:
     """A file's numbers. `samples` show its decimal mark; without such evidence `usual` is taken, if there is one."""
 
     def __init__(self, samples: Iterable[str] = (), usual: str | None = ".") -> None:
-        texts = (text for text in map(_plain, dict.fromkeys(samples)) if not _EITHER_WAY.fullmatch(text))
+        texts = (text for text in map(_normalized, dict.fromkeys(samples)) if not _EITHER_WAY.fullmatch(text))
         marks = (found[1] for text in texts if (found := _FRACTION.fullmatch(text)) and text.count(found[1]) == 1)
         self._mark = next(marks, None)
         self._usual = usual
@@ -105,7 +105,7 @@ class Numbers:
         """Any number."""
         if len(text) <= 40 and text.isascii() and text.isdigit():
             return Decimal(text)
-        text = _plain(text)
+        text = _normalized(text)
         mark = self._mark
         if mark is None:
             if _EITHER_WAY.fullmatch(text) and self._usual is None:
@@ -191,9 +191,9 @@ _decode_integers = msgspec.json.Decoder(list[int]).decode
 
 def uniform_times(texts: list[str]) -> list[Time] | None:
     """`time_of_day` for a whole column in a few calls, or None unless all of it is spelled as a tape spells it."""
-    figures = _figures(texts)
+    figures = _times_as_digits(texts)
     if figures is None and texts and texts[0].count(":") == 2:
-        figures = _figures(["0" + text if text[1:2] == ":" else text for text in texts])
+        figures = _times_as_digits(["0" + text if text[1:2] == ":" else text for text in texts])
     if figures is None:
         return None
     # Within a minute, a figure and its time differ by one amount.
@@ -208,7 +208,7 @@ def uniform_times(texts: list[str]) -> list[Time] | None:
     return times if ordered == figures else list(map(dict(zip(ordered, times, strict=True)).__getitem__, figures))
 
 
-def _figures(texts: list[str]) -> list[int] | None:
+def _times_as_digits(texts: list[str]) -> list[int] | None:
     """Times of one shape as numbers, 1HHMMSSnnnnnnnnn. The 1 keeps the leading zeros, which JSON forbids."""
     shape = "".join(texts[:1]).encode().translate(_DIGITS_TO_ZERO)
     if not _TAPE_TIME.fullmatch(shape):
@@ -237,13 +237,13 @@ class Dates:
     def __init__(self, samples: Iterable[str] = (), day_first: bool | None = None) -> None:
         self.guessed: str | None = None
         if day_first is None:
-            found = [parts for text in set(samples) if (parts := _YEAR_LAST.fullmatch(_bare(text)))]
+            found = [parts for text in set(samples) if (parts := _YEAR_LAST.fullmatch(_without_midnight(text)))]
             votes = sum((int(parts[1]) > 12) - (int(parts[3]) > 12) for parts in found)
             day_first = votes > 0 if votes else None
         self._day_first = day_first
 
     def __call__(self, text: str) -> datetime.date:
-        text, hint = _bare(text), ""
+        text, hint = _without_midnight(text), ""
         year = month = day = 0
         if found := _YEAR_FIRST.fullmatch(text):
             year, month, day = (int(part) for part in found.groups() if part)
@@ -269,5 +269,5 @@ class Dates:
 GUESSED_DATE = "dates could be day first, and were read as month first: set day_first to say which"
 
 
-def _bare(text: str) -> str:
+def _without_midnight(text: str) -> str:
     return _MIDNIGHT.sub("", text.strip())

@@ -1,1 +1,1 @@
-"""Turning rows into commands. Nothing here opens a file."""
+"""Turning the rows that `files` gives into commands. Nothing here opens a file."""

@@ -14,7 +14,7 @@ from ....engine import Cancel, Command, Instructions, NewOrder, Phase, Replace, 
 from ....engine.commands import Side
 from ....engine.units import Price, format_time
 from ...port import Port
-from ..files.remarks import Remarks
+from ..files.file_log import FileLog
 
 Commands = Iterable[Command]
 Reference = str | int
@@ -26,7 +26,7 @@ _HIDDEN = Instructions(hidden=True)
 _MIDPOINT = Instructions(peg="midpoint")
 
 
-class _Order(Struct, gc=False):
+class _RecordedOrder(Struct, gc=False):
     """`qty` is what the recording has left of it, and `total` the size that BZX knows it by, filled shares included."""
 
     reference: Reference
@@ -37,19 +37,19 @@ class _Order(Struct, gc=False):
     total: int = 0
 
 
-class _Side:
+class _BookSide:
     """Orders by price and time. A key is a price, negated for offers, so that the best is the last."""
 
     def __init__(self, sign: int) -> None:
         self.sign = sign
         self.keys: list[int] = []
-        self.levels: dict[int, dict[Reference, _Order]] = {}
+        self.levels: dict[int, dict[Reference, _RecordedOrder]] = {}
 
     @property
     def best(self) -> Price | None:
         return abs(self.keys[-1]) if self.keys else None
 
-    def add(self, order: _Order) -> None:
+    def add(self, order: _RecordedOrder) -> None:
         key = self.sign * order.price
         if key in self.levels:
             self.levels[key][order.reference] = order
@@ -57,14 +57,14 @@ class _Side:
             self.levels[key] = {order.reference: order}
             insort(self.keys, key)
 
-    def remove(self, order: _Order) -> None:
+    def remove(self, order: _RecordedOrder) -> None:
         key = self.sign * order.price
         level = self.levels[key]
         del level[order.reference]
         if not level:
             del self.levels[key], self.keys[bisect_left(self.keys, key)]
 
-    def through(self, price: Price) -> Iterator[_Order]:
+    def through(self, price: Price) -> Iterator[_RecordedOrder]:
         """The orders at a price or better, in priority."""
         for key in takewhile((self.sign * price).__le__, reversed(self.keys)):
             yield from self.levels[key].values()
@@ -76,20 +76,20 @@ class RecordedBook:
     Orders are on BZX whenever it takes orders. With `leaves_in_halts` they are off it while the symbol is halted.
     """
 
-    def __init__(self, port: Port, symbol: str, remarks: Remarks, *, leaves_in_halts: bool = False) -> None:
-        self._port, self._symbol, self._remarks, self._leaves_in_halts = port, symbol, remarks, leaves_in_halts
+    def __init__(self, port: Port, symbol: str, file_log: FileLog, *, leaves_in_halts: bool = False) -> None:
+        self._port, self._symbol, self._file_log, self._leaves_in_halts = port, symbol, file_log, leaves_in_halts
         self._rules = port.rules
         self._prefix = f"{port.name}:{symbol}:"
-        self._orders: dict[Reference, _Order] = {}
-        self._bids, self._asks = _Side(1), _Side(-1)
+        self._orders: dict[Reference, _RecordedOrder] = {}
+        self._bids, self._asks = _BookSide(1), _BookSide(-1)
         self._sides = (self._asks, self._bids)
-        self._shown: list[tuple[Price | None, int]] = [(None, 0), (None, 0)]
+        self._last_quote: list[tuple[Price | None, int]] = [(None, 0), (None, 0)]
         self._numbers = count(1)
         self.unplayed_price: Price | None = None
         """The latest price that the recording reached while BZX could not trade."""
         self._on_bzx = self._belongs_on_bzx()
-        port.on(Phase, self._follow_bzx)
-        port.on(Status, self._follow_bzx, symbol)
+        port.on(Phase, self._enter_or_withdraw_orders)
+        port.on(Status, self._enter_or_withdraw_orders, symbol)
 
     @property
     def best(self) -> tuple[Price | None, Price | None]:
@@ -102,21 +102,21 @@ class RecordedBook:
         """A new displayed order. Recorded orders that it would trade with must have gone unrecorded."""
         rules, contra = self._rules, self._asks if buy else self._bids
         if not (0 < price <= rules.max_price and qty > 0) or price % rules.tick_at(price):
-            self._remarks.warn("orders with no size, or a price off the tick, were left out", self._place())
+            self._file_log.warn("orders with no size, or a price off the tick, were left out", self._symbol_and_time())
             return ()
         if reference in self._orders or (contra.keys and contra.keys[-1] >= contra.sign * price):
             return self._make_way_and_add(reference, buy, qty, price)
-        order = self._orders[reference] = _Order(reference, f"{self._prefix}{reference}", buy, price, qty)
+        order = self._orders[reference] = _RecordedOrder(reference, f"{self._prefix}{reference}", buy, price, qty)
         (self._bids if buy else self._asks).add(order)
-        return (self._entry(order, qty),) if self._on_bzx else ()
+        return (self._new_order(order, qty),) if self._on_bzx else ()
 
     def _make_way_and_add(self, reference: Reference, buy: bool, qty: int, price: Price) -> Commands:
         if reference in self._orders:
-            self._remarks.warn("orders took the place of a live order with the same number", self._place())
+            self._file_log.warn("orders took the place of a live order with the same number", self._symbol_and_time())
             yield from self.reduce(reference)
         for stale in list(self._sides[not buy].through(price)):
-            self._remarks.note("orders were removed because a later one crossed them", self._place())
-            self._shown[not buy] = (None, 0)
+            self._file_log.note("orders were removed because a later one crossed them", self._symbol_and_time())
+            self._last_quote[not buy] = (None, 0)
             yield from self._shrink(stale, stale.qty)
         yield from self.add(reference, buy, qty, price)
 
@@ -130,7 +130,7 @@ class RecordedBook:
         if order := self._orders.get(reference):
             yield from self._shrink(order, order.qty if qty is None else qty)
         else:
-            self._remarks.note("cancels were of orders that the file does not have", self._place())
+            self._file_log.note("cancels were of orders that the file does not have", self._symbol_and_time())
 
     def modify(self, reference: Reference, buy: bool, qty: int, price: Price) -> Commands:
         """New terms for an order. Only a smaller size keeps its place."""
@@ -147,18 +147,20 @@ class RecordedBook:
         if order := self._orders.get(reference):
             shares = min(qty, order.qty)
             qty, buy, price = qty - shares, order.buy, price or order.price
-            if shares and self._plays(order.price):
+            if shares and self._can_trade_now(order.price):
                 ahead = list(takewhile(lambda other: other is not order, self._sides[buy].through(order.price)))
-                yield from self._past(ahead, [self._taker(buy, shares, order.price)])
+                yield from self._trade_past(ahead, [self._taker(buy, shares, order.price)])
             yield from self._shrink(order, shares)
         if qty and price:
             yield from self.trade(buy, qty, price)
         elif qty:
-            self._remarks.warn("executions were left out: the file lacks the order, and so the price", self._place())
+            self._file_log.warn(
+                "executions were left out: the file lacks the order, and so the price", self._symbol_and_time()
+            )
 
     def trade(self, buy: bool | None, qty: int, price: Price) -> Commands:
         """A trade with an order that the recording does not show. `buy` is that order's side, if known."""
-        if not (qty and 0 < price <= self._rules.max_price and self._plays(price)):
+        if not (qty and 0 < price <= self._rules.max_price and self._can_trade_now(price)):
             return
         nbbo = self._port.nbbo(self._symbol)
         twice_midpoint = nbbo.bid + nbbo.ask if nbbo.bid and nbbo.ask and nbbo.bid < nbbo.ask else None
@@ -169,11 +171,11 @@ class RecordedBook:
         limit = below if buy else above
         reached = price if pegged else limit
         in_the_way = [*self._bids.through(reached), *self._asks.through(reached)]
-        yield from self._past(in_the_way, self._unseen_trade(buy, qty, limit, pegged))
+        yield from self._trade_past(in_the_way, self._unseen_trade(buy, qty, limit, pegged))
 
     def clear(self) -> Commands:
         """Remove every order."""
-        self._shown = [(None, 0), (None, 0)]
+        self._last_quote = [(None, 0), (None, 0)]
         for order in list(self._orders.values()):
             yield from self._shrink(order, order.qty)
 
@@ -184,10 +186,10 @@ class RecordedBook:
         sides = (True, (bid, bid_size)), (False, (ask, ask_size))
         if bid and self._asks.keys and bid >= -self._asks.keys[-1]:
             sides = sides[::-1]
-        for buy, shown in sides:
-            if shown == self._shown[buy]:
+        for buy, side_quote in sides:
+            if side_quote == self._last_quote[buy]:
                 continue
-            price, size = self._shown[buy] = shown
+            price, size = self._last_quote[buy] = side_quote
             old, surplus = [], 0
             for level in self._sides[buy].levels.values():
                 for order in level.values():
@@ -208,7 +210,7 @@ class RecordedBook:
         """A trade beside quotes. The queue moves up, and its size is kept: the next quote says what is left."""
         if price not in self.best:
             yield from self.trade(buy, qty, price)
-        elif qty and self._plays(price):
+        elif qty and self._can_trade_now(price):
             buy = price == self._bids.best
             yield from self.add(next(self._numbers), buy, qty, price)
             yield self._taker(buy, qty, price)
@@ -220,7 +222,7 @@ class RecordedBook:
 
     # On BZX
 
-    def _entry(self, order: _Order, qty: int) -> NewOrder:
+    def _new_order(self, order: _RecordedOrder, qty: int) -> NewOrder:
         port, price = self._port, order.price
         nbbo = port.nbbo(self._symbol)
         locks = (nbbo.ask and price >= nbbo.ask) if order.buy else (nbbo.bid and price <= nbbo.bid)
@@ -244,21 +246,23 @@ class RecordedBook:
         if port.leaves(id):
             yield Cancel(port.now, id, self._symbol)
 
-    def _past(self, in_the_way: list[_Order], commands: Commands) -> Commands:
+    def _trade_past(self, in_the_way: list[_RecordedOrder], commands: Commands) -> Commands:
         """Take orders off BZX for a trade that the recording made past them, and then put them back."""
         port = self._port
         aside = [(order, leaves) for order in in_the_way if (leaves := port.leaves(order.id))]
         if aside:
-            self._remarks.note("trades went past recorded orders, which lost their place in the queue", self._place())
+            self._file_log.note(
+                "trades went past recorded orders, which lost their place in the queue", self._symbol_and_time()
+            )
         for order, _ in aside:
             yield Cancel(port.now, order.id, self._symbol)
         yield from commands
         for order, leaves in aside:
             self._sides[order.buy].remove(order)
             self._sides[order.buy].add(order)
-            yield self._entry(order, leaves)
+            yield self._new_order(order, leaves)
 
-    def _shrink(self, order: _Order, qty: int) -> Commands:
+    def _shrink(self, order: _RecordedOrder, qty: int) -> Commands:
         order.qty = left = order.qty - qty
         if left <= 0:
             del self._orders[order.reference]
@@ -275,7 +279,7 @@ class RecordedBook:
         withheld = self._leaves_in_halts and self._port.status(self._symbol).state == "halted"
         return self._port.phase != "closed" and not withheld
 
-    def _plays(self, price: Price) -> bool:
+    def _can_trade_now(self, price: Price) -> bool:
         """Whether BZX can make a recorded trade now. If not, its price is kept."""
         port = self._port
         if self._on_bzx and port.phase != "queueing" and port.status(self._symbol).state == "trading":
@@ -283,20 +287,20 @@ class RecordedBook:
         self.unplayed_price = price
         return False
 
-    def _follow_bzx(self, _: object) -> None:
+    def _enter_or_withdraw_orders(self, _: object) -> None:
         port, belongs = self._port, self._belongs_on_bzx()
         if belongs and not self._on_bzx:
-            port.stream(self._come_back())
+            port.stream(self._reenter_orders())
         elif self._on_bzx and not belongs:
             self._on_bzx = False
             ids = [order.id for order in self._orders.values()]
             port.stream(Cancel(port.now, id, self._symbol) for id in ids if port.leaves(id))
 
-    def _come_back(self) -> Commands:
+    def _reenter_orders(self) -> Commands:
         if self._belongs_on_bzx() and not self._on_bzx:
             self._on_bzx = True
             for order in list(self._orders.values()):
-                yield self._entry(order, order.qty)
+                yield self._new_order(order, order.qty)
 
-    def _place(self) -> str:
+    def _symbol_and_time(self) -> str:
         return f"{self._symbol} at {format_time(self._port.now)}"

@@ -13,7 +13,7 @@ _HIDDEN = Instructions(hidden=True)
 class ListingQuote:
     """For a symbol listed elsewhere that no other feed quotes, the recorded best bid and offer are its listing quote.
 
-    While it is `awaited`, `follow` comes after each recorded message.
+    While it is `awaited`, `catch_up` comes after each recorded message.
     """
 
     def __init__(self, port: Port, symbol: str, book: RecordedBook) -> None:
@@ -26,7 +26,7 @@ class ListingQuote:
         port.on(Phase, self._on_phase)
         port.on(Status, self._on_status, symbol)
 
-    def follow(self) -> Commands:
+    def catch_up(self) -> Commands:
         """Quote the book as it now stands, and withdraw once the symbol has opened."""
         if self.awaited and all(best := self._book.best):
             yield from self._publish(best)
@@ -47,14 +47,14 @@ class ListingQuote:
 
     def _on_phase(self, phase: Phase) -> None:
         if phase.phase == "regular" and self._port.status(self._symbol).state == "trading":
-            self._call(awaited=True)
+            self._set_awaited(awaited=True)
 
     def _on_status(self, status: Status) -> None:
-        self._call(awaited=status.state == "waiting")
+        self._set_awaited(awaited=status.state == "waiting")
 
-    def _call(self, awaited: bool) -> None:
+    def _set_awaited(self, awaited: bool) -> None:
         self.awaited = awaited and self._needed
-        self._port.stream(self.follow())
+        self._port.stream(self.catch_up())
 
 
 class AuctionLot:
@@ -71,7 +71,7 @@ class AuctionLot:
         self._price: Price | None = None
         port.on(Status, self._on_status, symbol)
 
-    def follow(self) -> Commands:
+    def catch_up(self) -> Commands:
         """Move the two orders to the recording's price, and cancel what the auction leaves of them."""
         port, symbol, price = self._port, self._symbol, self._wanted_price()
         if price != self._price:
@@ -92,4 +92,4 @@ class AuctionLot:
         if self._state == "trading":
             self._book.unplayed_price = None
         self._state, self.awaited = status.state, status.state == "quote_only"
-        self._port.stream(self.follow())
+        self._port.stream(self.catch_up())

@@ -6,8 +6,8 @@ from itertools import chain
 from ....engine import Command, Print, Quote, Status
 from ....engine.units import NEVER, Time
 from ...port import Port
+from ..files.file_log import FileLog
 from ..files.ordering import Row
-from ..files.remarks import Remarks
 from .book import RecordedBook
 from .pauses import end_pauses
 
@@ -16,7 +16,7 @@ Streams = Mapping[str, Iterator[Row]]
 _END: Row = (NEVER, "", "", None, None, 0, 0)
 
 
-async def play_tape(port: Port, quotes: Streams, trades: Streams, remarks: Remarks, *, bzx_orders: bool) -> None:
+async def play_tape(port: Port, quotes: Streams, trades: Streams, file_log: FileLog, *, bzx_orders: bool) -> None:
     """Play each symbol's rows. Within an instant, trades come before the quotes that they led to.
 
     A quote is (time, symbol, venue, bid, ask, bid shares, ask shares), and a trade is (time, symbol, venue, price,
@@ -25,12 +25,12 @@ async def play_tape(port: Port, quotes: Streams, trades: Streams, remarks: Remar
     streams = []
     for symbol in port.securities:
         if symbol in quotes or symbol in trades:
-            book = RecordedBook(port, symbol, remarks, leaves_in_halts=True) if bzx_orders else None
-            streams.append(_Tape(port, symbol, book).play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
+            book = RecordedBook(port, symbol, file_log, leaves_in_halts=True) if bzx_orders else None
+            streams.append(_TapePlayer(port, symbol, book).play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
     await port.play(*streams)
 
 
-class _Tape:
+class _TapePlayer:
     """One symbol's tape. The market that it recorded went on trading, so it is withheld while this one is halted."""
 
     def __init__(self, port: Port, symbol: str, book: RecordedBook | None) -> None:

@@ -11,7 +11,7 @@ import pytest
 from bzxsim.engine import AuctionResult, Halt, Nbbo, NewOrder, Print, Quote, Resume, Status, Trade, clock, dollars
 from bzxsim.feeds import BadInput
 from bzxsim.feeds.recorded.files import ordering, taq_rows
-from bzxsim.feeds.recorded.files.remarks import Remarks
+from bzxsim.feeds.recorded.files.file_log import FileLog
 from bzxsim.session import Scenario, run
 
 from .samples import ABC, ABC_ON_BZX, DAILY_QUOTES, QUOTES, TRADES, book_at, halt, hms, order, play, resume, scenario
@@ -35,11 +35,11 @@ def _row(text):
 
 
 def quote_rows(path, date, symbols):
-    return chain(*taq_rows.quote_batches(taq_rows.TaqFile(taq_rows.QUOTES, date, symbols, Remarks(path))))
+    return chain(*taq_rows.quote_batches(taq_rows.TaqFile(taq_rows.QUOTES, date, symbols, FileLog(path))))
 
 
 def trade_rows(path, date, symbols):
-    return chain(*taq_rows.trade_batches(taq_rows.TaqFile(taq_rows.TRADES, date, symbols, Remarks(path))))
+    return chain(*taq_rows.trade_batches(taq_rows.TaqFile(taq_rows.TRADES, date, symbols, FileLog(path))))
 
 
 def states(played):

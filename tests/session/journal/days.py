@@ -8,7 +8,7 @@ import anyio
 
 from bzxsim.session import Scenario, run
 from bzxsim.session.journal import Journal
-from bzxsim.session.journal.blocks import END, HEADER, RECORDS, Packer
+from bzxsim.session.journal.blocks import END, HEADER, RECORDS, BlockPacker
 from bzxsim.session.journal.header import FILE_NAME
 from bzxsim.session.journal.writer import JournalWriter
 from tests.session.audit.random_day import random_day
@@ -61,7 +61,7 @@ def lines_of(directory):
 
 def forge(directory, header, records, ending):
     """Write a journal with any contents and good checksums."""
-    packer = Packer()
+    packer = BlockPacker()
     blocks = (HEADER, [header]), (RECORDS, records), (END, [ending])
     texts = ((kind, "".join(f"{json.dumps(line)}\n" for line in lines).encode()) for kind, lines in blocks)
     directory.mkdir(exist_ok=True)

@@ -16,7 +16,7 @@ from bzxsim.feeds import BadInput, Feed, FeedError
 from bzxsim.session import Scenario, run
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal, replay
-from bzxsim.session.journal.blocks import END, HEADER, RECORDS, Packer, read_blocks
+from bzxsim.session.journal.blocks import END, HEADER, RECORDS, BlockPacker, read_blocks
 from bzxsim.session.journal.header import FILE_NAME, Ending
 from bzxsim.session.journal.writer import JournalWriter
 
@@ -205,7 +205,7 @@ class TestDamage:
 
     @pytest.mark.parametrize("kept", [[0, 2, 3], [0, 2, 1, 3], [0, 1, 1, 2, 3], [1, 2, 3], [0, 1, 2, 3, 3]])
     def test_a_block_dropped_moved_or_repeated_is_damage(self, tmp_path, kept):
-        packer, (header, _, _) = Packer(), lines_of(VERSION_1)
+        packer, (header, _, _) = BlockPacker(), lines_of(VERSION_1)
         with (forge(tmp_path, header, [], {}) / FILE_NAME).open("rb") as file:
             first = next(read_blocks(file, len(GOOD))).lines()
         texts = (HEADER, first), (RECORDS, b"1\n"), (RECORDS, b"2\n"), (END, b'{"outcome":"finished"}')

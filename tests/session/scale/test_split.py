@@ -18,7 +18,7 @@ from bzxsim.session import Scenario, run
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal
 from bzxsim.session.scale import run_split
-from bzxsim.session.scale.merging import Placer, Spool
+from bzxsim.session.scale.merging import MergeOrder, SpoolWriter
 from bzxsim.session.scale.parts import cut
 
 from ...feeds.recorded import samples
@@ -235,7 +235,7 @@ async def test_a_day_in_one_process_does_not_share_a_split_days_folder(tmp_path)
 
 def test_a_part_holds_only_a_batch_of_events_however_long_its_day():
     written = []
-    spool = Spool(written.append, Placer({"ABC": 0}, first=True))
+    spool = SpoolWriter(written.append, MergeOrder({"ABC": 0}, first=True))
     for time in range(10_000):
         spool(Tick(time), [Status(time, "ABC", "trading", None)])
     assert b"".join(written).count(b"\n") >= 8_000

@@ -112,13 +112,13 @@ import resource, sys
 from bzxsim.feeds import BadInput
 from bzxsim.feeds.recorded.files.halt_list import listed_halts
 from bzxsim.feeds.recorded.files.reading import line_blocks
-from bzxsim.feeds.recorded.files.remarks import Remarks
+from bzxsim.feeds.recorded.files.file_log import FileLog
 resource.setrlimit(resource.RLIMIT_AS, (400 << 20, 400 << 20))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 for path in sys.argv[1:]:
     try:
         if path.endswith(".halts"):
-            print(f"{path}: {len(listed_halts(path, Remarks(path)))} halts")
+            print(f"{path}: {len(listed_halts(path, FileLog(path)))} halts")
         else:
             for block in line_blocks(path):
                 pass

@@ -14,7 +14,7 @@ from .reading import PathLike
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)-?(\d\d)-?(\d\d)(?!\d)")
 
 
-class Remarks:
+class FileLog:
     """Counts of each cause in one file, with the first place where it was met."""
 
     def __init__(self, path: PathLike) -> None:
@@ -36,7 +36,7 @@ class Remarks:
             self.note(f"{what} were left out", f"line {dropped[0]}", len(dropped))
             batch.keep(kept)
 
-    def check_name(self, date: datetime.date) -> datetime.date:
+    def check_date_in_name(self, date: datetime.date) -> datetime.date:
         """The date of a file that has none in its rows: the one in its name, or else the scenario's."""
         found = _DATE_IN_NAME.search(os.path.basename(self.path))
         try:
@@ -48,16 +48,16 @@ class Remarks:
         return named
 
     @contextmanager
-    def held_back(self) -> Iterator["Remarks"]:
+    def held_back(self) -> Iterator["FileLog"]:
         """What is remarked meanwhile is counted apart, for `add`."""
-        held, own = Remarks(self.path), self._causes
+        held, own = FileLog(self.path), self._causes
         self._causes = held._causes
         try:
             yield held
         finally:
             self._causes = own
 
-    def add(self, held: "Remarks") -> None:
+    def add(self, held: "FileLog") -> None:
         """Count what was held back."""
         for cause, (count, first) in held._causes.items():
             self._count(cause, first, count)
@@ -74,14 +74,14 @@ class Remarks:
 
 
 @contextmanager
-def remarks_on(path: PathLike, log: Log) -> Iterator[Remarks]:
+def open_file_log(path: PathLike, log: Log) -> Iterator[FileLog]:
     """Remarks that are logged when the file or the day ends."""
-    remarks = Remarks(path)
+    file_log = FileLog(path)
     try:
-        yield remarks
+        yield file_log
     except DayOver:
         if path:
-            remarks.note("any rows from after the day's end were left unread", "the day's end")
+            file_log.note("any rows from after the day's end were left unread", "the day's end")
         raise
     finally:
-        remarks.write(log)
+        file_log.write(log)

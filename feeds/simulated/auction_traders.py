@@ -13,16 +13,16 @@ from .outlook import Outlook
 from .traders import cancels
 
 _LATE, _ROOC = Instructions(late=True), Instructions(route="rooc")
-_DISAGREEMENT = 0.12  # How far limits scatter around the price, as a share of a day's volatility.
+_LIMIT_SCATTER = 0.12  # How far limits scatter around the price, as a share of a day's volatility.
 _AT_MARKET = 0.25  # Of the orders for an opening or a close.
 _ROUTED = 0.1  # Of the orders for the opening of a symbol listed elsewhere.
-_LEANING = 0.4  # The chance that an order answers a published imbalance.
+_OFFSETTING = 0.4  # The chance that an order answers a published imbalance.
 _MOST_LOTS = 100  # That one such answer offers.
-_STALE = 0.005  # The move in the price at which they enter their orders for a re-opening afresh.
-_WATCH = 20 * SECOND
+_STALE_MOVE = 0.005  # The move in the price at which they enter their orders for a re-opening afresh.
+_LOOK_EVERY = 20 * SECOND
 
 
-class Crowd:
+class AuctionTraders:
     """They arrive ever faster as an auction nears, and some lean against its published imbalance."""
 
     def __init__(self, port: Port, security: Security, outlook: Outlook, ids: Iterator[str], messages: int) -> None:
@@ -35,7 +35,7 @@ class Crowd:
         self.for_opening: list[str] = []
         self.for_reopening: list[str] = []
         self._priced_at = 0.0
-        self._run = 0
+        self._state_changes = 0
 
     def start(self) -> None:
         """Come for the opening and the close."""
@@ -45,9 +45,9 @@ class Crowd:
 
     def on_state(self, state: State) -> None:
         """Come for a re-opening: BZX's when its quote-only period begins, another market's from the halt."""
-        self._run += 1
+        self._state_changes += 1
         if state == "quote_only" or (state != "trading" and not self.listed_here):
-            self.port.stream(self._reopening(self._run, state))
+            self.port.stream(self._reopening(self._state_changes, state))
 
     def on_cross(self) -> None:
         """Take back what an opening or a re-opening has left."""
@@ -81,7 +81,7 @@ class Crowd:
     def _late_orders(self, start: Time, end: Time, tif: Tif) -> Iterator[Command | Time]:
         for time in self._arrivals(start, end, self.size // 4 + 1 if self.listed_here else 0):
             yield time
-            if order := self._lean(tif, _LATE):
+            if order := self._offsetting_order(tif, _LATE):
                 yield order
 
     def _reopening(self, run: int, state: State) -> Iterator[Command | Time]:
@@ -93,20 +93,20 @@ class Crowd:
         arrivals = [start, *self._arrivals(start, end, self.size)]
         time = start
         while time < rules.end_at and (arrivals or state == "quote_only"):
-            time = arrivals.pop(0) if arrivals else time + _WATCH
+            time = arrivals.pop(0) if arrivals else time + _LOOK_EVERY
             yield time
-            if run != self._run or time >= rules.end_at:
+            if run != self._state_changes or time >= rules.end_at:
                 return
             tif: Tif = "day" if time < rules.close_at else "gtx"
             price = self.outlook.price(time)
-            if abs(price - self._priced_at) > _STALE * price:
+            if abs(price - self._priced_at) > _STALE_MOVE * price:
                 self._priced_at, stale, self.for_reopening = price, self.for_reopening, []
                 yield from cancels(port, self.symbol, stale, time)
                 for turn in range(2 + len(stale) // 2):
                     yield self._order(turn, tif)
             elif arrivals:
                 yield self._order(len(self.for_reopening), tif)
-            elif order := self._lean(tif):
+            elif order := self._offsetting_order(tif):
                 yield order
 
     def _arrivals(self, start: Time, end: Time, count: int) -> list[Time]:
@@ -116,7 +116,7 @@ class Crowd:
     def _order(self, turn: int, tif: Tif, how: Instructions | None = None, may_be_market: bool = False) -> NewOrder:
         """The first two orders of an auction are a buy and a sell that are sure to meet."""
         random, sure = self.random, turn < 2
-        if not sure and random.random() < _LEANING and (order := self._lean(tif, how)):
+        if not sure and random.random() < _OFFSETTING and (order := self._offsetting_order(tif, how)):
             return order
         buy = bool(turn) if sure else random.random() < 0.5
         qty = max(AUCTION_SIZES[random.getrandbits(BITS)], self.rules.round_lot * sure)
@@ -124,7 +124,7 @@ class Crowd:
             return self._enter(buy, qty, None, tif, how)
         return self._enter(buy, qty, 3 if sure else 0.5 + NORMAL[random.getrandbits(BITS)], tif, how)
 
-    def _lean(self, tif: Tif, how: Instructions | None = None) -> NewOrder | None:
+    def _offsetting_order(self, tif: Tif, how: Instructions | None = None) -> NewOrder | None:
         """Take the other side of the imbalance, or of an indicative price that has strayed. Size asks a premium."""
         update, lot = self.port.auction(self.symbol), self.rules.round_lot
         if update is None:
@@ -132,7 +132,7 @@ class Crowd:
         price = self.outlook.price(self.port.now)
         excess = update.imbalance
         strayed = (update.indicative_price or price) - price
-        if abs(strayed) > max(2 * _STALE * price, self.rules.tick_at(int(price))):
+        if abs(strayed) > max(2 * _STALE_MOVE * price, self.rules.tick_at(int(price))):
             excess = max(abs(excess), update.paired // 2) * (1 if strayed > 0 else -1)
         lots = min(int(abs(excess) * (0.5 + self.random.random())) // lot, _MOST_LOTS)
         return self._enter(excess < 0, lots * lot, 0.5 - 3 * lots / _MOST_LOTS, tif, how) if lots else None
@@ -141,7 +141,7 @@ class Crowd:
         """An order whose limit is `eagerness` times the usual scatter through the price; with none, a market order."""
         rules, now, limit = self.rules, self.port.now, None
         if eagerness is not None:
-            through = eagerness * _DISAGREEMENT * self.outlook.value.volatility
+            through = eagerness * _LIMIT_SCATTER * self.outlook.value.volatility
             limit = rules.nearest_tick(int(self.outlook.price(now) * (1 + through if buy else 1 - through)))
         id = next(self.ids)
         if tif not in ("open", "close"):

@@ -5,26 +5,26 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from ....engine import Command, Halt, Print, Restrict, Resume
 from ....engine.units import Price, Time
 from ...port import Port
+from ..files.file_log import FileLog
 from ..files.ordering import Row
-from ..files.remarks import Remarks
 from .book import Commands, RecordedBook
 from .pauses import end_pauses
 from .stand_ins import AuctionLot, ListingQuote
 
 
-async def replay(port: Port, streams: Mapping[str, Iterator[Row]], remarks: Remarks) -> None:
+async def play_book_messages(port: Port, streams: Mapping[str, Iterator[Row]], file_log: FileLog) -> None:
     """Play each symbol's messages. One is (time, symbol, action, arguments...).
 
     An action is a method of `RecordedBook`, or `halt`, `quote_only`, `resume`, `restrict`, `indicate` or `cross`.
     """
-    await port.play(*(_Replay(port, symbol, remarks).play(rows) for symbol, rows in streams.items()))
+    await port.play(*(_BookPlayer(port, symbol, file_log).play(rows) for symbol, rows in streams.items()))
 
 
-class _Replay:
-    def __init__(self, port: Port, symbol: str, remarks: Remarks) -> None:
+class _BookPlayer:
+    def __init__(self, port: Port, symbol: str, file_log: FileLog) -> None:
         self._port, self._symbol = port, symbol
         self._listing = port.securities[symbol].listing
-        self._book = book = RecordedBook(port, symbol, remarks)
+        self._book = book = RecordedBook(port, symbol, file_log)
         self._stand_in = AuctionLot(port, symbol, book) if self._listing == "BZX" else ListingQuote(port, symbol, book)
         self._halted = False
         actions: list[Callable[..., Commands]] = [
@@ -42,7 +42,7 @@ class _Replay:
                 yield (now := row[0])
             yield from actions[row[2]](*row[3:])
             if stand_in.awaited:
-                yield from stand_in.follow()
+                yield from stand_in.catch_up()
 
     def halt(self, reason: str = "news") -> Commands:
         self._halted = True

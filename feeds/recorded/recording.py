@@ -1,0 +1,18 @@
+"""What all feeds of recorded files have in common."""
+
+from collections.abc import Collection
+
+from ..built_in import BuiltIn
+from .files.values import symbol_key
+
+
+class Recording(BuiltIn, frozen=True):
+    """A feed that plays a file, whose symbols are matched with the day's whatever their case and punctuation."""
+
+    def why_inseparable(self, symbols: Collection[str]) -> str | None:
+        """Of two symbols that a file cannot tell apart, the first gets the rows. Run apart, both would."""
+        spellings: dict[str, str] = {}
+        for symbol in symbols:
+            if (first := spellings.setdefault(symbol_key(symbol), symbol)) != symbol:
+                return f"a recorded file does not tell {first!r} from {symbol!r}"
+        return None
