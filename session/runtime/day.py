@@ -13,6 +13,7 @@ from ...feeds.port.feed import FeedFunction
 from ..results.expect import Referee
 from ..results.summary import Day, Tally
 from ..scenario import Scenario
+from ..scenario.neighbours import DayModules
 from .actor import Actor, Recorder
 from .clock import Clock
 from .lineup import lineup
@@ -48,7 +49,8 @@ class Session:
             raise TypeError(f"run takes a Scenario, such as Scenario.load(path), not {type(scenario).__name__}")
         self.scenario = scenario
         self.rules = scenario.day_rules()
-        self.feeds = lineup(scenario, feeds)
+        self._modules = DayModules()
+        self.feeds = lineup(scenario, feeds, self._modules)
         self._actor: Actor | None = None
         self._log = Log(lambda: self.now)
         self.tally = Tally(
@@ -80,6 +82,7 @@ class Session:
         scenario = self.scenario
         referee = scenario.expect and Referee(scenario.expect, scenario.script)
         with ExitStack() as stack:
+            stack.enter_context(self._modules.visible())
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
             if out is not None:
                 from ..journal.writer import JournalWriter

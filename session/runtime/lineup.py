@@ -12,18 +12,22 @@ from ...feeds import BadInput, Feed, Port
 from ...feeds.port.feed import FeedFunction
 from ...feeds.sip import Sip
 from ..scenario import PythonFeed, Scenario
+from ..scenario.neighbours import DayModules
 from ..scenario.overrides import unused_name
 
 
-def lineup(scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = ()) -> list[Feed]:
+def lineup(
+    scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = (), modules: DayModules | None = None
+) -> list[Feed]:
     """The SIP, the scenario's feeds, the caller's, then the script. A feed with no name gets its kind or function's."""
     if isinstance(feeds, Feed) or callable(feeds):
         raise TypeError("feeds is a list, even of one: run(scenario, [feed])")
     unnamed = [(Feed(Sip(active=scenario.sip), "sip", sees_all=True, background=True), "")]
+    modules = modules or DayModules()
     built_in = [listed for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
     for listed in scenario.feeds:
         if isinstance(listed, PythonFeed):
-            unnamed.append((listed.load(), listed.function.rpartition(":")[2]))
+            unnamed.append((listed.load(modules), listed.function.rpartition(":")[2]))
         else:
             unnamed.append(
                 (Feed(listed.with_defaults_from(built_in), background=True), str(listed.__struct_config__.tag))

@@ -129,9 +129,8 @@ def _make_part_folders(folder: Path, scenarios: Sequence[Scenario], overwrite: b
 
 
 async def _run_part(part: _Part) -> _Outcome:
-    expected_events = part.expected.events if part.expected else []  # The run fills this list.
     if part.local:
-        return _Outcome(await _record(part, part.journal, part.spool), expected_events, {})
+        return _Outcome(await _record(part, part.journal, part.spool), _expected_events(part), {})
     with tempfile.TemporaryDirectory(prefix="bzxsim-") as folder:
         nearby = {path: os.path.join(folder, os.path.basename(path)) for path in (part.journal, part.spool) if path}
         day = await _record(part, nearby.get(part.journal or ""), nearby.get(part.spool or ""))

@@ -2,11 +2,7 @@
 
 import inspect
 import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial, reduce
-from importlib import import_module, util
 from types import ModuleType
 from typing import Any
 
@@ -15,6 +11,7 @@ from msgspec import Struct
 from ...engine.units import Duration
 from ...feeds import BadInput, Feed
 from ...feeds.errors import blame
+from .neighbours import DayModules
 from .problem import advice
 
 
@@ -40,11 +37,13 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
         if min(self.latency_in, self.latency_out) < 0:
             raise ValueError("a latency cannot be negative")
 
-    def load(self) -> Feed:
-        """Import the function. A file is executed anew for each day, so that no day sees another's globals."""
+    def load(self, modules: DayModules | None = None) -> Feed:
+        """Import the function among one day's `modules`, and give it its own copy of `params`."""
+        modules = modules or DayModules()
         source, _, name = self.function.rpartition(":")
         try:
-            module = self._import(source)
+            with modules.visible():
+                module = self._import(source, modules)
         except SyntaxError as error:
             raise BadInput(f"{error.filename}, line {error.lineno}: {error.msg}") from None
         except (ImportError, OSError) as error:
@@ -59,15 +58,15 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
         if not (inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__)):
             raise BadInput(f"{self.function}: a feed is an async function of a port, such as `async def {name}(port)`")
         self._check_params(inspect.signature(function))
-        return Feed(partial(function, **self.params), self.name, self.latency_out, self.latency_in, self.sees_all)
+        run = partial(function, **_copied(self.params))
+        return Feed(run, self.name, self.latency_out, self.latency_in, self.sees_all)
 
-    def _import(self, source: str) -> ModuleType:
+    def _import(self, source: str, modules: DayModules) -> ModuleType:
+        folder = os.path.abspath(self.folder)
         if not source.endswith(".py"):
-            with _importing_from(self.folder):
-                return import_module(source)
-        path = os.path.join(self.folder, source)
-        with _importing_from(os.path.dirname(path), self.folder):
-            return _execute(path)
+            return modules.import_module(source, (folder,))
+        path = os.path.join(folder, source)
+        return modules.execute(path, (os.path.dirname(path), folder))
 
     def _check_params(self, signature: inspect.Signature) -> None:
         try:
@@ -78,23 +77,8 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
             raise BadInput(f"{self.function}: its params do not fit: {error}{hint}") from None
 
 
-def _execute(path: str) -> ModuleType:
-    spec = util.spec_from_file_location(f"bzxsim_feed_{os.path.basename(path).removesuffix('.py')}", path)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[spec.name] = util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-@contextmanager
-def _importing_from(*folders: str) -> Iterator[None]:
-    """Look in these folders first, and leave no bytecode: a run writes nothing unless it is asked to."""
-    sys.path[:0] = folders
-    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = before
-        for folder in folders:
-            sys.path.remove(folder)
+def _copied(value: Any) -> Any:
+    """A copy of TOML's tables and arrays at every depth. Any other object was put there by the caller, to share."""
+    if type(value) is dict:
+        return {key: _copied(item) for key, item in value.items()}
+    return [_copied(item) for item in value] if type(value) is list else value

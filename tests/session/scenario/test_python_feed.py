@@ -1,5 +1,3 @@
-import sys
-
 import pytest
 
 from bzxsim.engine import Accepted, clock, seconds
@@ -31,8 +29,7 @@ def load(tmp_path):
     (tmp_path / "mine.py").write_text(CODE)
     (tmp_path / "torn.py").write_text("\nasync def buy(:")
     (tmp_path / "raises.py").write_text("1 / 0")
-    yield lambda keys, text=HEAD: Scenario.loads(f"{text}feeds = [{{ kind = 'python', {keys} }}]", folder=tmp_path)
-    sys.modules.pop("mine", None)
+    return lambda keys, text=HEAD: Scenario.loads(f"{text}feeds = [{{ kind = 'python', {keys} }}]", folder=tmp_path)
 
 
 @pytest.mark.parametrize("function", ["mine.py:buy", "mine:buy"])
