@@ -34,7 +34,7 @@ class Taq(Recording, frozen=True, tag="taq"):
             open_file_log(self.quotes or "", port.log) as quotes_log,
             open_file_log(self.trades or "", port.log) as trades_log,
         ):
-            # A file with no dates is Daily TAQ: a symbol is a sliver of it, and the rest takes long to get past.
+            # A file with no dates is Daily TAQ, which holds the whole market. It is read ahead, where Ctrl-C is heard.
             if self.quotes:
                 file = TaqFile(QUOTES, date, symbols, quotes_log, self.day_first)
                 quotes = await streams_by_symbol(

@@ -8,29 +8,29 @@ from ...engine.commands import Tif
 from ...engine.events import State
 from ...engine.units import MILLISECOND, SECOND, Time
 from ..port import Port
+from .continuous_traders import cancels
 from .draws import AUCTION_SIZES, BITS, NORMAL
-from .outlook import Outlook
-from .traders import cancels
+from .price_view import PriceView
 
 _LATE, _ROOC = Instructions(late=True), Instructions(route="rooc")
 _LIMIT_SCATTER = 0.12  # How far limits scatter around the price, as a share of a day's volatility.
-_AT_MARKET = 0.25  # Of the orders for an opening or a close.
-_ROUTED = 0.1  # Of the orders for the opening of a symbol listed elsewhere.
+_AT_MARKET = 0.25  # The share of the orders for an opening or a close that have no limit.
+_ROUTED = 0.1  # The share of the orders for another market's opening that are routed to it.
 _OFFSETTING = 0.4  # The chance that an order answers a published imbalance.
-_MOST_LOTS = 100  # That one such answer offers.
+_MOST_LOTS = 100  # The most round lots that one such order offers.
 _STALE_MOVE = 0.005  # The move in the price at which they enter their orders for a re-opening afresh.
 _LOOK_EVERY = 20 * SECOND
 
 
 class AuctionTraders:
-    """They arrive ever faster as an auction nears, and some lean against its published imbalance."""
+    """These traders arrive ever faster as an auction nears, and some lean against its published imbalance."""
 
-    def __init__(self, port: Port, security: Security, outlook: Outlook, ids: Iterator[str], messages: int) -> None:
+    def __init__(self, port: Port, security: Security, view: PriceView, ids: Iterator[str], messages: int) -> None:
         self.port, self.rules, self.security, self.symbol = port, port.rules, security, security.symbol
-        self.outlook, self.ids = outlook, ids
+        self.view, self.ids = view, ids
         self.random = port.random(security.symbol, "crowd")
         self.listed_here = security.listing == "BZX"
-        self.size = max(int(sqrt(messages) / (4 if self.listed_here else 12)), 2)  # Orders for an opening.
+        self.size = max(int(sqrt(messages) / (4 if self.listed_here else 12)), 2)  # Orders in an opening.
         # The orders that would go on to the book if their cross left them.
         self.for_opening: list[str] = []
         self.for_reopening: list[str] = []
@@ -68,7 +68,7 @@ class AuctionTraders:
         yield from self._late_orders(rules.open_lock_at, rules.open_at, "open")
         yield rules.contingent_open_at
         if self.for_opening and self.port.status(self.symbol).state == "trading":
-            self.on_cross()  # The symbol has opened without one.
+            self.on_cross()  # The symbol has opened without a cross.
 
     def _closing(self) -> Iterator[Command | Time]:
         rules = self.rules
@@ -98,7 +98,7 @@ class AuctionTraders:
             if run != self._state_changes or time >= rules.end_at:
                 return
             tif: Tif = "day" if time < rules.close_at else "gtx"
-            price = self.outlook.price(time)
+            price = self.view.price(time)
             if abs(price - self._priced_at) > _STALE_MOVE * price:
                 self._priced_at, stale, self.for_reopening = price, self.for_reopening, []
                 yield from cancels(port, self.symbol, stale, time)
@@ -129,7 +129,7 @@ class AuctionTraders:
         update, lot = self.port.auction(self.symbol), self.rules.round_lot
         if update is None:
             return None
-        price = self.outlook.price(self.port.now)
+        price = self.view.price(self.port.now)
         excess = update.imbalance
         strayed = (update.indicative_price or price) - price
         if abs(strayed) > max(2 * _STALE_MOVE * price, self.rules.tick_at(int(price))):
@@ -141,8 +141,8 @@ class AuctionTraders:
         """An order whose limit is `eagerness` times the usual scatter through the price; with none, a market order."""
         rules, now, limit = self.rules, self.port.now, None
         if eagerness is not None:
-            through = eagerness * _LIMIT_SCATTER * self.outlook.value.volatility
-            limit = rules.nearest_tick(int(self.outlook.price(now) * (1 + through if buy else 1 - through)))
+            through = eagerness * _LIMIT_SCATTER * self.view.value.volatility
+            limit = rules.nearest_tick(int(self.view.price(now) * (1 + through if buy else 1 - through)))
         id = next(self.ids)
         if tif not in ("open", "close"):
             (self.for_opening if tif == "rho" else self.for_reopening).append(id)

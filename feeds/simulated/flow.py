@@ -10,8 +10,8 @@ from ..port import Port
 from . import order_styles
 from .activity import Activity
 from .auction_traders import AuctionTraders
-from .outlook import Outlook
-from .traders import ContinuousTraders
+from .continuous_traders import ContinuousTraders
+from .price_view import PriceView
 
 MOST_MESSAGES = 1_000_000_000
 
@@ -43,10 +43,10 @@ class _AllTraders:
         activity = Activity(port.rules)
         styles = order_styles.maker_styles(port.rules), order_styles.taker_styles(port.rules)
         for symbol, security in port.securities.items():
-            outlook = Outlook(port, security, activity)
+            view = PriceView(port, security, activity)
             ids = map(f"{port.name}-{symbol}-".__add__, map(str, count(1)))
-            self.auction_traders[symbol] = AuctionTraders(port, security, outlook, ids, messages)
-            self.traders[symbol] = ContinuousTraders(port, symbol, outlook, activity, ids, messages, styles)
+            self.auction_traders[symbol] = AuctionTraders(port, security, view, ids, messages)
+            self.traders[symbol] = ContinuousTraders(port, symbol, view, activity, ids, messages, styles)
 
     def start(self) -> None:
         port, traders = self.port, self.traders
@@ -72,18 +72,18 @@ class _AllTraders:
             traders.start()
         else:
             self.halted.add(status.symbol)
-            traders.outlook.on_halt(status.time)
+            traders.view.on_halt(status.time)
             traders.stop()
         self.auction_traders[status.symbol].on_state(status.state)
 
     def on_bands(self, bands: SetBands) -> None:
-        outlook = self.traders[bands.symbol].outlook
-        outlook.lower, outlook.upper = bands.lower or 0, bands.upper or NEVER
+        view = self.traders[bands.symbol].view
+        view.lower, view.upper = bands.lower or 0, bands.upper or NEVER
 
     def on_shock(self, shock: Shock) -> None:
         for symbol in self.traders if shock.symbol is None else (shock.symbol,):
             traders = self.traders[symbol]
-            traders.outlook.on_shock(shock)
+            traders.view.on_shock(shock)
             if symbol in self.halted:
                 self.auction_traders[symbol].on_state(self.port.status(symbol).state)
             else:
@@ -91,4 +91,4 @@ class _AllTraders:
 
     def on_auction(self, result: AuctionResult) -> None:
         self.auction_traders[result.symbol].on_cross()
-        self.traders[result.symbol].outlook.value.on_auction(result)
+        self.traders[result.symbol].view.value.on_auction(result)

@@ -26,7 +26,8 @@ class SymbolBands:
         self.port, self.rules, self.security = port, port.rules, security
         self.regular = False
         self.state: State = port.status(security.symbol).state
-        self.awaited: Literal["any_print", "marked_print"] | None = "any_print"  # As the listing market's opening.
+        # The kind of print that will count as the listing market's opening, until one has come.
+        self.awaited: Literal["any_print", "marked_print"] | None = "any_print"
         self.sales: deque[tuple[Time, Price]] = deque()
         self.sales_total = 0
         self.reference: Mean | None = None

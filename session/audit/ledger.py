@@ -49,7 +49,7 @@ class LedgerOrder(Struct, eq=False, gc=False):
     earliest: int = 0
     latest: int = 0
     late_price: Price | None = None
-    waiting: bool = False  # For trading to begin, or for an auction.
+    waiting: bool = False  # Whether it waits for trading to begin, or for an auction.
     asleep: bool = False
     has_reserve: bool = False
     away: int = 0  # Shares at other venues.

@@ -26,7 +26,7 @@ from .findings import Faults
 from .ledger import LedgerOrder, LedgerSymbol, PriorityClass
 
 _PLAIN = Instructions()
-_SPACING = 1 << 32  # Between the timestamps of two events: room for every order that one event releases.
+_SPACING = 1 << 32  # The gap between two events' timestamps, with room for every order that one event releases.
 
 
 class LiveOrders:

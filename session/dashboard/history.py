@@ -9,7 +9,7 @@ from ..report.symbols import MarketCharts
 from ..report.units import Json
 
 TAPE_ROWS = 40
-_POINTS = 600  # Of each series in one answer.
+_POINTS = 600  # The most points of each series that one answer holds.
 
 Sale = Print | Trade | AuctionResult
 

@@ -96,7 +96,7 @@ class _OrderFollower(Audit):
         self.symbols_followed = symbols | {None}
         self.stories: list[_OrderStory] = []
         self._id = id
-        self._story: _OrderStory | None = None  # The latest that was accepted.
+        self._story: _OrderStory | None = None  # The latest order with this id that was accepted.
         self._auction_book: AuctionBook | None = None
 
     def __call__(self, command: Command, events: list[Event]) -> None:

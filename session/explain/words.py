@@ -16,7 +16,7 @@ from ..scenario.problem import advice
 _WIDTH = 110
 _CITATION = re.compile(r"\[[^][]{1,60}\]$")
 _TIE = "\N{NO-BREAK SPACE}"
-_MOST = 10  # Stories in one answer.
+_MOST = 10  # The most orders, auctions or halts that one answer tells of.
 _T = TypeVar("_T")
 
 MIN_QTY = "Rule 11.9(c)(5), SR-BatsBZX-2017-62"

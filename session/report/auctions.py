@@ -18,7 +18,7 @@ _UPDATE = {
     "paired": SHARES,
     "imbalance": SHARES,
 }
-_LEVELS = 60  # Of a curve, on each side of the auction's price.
+_LEVELS = 60  # The most price levels that a curve shows on each side of the auction's price.
 
 
 class AuctionChart:

@@ -26,8 +26,8 @@ from .auctions import AuctionChart
 from .series import ABSENT, DOLLARS, SALE, Series
 from .units import Json, in_milliseconds
 
-_ROWS = 60_000  # Of each kind of series, shared between the symbols.
-_FEWEST_ROWS, _MOST_ROWS = 240, 12_000  # Of one series.
+_ROWS = 60_000  # The rows that all symbols together may keep of each kind of series.
+_FEWEST_ROWS, _MOST_ROWS = 240, 12_000  # The limits on one symbol's share of them.
 
 
 class SymbolChart:

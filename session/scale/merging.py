@@ -26,7 +26,7 @@ Place = tuple[int, int, int]
 
 _PLACE = b"%016x%02x%06x"
 _PLACE_SIZE = len(_PLACE % (0, 0, 0))
-_BATCH = 2_000  # Events.
+_BATCH = 2_000  # The events that are sorted or written at a time.
 
 
 class MergeOrder:

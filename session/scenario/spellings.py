@@ -55,7 +55,7 @@ def read_date(value: object) -> datetime.date:
 def _typed_number(text: str, unit: str) -> Decimal:
     from ...feeds.recorded.files.values import Numbers
 
-    # 25,500 is a riddle in dollars, and 1.500 as a count. A point in dollars and a comma in a count are not.
+    # In dollars, 25,500 could be 25500 or 25.5, and so could 25.500 as a count of shares. Both are refused.
     either_way = re.fullmatch(r"\$?(-?[1-9]\d{0,2})([.,])(\d{3})", text)
     if either_way and either_way[2] == ("," if unit else "."):
         whole, _, rest = either_way.groups()

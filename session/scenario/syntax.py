@@ -79,7 +79,7 @@ def _mended(text: str) -> str:
         return {"curly": f'"{found["curly"]}"', "space": " "}.get(found.lastgroup or "", found[0])
 
     pattern = re.compile(f"(?s){_SKIPPED}|{_LOOSE_VALUE}|{_CURLY_TEXT}|{_ODD_SPACE}")
-    return pattern.sub(mend, pattern.sub(mend, text))  # An odd space may have hidden a loose value.
+    return pattern.sub(mend, pattern.sub(mend, text))  # The first pass can uncover a value behind an odd space.
 
 
 def _check_depth(text: str) -> None:

@@ -10,7 +10,11 @@ from .values import ParseCache
 
 V = TypeVar("V")
 Column = list[str] | str
-"""Each row's cell, or the one that they all have, which is then parsed once."""
+"""Each row's cell, or else the one text that they all have.
+
+Fast path: that text is parsed once, and not for each row. Held equal by
+`test_taq_rows_are_the_same_without_the_fast_paths`.
+"""
 
 
 class Batch:
@@ -32,7 +36,10 @@ class Batch:
         return [cells] * len(self.numbers) if isinstance(cells, str) else cells
 
     def read(self, column: str, parse: Callable[[str], V] | ParseCache[str, V]) -> list[V]:
-        """A column's values, kept for the next such call. Raises BadInput at the first cell that cannot be parsed."""
+        """A column's values. Raises BadInput at the first cell that cannot be parsed.
+
+        The next such call gets the same list, so a caller must not change it.
+        """
         if column in self._values and self._values[column][0] is parse:
             return self._values[column][1]
         cells, values = self._columns.get(column, ""), list[V]()

@@ -15,7 +15,7 @@ from .table import Layout, Table
 from .values import Dates, ParseCache, code, is_missing, symbol, time_of_day
 
 _NO_PRICE = 2**63 - 1
-_BILLIONTHS = 10**9 // DOLLAR  # In a price of $0.0001.
+_BILLIONTHS = 10**9 // DOLLAR  # Databento's prices are billionths of a dollar, and this many make $0.0001.
 _ACTIONS = ("A", "C", "M", "R", "T", "F", "N")
 _SIDES = {"B": True, "A": False, "N": None, "": None}
 _SCHEMAS = ("mbo", "mbp-1", "mbp-10", "tbbo", "trades")
@@ -120,6 +120,8 @@ class _TimestampParser:
         self._seconds = ParseCache(self._parse)
 
     def __call__(self, text: str) -> int:
+        # Fast path: in the vendor's own spelling, each whole second is parsed only once. Held equal by
+        # `test_the_vendors_timestamp_is_read_as_any_other_is`.
         if len(text) == 30 and text[19] == "." and text[29] == "Z" and text[20:29].isdecimal():
             return self._seconds[text[:19]] + int(text[20:29])
         return self._parse(text)

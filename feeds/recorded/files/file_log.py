@@ -49,7 +49,7 @@ class FileLog:
 
     @contextmanager
     def held_back(self) -> Iterator["FileLog"]:
-        """What is remarked meanwhile is counted apart, for `add`."""
+        """What is logged meanwhile is counted apart, for `add`."""
         held, own = FileLog(self.path), self._causes
         self._causes = held._causes
         try:
@@ -75,7 +75,7 @@ class FileLog:
 
 @contextmanager
 def open_file_log(path: PathLike, log: Log) -> Iterator[FileLog]:
-    """Remarks that are logged when the file or the day ends."""
+    """A file's log, which is written out when the file or the day ends."""
     file_log = FileLog(path)
     try:
         yield file_log

@@ -57,6 +57,7 @@ def _ticks(table: Table, symbol: str, file_log: FileLog) -> Iterator[Row]:
 
 
 def trade_rows(table: Table, symbol: str, file_log: FileLog) -> Iterator[Row]:
+    """The trades, less official opens and closes, which repeat a trade."""
     for time, venue, condition, price, size in _ticks(table, symbol, file_log):
         if price and size and not condition & _NO_TRADE:
             yield time, symbol, venue, price, size, bool(condition & _AUCTION), not condition & _NO_LAST_SALE

@@ -35,6 +35,8 @@ def message_rows(path: PathLike, file_log: FileLog | None = None) -> Iterator[tu
     counts, prices = ParseCache(numbers.count), ParseCache(numbers.ten_thousandths)
 
     def time(text: str) -> Time:
+        # Fast path: a time such as 34200.004241176 skips `Decimal`. Held equal by
+        # `test_a_usual_lobster_time_is_read_as_any_other_is`.
         seconds, _, fraction = text.partition(".")
         if len(seconds) == 5 and seconds < "86400" and len(fraction) < 10 and (seconds + fraction).isdecimal():
             return int(seconds + fraction.ljust(9, "0"))
@@ -62,6 +64,7 @@ def message_rows(path: PathLike, file_log: FileLog | None = None) -> Iterator[tu
 
 
 def book_messages(path: PathLike, symbol: str, file_log: FileLog) -> Iterator[Row]:
+    """The file's messages, with an add for each order that it uses and never adds."""
     unseen = _unseen_orders(path)
     if unseen:
         file_log.note("orders from before the file were rebuilt from later rows", f"order {unseen[-1][0]}", len(unseen))

@@ -48,6 +48,8 @@ class TimeOrder:
 
     def batch_times(self, numbers: Sequence[int], symbols: Sequence[Any], times: list[Time]) -> list[Time]:
         """`row_time` for a batch of rows."""
+        # Fast path: one symbol's rows that are already in order skip `row_time`. Held equal by
+        # `test_a_batchs_times_are_those_of_its_rows_taken_singly`.
         if times and symbols.count(symbols[0]) == len(symbols) and times == sorted(times):  # noqa: SIM102
             if times[0] >= self._latest.get(symbols[0], 0):
                 self._latest[symbols[0]] = times[-1]
@@ -91,9 +93,10 @@ async def streams_by_symbol(
 
 
 def _in_bursts(batches: Iterator[Iterable[Row]], file_log: FileLog) -> Iterator[Iterable[Row]]:
-    """Parsing and playing each fill the processor's cache, so they are faster in long turns.
+    """Fast path: parse many batches in a row, which skips refilling the processor's cache between parsing and playing.
 
-    A batch's remarks, or its error, wait until it is played: the day may end before then.
+    A batch's log entries, or its error, wait until it is played, because the day may end before then. Held equal to
+    reading a batch at a time by `test_reading_ahead.py`.
     """
     while True:
         burst: list[tuple[Iterable[Row], FileLog]] = []
@@ -145,7 +148,7 @@ class _Spool:
         self._file: IO[bytes] = tempfile.SpooledTemporaryFile(_SPOOL_IN_MEMORY)  # noqa: SIM115
 
     def __del__(self) -> None:
-        with suppress(OSError):  # On a full disk, it tries once more to write.
+        with suppress(OSError):  # Closing flushes the file, which fails again on a full disk.
             self._file.close()
 
     def put(self, rows: list[Row]) -> tuple[int, int]:

@@ -29,6 +29,7 @@ _MESSAGES = {kind: re.compile("".join(map(_pattern, fields)) + ".? *") for kind,
 
 
 def book_messages(path: PathLike, symbols: Collection[str], file_log: FileLog) -> Iterator[Row]:
+    """The messages of some symbols, in the file's order."""
     wanted, order = symbols_by_key(symbols), TimeOrder(file_log)
     known = ParseCache[str, str | None](lambda text: wanted.get(symbol_key(text)))
     # Executions and cancels name only the order, so every symbol's live orders are followed.

@@ -1,11 +1,14 @@
-"""The fast way through a delimited file: a block of clean lines is split in one call."""
+"""Fast path: a block of clean lines is split in one call, which skips `Table`'s checks of each line.
+
+Held equal by `test_a_block_is_split_exactly_if_its_rows_have_the_width_whatever_came_before`.
+"""
 
 from itertools import takewhile
 
 from .batch import Column
 from .reading import Lines
 
-_LINE_END = "\0"  # No text file has one.
+_LINE_END = "\0"  # A safe marker, since a file with a zero byte is refused before it gets here.
 
 
 class Splitter:
@@ -49,7 +52,7 @@ class Splitter:
 
 
 def column_of(cells: list[str]) -> Column:
-    """Some cells as a column."""
+    """The cells, or their one text if they are all alike."""
     first = cells[0]
     return first if first == cells[len(cells) // 2] == cells[-1] and cells.count(first) == len(cells) else cells
 

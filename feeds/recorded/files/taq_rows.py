@@ -74,15 +74,19 @@ def quote_batches(file: "TaqFile", sizes: QuoteSizes | None = None) -> Iterator[
     def rows(batch: Batch) -> Iterator[Row]:
         if not batch.numbers:
             return iter(())
-        head = file.head(batch)
+        head = file.times_symbols_venues(batch)
         bids, asks = batch.read("bid", prices), batch.read("ask", prices)
         for mask in (batch.mask("condition", firm), batch.mask("correction", stood)):
-            for row, counts in enumerate(mask):
-                if not counts:
-                    bids[row] = asks[row] = None
+            if mask:
+                bids, asks = _withdrawn_unless(mask, bids), _withdrawn_unless(mask, asks)
         return zip(*head, bids, asks, batch.read("bid size", shares), batch.read("ask size", shares), strict=True)
 
     return map(rows, file.batches())
+
+
+def _withdrawn_unless(mask: Sequence[bool], prices: list[int | None]) -> list[int | None]:
+    """A new list, because the batch keeps the one that it gave out."""
+    return [price if stands else None for price, stands in zip(prices, mask, strict=True)]
 
 
 def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
@@ -102,7 +106,7 @@ def trade_batches(file: "TaqFile") -> Iterator[Iterator[Row]]:
         if 0 in (paid := batch.read("price", prices)):
             raise batch.refusal(paid.index(0), "a trade has no price")
         flags = batch.read("condition", auction), batch.read("condition", regular)
-        return zip(*file.head(batch), paid, batch.read("size", shares), *flags, strict=True)
+        return zip(*file.times_symbols_venues(batch), paid, batch.read("size", shares), *flags, strict=True)
 
     return map(rows, file.batches())
 
@@ -141,15 +145,15 @@ class TaqFile:
                     batch.keep(self._symbols_of(batch))
                 self.file_log.leave_out(batch, batch.read("exchange", self._venues), "the SIP's own messages")
             yield batch
-            del batch  # The next one's cells then take memory that is still in the processor's cache.
+            del batch  # Freeing it first lets the next batch reuse memory that is still in the processor's cache.
         if self.dated and self._date not in self._dates_seen:
             seen = sorted(self._dates_seen)
             held = f"its dates run from {seen[0]} to {seen[-1]}" if seen[1:] else f"it is for {seen[0]}"
             hint = f" ({values.GUESSED_DATE})" if self._dates.guessed else ""
             raise BadInput(f"{self.table.path}: no rows for {self._date}: {held}{hint}")
 
-    def head(self, batch: Batch) -> tuple[list[Time], list[str | None], Sequence[object]]:
-        """The times, the symbols and the venues."""
+    def times_symbols_venues(self, batch: Batch) -> tuple[list[Time], list[str | None], Sequence[object]]:
+        """The three columns that begin every row."""
         times = values.uniform_times(batch.text("time")) or batch.read("time", self._times)
         symbols = self._symbols_of(batch)
         if "nanoseconds" in self.table.columns:
@@ -157,7 +161,10 @@ class TaqFile:
         return self._order.batch_times(batch.numbers, symbols, times), symbols, batch.read("exchange", self._venues)
 
     def _is_irrelevant(self, block: Lines) -> bool:
-        """Whether some lines need not even be split: all start with another date, or none names a symbol of the day."""
+        """Fast path: a block is not even split if all its lines have another date, or none has a symbol of the day.
+
+        Held equal by `test_taq_rows_are_the_same_without_the_fast_paths`.
+        """
         if self.dated:
             date, separator, _ = block.text[:40].partition(self.table.separator)
             elsewhen = self.table.columns["date"] == 0 and self._today.get(date) is False
@@ -180,7 +187,10 @@ class TaqFile:
         return list(map(self._symbols.__getitem__, names))
 
     def _only_symbol(self, batch: Batch) -> str | None:
-        """The day's symbol that every row has, if there is one."""
+        """Fast path: the day's symbol that every row has, if there is one, which skips a look-up for each row.
+
+        Held equal by `test_taq_rows_are_the_same_without_the_fast_paths`.
+        """
         if not batch.numbers or batch.only("symbol") is None or (suffix := batch.only("suffix")) is None:
             return None
         return self._symbols[batch.read("symbol", self._roots)[0], suffix]

@@ -26,7 +26,7 @@ _SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9 .+=^#*$/~:_-]{0,31}")
 
 
 class ParseCache(dict[K, V]):
-    """`memo[text]` is `parse(text)`. Market data repeats itself, so this is what makes careful parsing fast."""
+    """`cache[text]` is `parse(text)`, worked out once. Market data repeats itself, so careful parsing stays fast."""
 
     def __init__(self, parse: Callable[[K], V]) -> None:
         self._parse = parse
@@ -103,6 +103,8 @@ class Numbers:
 
     def exact(self, text: str) -> Decimal:
         """Any number."""
+        # Fast path: bare digits skip the search for signs and separators. Held equal by
+        # `test_bare_digits_are_read_as_any_other_number_is`.
         if len(text) <= 40 and text.isascii() and text.isdigit():
             return Decimal(text)
         text = _normalized(text)
@@ -126,6 +128,8 @@ class Numbers:
 
     def price(self, text: str) -> Price:
         """Dollars, to the nearest $0.0001. An empty cell is 0."""
+        # Fast path: a price such as 25.01 skips `Decimal`. Held equal by
+        # `test_a_usual_price_is_read_as_any_other_number_is`.
         if self._mark == "." and (usual := _USUAL_PRICE.fullmatch(text)):
             return int(usual[1] + usual[2].ljust(4, "0"))
         return 0 if is_missing(text) else self.scaled(text, DOLLAR)
@@ -154,6 +158,8 @@ class Numbers:
 
     def reference(self, text: str) -> str:
         """An order's number."""
+        # Fast path: bare digits skip the conversion to a number and back. Held equal by
+        # `test_bare_digits_are_read_as_any_other_number_is`.
         if text.isascii() and text.isdigit() and len(text) <= 20 and text[0] != "0":
             return text
         if "e" in text.lower():
@@ -190,13 +196,17 @@ _decode_integers = msgspec.json.Decoder(list[int]).decode
 
 
 def uniform_times(texts: list[str]) -> list[Time] | None:
-    """`time_of_day` for a whole column in a few calls, or None unless all of it is spelled as a tape spells it."""
+    """Fast path: a whole column of times in a few calls, which skips `time_of_day` for each cell.
+
+    None unless all are spelled as a tape spells them. Held equal by
+    `test_a_column_of_times_read_at_once_equals_each_read_alone`.
+    """
     figures = _times_as_digits(texts)
     if figures is None and texts and texts[0].count(":") == 2:
         figures = _times_as_digits(["0" + text if text[1:2] == ":" else text for text in texts])
     if figures is None:
         return None
-    # Within a minute, a figure and its time differ by one amount.
+    # Within one minute, HHMMSS digits and nanoseconds differ by a constant, so a minute is converted at once.
     ordered, times = sorted(figures), list[Time]()
     while (start := len(times)) < len(ordered):
         hours, minutes = divmod(ordered[start] // (100 * SECOND) % 10_000, 100)

@@ -20,7 +20,7 @@ Commands = Iterable[Command]
 Reference = str | int
 """An order's name in the recording. Integers are for the orders that stand for a quote."""
 
-# What was recorded did happen, whatever the other venues were quoting.
+# A recorded order or trade did happen, so it is sent as an ISO, which no other venue's quote can block.
 _ISO = Instructions(iso=True)
 _HIDDEN = Instructions(hidden=True)
 _MIDPOINT = Instructions(peg="midpoint")
@@ -187,6 +187,8 @@ class RecordedBook:
         if bid and self._asks.keys and bid >= -self._asks.keys[-1]:
             sides = sides[::-1]
         for buy, side_quote in sides:
+            # Fast path: a side that is quoted as before skips the walk over its orders. Held equal by
+            # `test_a_quote_that_repeats_a_side_sends_what_a_full_comparison_would`.
             if side_quote == self._last_quote[buy]:
                 continue
             price, size = self._last_quote[buy] = side_quote

@@ -43,7 +43,10 @@ class _TapePlayer:
         end_pauses(port, symbol)
 
     def play(self, quotes: Iterable[Row], trades: Iterator[Row]) -> Iterator[Command | Time]:
-        """One loop merges the two, which costs less than a stream for each."""
+        """Fast path: one loop merges quotes and trades, which skips the actor's heap between them.
+
+        Held to the order of a plain sort by `test_a_tape_is_played_in_the_order_of_a_plain_sort`.
+        """
         book, latest, now = self._book, self._latest, -1
         traded_at, _, market, price, qty, auction, regular_way = next(trades, _END)
         for time, symbol, venue, bid, ask, bid_size, ask_size in chain(quotes, [_END]):

@@ -10,7 +10,7 @@ from .value import Value, on_ticks
 _MOST_IPO_GAIN = 0.25
 
 
-class Outlook:
+class PriceView:
     """They follow the away quotes, simulated or recorded. Without any, as in a halt, they follow a value of their own.
 
     `best` is the price to join on each side, and `edge` the furthest that a maker leans in. Both are indexed by
@@ -40,7 +40,7 @@ class Outlook:
             return False
         if away.bid and away.has_offer:
             self.quoted = True
-            self._settle_on(away.bid, away.ask)
+            self._follow_quote(away.bid, away.ask)
         elif self.quoted:
             self.price(quote.time)
             self.quoted = False
@@ -59,7 +59,7 @@ class Outlook:
     def look(self, time: Time, progress: float) -> None:
         """With no away quotes to follow, let their own value walk, and quote around it."""
         self.value.walk(progress)
-        self._settle_on(*self.value.quote(time, self._activity.widening(time))[:2])
+        self._follow_quote(*self.value.quote(time, self._activity.widening(time))[:2])
 
     def price(self, time: Time) -> float:
         """What they think that the symbol is worth."""
@@ -72,7 +72,7 @@ class Outlook:
         held = self.best[True] >= self.upper or -self.best[False] <= self.lower
         return held and self._rules.open_at <= time < self._rules.close_at
 
-    def _settle_on(self, bid: Price, ask: Price) -> None:
+    def _follow_quote(self, bid: Price, ask: Price) -> None:
         if bid >= ask:
             bid, ask = ask - 1, bid + 1
         bid, ask, self.tick = on_ticks(bid, ask, self._rules)

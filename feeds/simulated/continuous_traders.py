@@ -11,17 +11,17 @@ from ..port import Port
 from .activity import Activity
 from .draws import BITS, ORDER_SIZES, TRADE_SIZES, WAITS, weighted
 from .order_styles import SELLS, OrderStyle
-from .outlook import Outlook
+from .price_view import PriceView
 
 Resting = tuple[int, str, bool]
 """A maker's order: its key, its id, and whether it has a limit that a replace can move."""
 
 _BURSTS = weighted([(20, 1), (20, 2), (20, 4), (20, 6), (15, 9), (5, 16)])  # Messages that come close together.
-_GAP = 17 * MICROSECOND  # Between the messages of a burst.
+_GAP = 17 * MICROSECOND  # The time between two messages of a burst.
 _LONGEST_BURST = 100 * _GAP
 _BEHIND = weighted([(6, -1.0), (30, 0.0), *((16 * 0.75**step, step + 1.0) for step in range(24))])
-_TAKING = 0.055  # Of the messages in bursts.
-_REPLACING = 0.12  # Of the times that a maker changes its mind.
+_TAKING = 0.055  # The share of a burst's messages that take liquidity.
+_REPLACING = 0.12  # The chance that a maker replaces an order instead of cancelling it.
 _SAME_WAY = 0.7  # The chance that a taker is on the same side as the one before.
 _REACTION = 200 * MICROSECOND
 _QUICK = 0.9  # The chance that a maker gets a stale order out in time.
@@ -34,20 +34,20 @@ class ContinuousTraders:
         self,
         port: Port,
         symbol: str,
-        outlook: Outlook,
+        view: PriceView,
         activity: Activity,
         ids: Iterator[str],
         messages: int,
         styles: tuple[tuple[OrderStyle | None, ...], tuple[OrderStyle, ...]],
     ) -> None:
         self.port, self.rules, self.symbol = port, port.rules, symbol
-        self.outlook, self.activity, self.ids, self.messages = outlook, activity, ids, messages
+        self.view, self.activity, self.ids, self.messages = view, activity, ids, messages
         self.maker_styles, self.taker_styles = styles
         self.random = port.random(symbol, "traders")
         self.resting: tuple[list[Resting], list[Resting]] = ([], [])  # Offers and bids, the most aggressive last.
         self.depth = min(max(sqrt(messages) / 8, 2), 40)  # The orders that makers keep on a side.
         # Makers who come back seldom stand further off: by a part of what the price moves in an order's life.
-        self.caution = max(outlook.value.half_spread, 0.25 * outlook.value.volatility * sqrt(4 * self.depth / messages))
+        self.caution = max(view.value.half_spread, 0.25 * view.value.volatility * sqrt(4 * self.depth / messages))
         self._active = self._fleeing = self._buying = False
         self._run = self._unplanned = 0
 
@@ -69,8 +69,8 @@ class ContinuousTraders:
 
     def on_quote(self, quote: Quote) -> None:
         """Makers flee when the away quotes move against them."""
-        if self.outlook.on_quote(quote) and self._active and not self._fleeing:
-            (offers, bids), edge = self.resting, self.outlook.edge
+        if self.view.on_quote(quote) and self._active and not self._fleeing:
+            (offers, bids), edge = self.resting, self.view.edge
             if (bids and bids[-1][0] > edge[True]) or (offers and offers[-1][0] > edge[False]):
                 self._fleeing = True
                 self.port.stream(self._flee(quote.time + _REACTION))
@@ -82,14 +82,14 @@ class ContinuousTraders:
 
     def _cancel_stale(self, time: Time) -> Iterator[Cancel]:
         """Cancel most orders that lean in too far, and all that the other side of the market has reached."""
-        outlook, leaves = self.outlook, self.port.leaves
+        view, leaves = self.view, self.port.leaves
         for buy, orders in enumerate(self.resting):
             slow = []
-            while orders and orders[-1][0] > outlook.edge[buy]:
+            while orders and orders[-1][0] > view.edge[buy]:
                 order = orders.pop()
                 if not leaves(order[1]):
                     continue
-                if order[0] < -outlook.best[not buy] and self.random.random() > _QUICK:
+                if order[0] < -view.best[not buy] and self.random.random() > _QUICK:
                     slow.append(order)
                 else:
                     self._unplanned += 1
@@ -99,21 +99,21 @@ class ContinuousTraders:
 
     def _trade(self, run: int, time: Time) -> Iterator[Command | Time]:
         """The hot loop of a simulated day, which is why it is one function with its names held locally."""
-        outlook, shocks, rules, symbol = self.outlook, self.outlook.value.shocks, self.rules, self.symbol
+        view, shocks, rules, symbol = self.view, self.view.value.shocks, self.rules, self.symbol
         bits, uniform, leaves, ids = self.random.getrandbits, self.random.random, self.port.leaves, self.ids
         resting, maker_styles, crowded, time_at = self.resting, self.maker_styles, 2 * self.depth, self.activity.time_at
         progress = self.activity.progress_at(time)
-        outlook.value.skip(progress)
+        view.value.skip(progress)
         burst = max(int(crowded) - len(resting[0]) - len(resting[1]), 1)
         last_burst, last_day_burst = rules.end_at - _LONGEST_BURST, rules.close_at - _LONGEST_BURST
         while time < last_burst:
             yield time
             if run != self._run:
                 return
-            if not outlook.quoted:
-                outlook.look(time, progress)
+            if not view.quoted:
+                view.look(time, progress)
                 yield from self._cancel_stale(time)
-            best, edge, tick = outlook.best, outlook.edge, outlook.tick
+            best, edge, tick = view.best, view.edge, view.tick
             ticks = best[True] * self.caution / tick
             if ticks < 1.0:
                 ticks = 1.0
@@ -123,7 +123,7 @@ class ContinuousTraders:
             for _ in range(burst):
                 draw = uniform()
                 if draw < _TAKING:
-                    if not outlook.at_band(time):
+                    if not view.at_band(time):
                         sent += 1
                         yield self._take(time)
                     continue
@@ -166,7 +166,7 @@ class ContinuousTraders:
             progress += ((sent or 1) * WAITS[bits(BITS)] + self._unplanned) / self.messages
             self._unplanned = 0
             due = time_at(progress)
-            if time < shocks.until and not outlook.quoted and (look := shocks.next_look(time)) < due:
+            if time < shocks.until and not view.quoted and (look := shocks.next_look(time)) < due:
                 due, progress = look, self.activity.progress_at(look)
             if due > time:
                 time = due
@@ -174,16 +174,16 @@ class ContinuousTraders:
 
     def _stop(self, buy: int, key: int) -> Instructions:
         """A stop as far beyond the other side of the market as a limit order at `key` is behind its own."""
-        best = self.outlook.best
-        stop = abs(self.rules.tick_up(best[buy] - key - best[not buy] + self.outlook.tick))
-        return Instructions(stop_price=stop or self.outlook.tick)
+        best = self.view.best
+        stop = abs(self.rules.tick_up(best[buy] - key - best[not buy] + self.view.tick))
+        return Instructions(stop_price=stop or self.view.tick)
 
     def _take(self, time: Time) -> NewOrder:
         bits, rules = self.random.getrandbits, self.rules
         buy = self._buying = self._buying == (self.random.random() < _SAME_WAY)
         style = self.taker_styles[bits(BITS)]
         priced = style.priced or not rules.open_at <= time < rules.close_at
-        price = abs(self.outlook.best[not buy]) if priced else None
+        price = abs(self.view.best[not buy]) if priced else None
         side, qty = "buy" if buy else SELLS[bits(BITS)], TRADE_SIZES[bits(BITS)] + style.extra
         return NewOrder(time, self.symbol, next(self.ids), side, qty, price, style.tif, style.how)
 
