@@ -1,9 +1,13 @@
 """Which days the exchange is open, which of them close early, and how its clock relates to UTC."""
 
 import datetime
+import re
 from functools import cache
 
-from ..engine.units import MICROSECOND, Time
+from msgspec import structs
+
+from ..engine import Rulebook
+from ..engine.units import MICROSECOND, Time, clock
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 
@@ -29,6 +33,22 @@ def next_trading_day(date: datetime.date) -> datetime.date | None:
 def closes_early(date: datetime.date) -> bool:
     """Whether regular hours end early, as on the day after Thanksgiving."""
     return date in _special_days(date.year, "half_day")
+
+
+def rules_on(date: datetime.date, rules: Rulebook) -> Rulebook:
+    """The rules with a date's own timetable.
+
+    An early close is at 13:00, except on five days of 1990-94, whose time the calendar gives with the holiday's name.
+    Rules that set their own `early_close_by` keep it.
+    """
+    if not closes_early(date):
+        return rules
+    usual = Rulebook()
+    stated = re.search(r"close at (\d):(\d\d)pm", _special_days(date.year, "half_day")[date])
+    if stated and rules.early_close_by == usual.early_close_by:
+        close_at = clock(f"{int(stated[1]) + 12}:{stated[2]}")
+        rules = structs.replace(rules, early_close_by=usual.close_at - close_at)
+    return rules.closing_early()
 
 
 def moment(date: datetime.date, time: Time) -> datetime.datetime:

@@ -15,7 +15,7 @@ from ..feeds.log import Log
 from ..feeds.recorded.files.file_log import open_file_log
 from ..feeds.recorded.files.lobster_rows import message_rows
 from ..feeds.recorded.files.taq_rows import QUOTES, TRADES, TaqFile, quote_batches, trade_batches
-from .calendar import closes_early
+from .calendar import rules_on
 from .runtime.day import run
 from .scenario import Scenario
 
@@ -116,7 +116,7 @@ def _sizes(what: str, sizes: Counter[int]) -> dict[str, float | None]:
 
 def add_tape(sample: Sample, quotes: str | None, trades: str | None, symbol: str, date: datetime.date) -> None:
     """Add one day of a TAQ tape."""
-    rules = Rulebook().closing_early() if closes_early(date) else Rulebook()
+    rules = rules_on(date, Rulebook())
     if quotes is not None:
         venues, nbbos, days = AwayQuotes(), [], len(sample.returns)
         with open_file_log(quotes, _LOG) as remarks:

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from ...engine import Command, Rulebook, Security
 from ...feeds.built_in import BuiltIn
-from ..calendar import closes_early
+from ..calendar import rules_on
 from .loader import read_file, read_source
 from .patterns import Expect
 from .python_feed import PythonFeed
@@ -46,7 +46,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
 
     def day_rules(self) -> Rulebook:
         """The rules with this date's timetable, which is another if it closes early."""
-        return self.rules.closing_early() if closes_early(self.date) else self.rules
+        return rules_on(self.date, self.rules)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.date}, {len(self.symbols)} symbols, seed {self.seed}>"

@@ -2,7 +2,7 @@ from datetime import UTC, date
 
 import pytest
 
-from bzxsim.engine import clock
+from bzxsim.engine import clock, seconds
 from bzxsim.feeds import BadInput
 from bzxsim.session import Scenario, run
 from bzxsim.session.calendar import closes_early
@@ -41,6 +41,27 @@ def test_the_early_closes_of_a_year():
 def test_an_early_close_moves_the_afternoon_and_not_the_end():
     rules = Scenario.loads(HEAD, ["date=2017-11-24"]).day_rules()
     assert (rules.close_lock_at, rules.close_at, rules.end_at) == (clock("12:55"), clock("13:00"), clock("17:00"))
+
+
+@pytest.mark.parametrize(
+    ("day", "close"),
+    [
+        ("1990-12-24", "14:00"),
+        ("1991-12-24", "14:00"),
+        ("1992-11-27", "14:00"),
+        ("1992-12-24", "14:00"),
+        ("1993-11-26", "13:00"),
+        ("1994-02-11", "14:30"),
+        ("1994-11-25", "13:00"),
+    ],
+)
+def test_an_early_close_is_at_the_time_of_its_own_day(day, close):
+    rules = Scenario.loads(HEAD, [f"date={day}"]).day_rules()
+    assert (rules.close_at, rules.close_at - rules.close_lock_at) == (clock(close), seconds(300))
+
+
+def test_rules_that_say_how_early_a_close_is_are_followed():
+    assert Scenario.loads(HEAD, ["date=1992-11-27", "rules.early_close_by=5400"]).day_rules().close_at == clock("14:30")
 
 
 @pytest.mark.parametrize(("day", "hour"), [("2017-03-10", 14), ("2017-03-13", 13), ("2017-11-06", 14)])
