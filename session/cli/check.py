@@ -53,5 +53,5 @@ def _scenarios_at(path: Path) -> list[Path]:
 
 
 def _is_tooling(name: str) -> bool:
-    """A project's folder also has its tools' settings, and a virtual environment with other people's files."""
+    """Tell scenarios from a project's other TOML files: its tools' settings, and those in its virtual environment."""
     return name.startswith(".") or name in ("pyproject.toml", "site-packages")

@@ -5,7 +5,7 @@ import sys
 from ...engine import Command, Event
 from ...feeds.human import json_lines
 
-_BATCH = 500  # Events to a write.
+_BATCH = 500  # How many events are written at once.
 
 
 class EventPrinter:

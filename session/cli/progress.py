@@ -34,7 +34,7 @@ def run_with_progress(
                     group.start_soon(_draw_bar if sys.stderr.isatty() else _write_lines, session)
                 day = await session.run(recorders=recorders, out=out, overwrite=overwrite)
                 group.cancel_scope.cancel()
-        except BaseExceptionGroup as errors:  # Raised from here, it would be logged too if the loop is shutting down.
+        except BaseExceptionGroup as errors:  # Raised later: a loop that is shutting down would also log it.
             return errors.exceptions[0]
         return day
 

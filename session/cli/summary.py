@@ -18,7 +18,7 @@ from .timeline import timeline
 
 MAX_ROWS = 20
 _GAP = "  "
-_UNDER_THE_SENTENCE = 18  # The indent of a timeline's line that goes on.
+_WRAP_INDENT = 18  # Columns by which the rest of a wrapped timeline line is indented.
 
 Rows = Sequence[Sequence[str]]
 Section = list[str]  # A heading, and the lines under it.
@@ -89,7 +89,7 @@ def _fitted(rows: Rows, align: str, width: int, keys: int) -> list[Section]:
 
 
 def _timeline(day: Day, width: int) -> list[Section]:
-    return [[part for line in timeline(day.timeline) for part in _wrapped(line, width, _UNDER_THE_SENTENCE)]]
+    return [[part for line in timeline(day.timeline) for part in _wrapped(line, width, _WRAP_INDENT)]]
 
 
 def _symbols(day: Day, width: int) -> list[Section]:

@@ -1,4 +1,4 @@
-"""A day's timeline as lines of text. The busier the day, the more is counted rather than told."""
+"""A day's timeline as lines of text. On a busy day, events are counted instead of listed one by one."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ def timeline(events: list[Event]) -> list[str]:
 
 
 def _lines(events: list[Event], span: Time) -> Iterator[str]:
-    """With a `span`, what happens within one is told together; the longer, the fewer lines."""
+    """The timeline's lines. Events within one `span` are grouped, so a longer span gives fewer lines."""
     for phase, some in groupby(events, lambda event: event if isinstance(event, Phase) else None):
         if isinstance(phase, Phase):
             yield f"{_clock(phase.time)}  {_PHASES[phase.phase]}"
@@ -80,7 +80,7 @@ def _counted(events: list[Event], counts: Counter[str]) -> str:
 
 
 def _headline(event: Event) -> str:
-    """What to count an event as; nothing for one that the next line makes plain."""
+    """The label under which an event is counted. It has none if the next line implies it."""
     match event:
         case Phase():
             return event.phase
