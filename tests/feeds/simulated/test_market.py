@@ -174,8 +174,8 @@ async def test_the_market_trades_with_a_bzx_order_that_it_would_otherwise_lock()
 
 @pytest.mark.parametrize(("messages", "quotes"), [(10, 100), (500, 500), (10_000, 4000), (1_000_000, 100_000)])
 def test_the_quote_rate_follows_the_flow_unless_it_is_set(messages, quotes):
-    assert Market().beside([Flow(messages=messages)]).quotes == quotes
-    assert Market(quotes=7).beside([Flow(messages=messages)]).quotes == 7
+    assert Market().with_defaults_from([Flow(messages=messages)]).quotes == quotes
+    assert Market(quotes=7).with_defaults_from([Flow(messages=messages)]).quotes == 7
 
 
 async def test_a_day_gives_the_market_the_flows_rate():
