@@ -61,35 +61,43 @@ class Exchange:
     def handle(self, command: Command) -> list[Event]:
         """Do all that is due by the command's time, then the command, and return what happened.
 
-        An order that breaks a rule gets a `Rejected` event. ValueError is for a command from the past, or for market
-        data about an unknown symbol; nothing has changed when it is raised.
+        An order that breaks a rule gets a `Rejected` event. ValueError is for a command from the past or for market
+        data about an unknown symbol, and TypeError for a class that is none of the commands. Nothing has changed when
+        either is raised, not even the time. The fields' types are trusted, and not checked.
         """
         exchange = self._state
         time = command.time
         if time < exchange.now:
             raise ValueError(f"time went back from {format_time(exchange.now)} to {format_time(time)}")
         if time >= exchange.next_wake:
-            if type(command) in _ABOUT_A_SYMBOL:
-                exchange.symbol(command.symbol)  # type: ignore[attr-defined]
+            self._refuse_if_unknown(command)
             timetable.run_timers(exchange, time)
             self.next_wake = exchange.next_wake
-        exchange.now = time
-        # Fast path: the three commonest commands skip the table of handlers, and a command that leaves its symbol
+        # Fast path: the four commonest commands skip the table of handlers, and a command that leaves its symbol
         # unchanged skips `apply_consequences`. tests/engine/test_fast_paths.py holds this equal to never skipping it.
         symbol: SymbolState | None
         if type(command) is Quote:
             symbol = self._symbols.get(command.symbol) or exchange.symbol(command.symbol)
+            exchange.now = time
             if symbol.away.update(command.venue, command.bid, command.ask, command.bid_size, command.ask_size):
                 symbol.changed = True
+            elif not (symbol.changed or symbol.parked["away"] or exchange.events):
+                return []
             if symbol.lifecycle.trigger is not None or symbol.parked["away"]:
                 market_data.after_quote(symbol, command.venue)
-            elif not (symbol.changed or exchange.events):
-                return []
         elif type(command) is NewOrder:
+            exchange.now = time
             symbol = submit(exchange, command)
         elif type(command) is Cancel:
+            exchange.now = time
             symbol = cancel(exchange, command)
+        elif type(command) is Print:
+            symbol = self._symbols.get(command.symbol) or exchange.symbol(command.symbol)
+            exchange.now = time
+            market_data.on_print(symbol, command)
         else:
+            self._refuse_if_unknown(command)
+            exchange.now = time
             symbol = _HANDLERS[type(command)](exchange, command)
         if symbol is not None and symbol.changed:
             apply_consequences(symbol)
@@ -97,6 +105,14 @@ class Exchange:
         events = exchange.events
         exchange.events = []
         return events
+
+    def _refuse_if_unknown(self, command: Command) -> None:
+        """Raise for a command that cannot be handled. This comes before anything changes."""
+        kind = type(command)
+        if kind in _ABOUT_A_SYMBOL:
+            self._state.symbol(command.symbol)  # type: ignore[attr-defined]
+        elif kind not in _HANDLERS and kind not in (NewOrder, Cancel):
+            raise TypeError(f"{kind.__name__} is not one of the exchange's commands")
 
     @property
     def rules(self) -> Rulebook:
@@ -125,7 +141,7 @@ class Exchange:
         return self._symbols[symbol].limits.restricted
 
     def last_sale(self, symbol: str) -> Price:
-        """The last regular-hours round-lot trade on any venue, or else the previous close or issue price."""
+        """The last unbroken regular-hours round lot on any venue, or else the previous close or issue price."""
         return self._symbols[symbol].sales.last_sale
 
     def auction(self, symbol: str) -> AuctionUpdate | None:
@@ -156,7 +172,6 @@ def _nothing(exchange: ExchangeState, command: Command) -> None:
 _HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], SymbolState | None]] = {
     Replace: replace,
     Review: review.review,
-    Print: market_data.on_print,
     SetBands: market_data.on_bands,
     SetLimitState: market_data.on_limit_state,
     Restrict: market_data.on_restriction,

@@ -7,7 +7,7 @@ from ..state.lifecycle import AuctionCall
 from ..state.order import LiveOrder
 from ..state.symbol import SymbolState
 from ..trading.matching import refill
-from ..trading.trades import record_sale, report_trade
+from ..trading.trades import record_cross, report_trade
 from ..units import NO_LIMIT, Price
 from . import terms
 
@@ -47,6 +47,7 @@ def pair_off(symbol: SymbolState, auction: Auction, price: Price, buys: Line, se
     bids, offers = iter(buys), iter(sells)
     buy = sell = None
     wanted = offered = total = 0
+    kept_before = len(symbol.sales.reviewable)
     while True:
         if not wanted:
             buy, wanted = next(bids, (None, 0))
@@ -64,7 +65,7 @@ def pair_off(symbol: SymbolState, auction: Auction, price: Price, buys: Line, se
     for order, _ in buys + sells:
         refill(symbol, order)
     if symbol.day.regular or auction in ("close", "volatility_close"):
-        record_sale(symbol, price, total, crossing=True)
+        record_cross(symbol, price, total, symbol.sales.reviewable[kept_before:])
 
 
 def _line(symbol: SymbolState, orders: list[LiveOrder], worst: int) -> Line:

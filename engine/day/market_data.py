@@ -20,22 +20,21 @@ def after_quote(symbol: SymbolState, venue: str) -> None:
         routing.fill_posted(symbol, venue)
 
 
-def on_print(exchange: ExchangeState, trade: Print) -> SymbolState:
+def on_print(symbol: SymbolState, trade: Print) -> None:
     """A trade on another venue."""
-    symbol = exchange.symbols.get(trade.symbol) or exchange.symbol(trade.symbol)
+    day = symbol.day
     listing = trade.venue == symbol.security.listing and symbol.lifecycle.status.state != "halted"
-    closing = listing and trade.auction and exchange.now >= exchange.rules.close_at and symbol.lifecycle.halt is None
-    if trade.regular_way and (exchange.regular or closing):
+    closing = listing and trade.auction and day.now >= day.rules.close_at and symbol.lifecycle.halt is None
+    if trade.regular_way and (day.regular or closing):
         record_sale(symbol, trade.price, trade.qty)
     if listing:
         if trade.auction:
             routing.fill_at_listing(symbol, trade)
-            if exchange.now >= exchange.rules.open_at:
+            if day.now >= day.rules.open_at:
                 symbol.lifecycle.listing_auction_due = False
                 entry.return_from_listing(symbol)
         if symbol.lifecycle.trigger is not None:
             midpoint.on_listing_trade(symbol, symbol.lifecycle.trigger)
-    return symbol
 
 
 def on_bands(exchange: ExchangeState, command: SetBands) -> SymbolState:
@@ -61,7 +60,7 @@ def on_restriction(exchange: ExchangeState, command: Restrict) -> SymbolState:
     symbol = exchange.symbol(command.symbol)
     if symbol.limits.restricted != command.active:
         symbol.limits.restricted = command.active
-        symbol.changed = True
+        apply_phase(symbol)
         if not command.active:
             routing.slide_posted(symbol)
         exchange.events.append(ShortSaleRestriction(exchange.now, symbol.name, command.active))

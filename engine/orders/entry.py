@@ -35,7 +35,6 @@ def submit(exchange: ExchangeState, command: NewOrder) -> SymbolState | None:
         or price % rules.tick
         or not (rules.sub_dollar_below <= price <= rules.max_price and 0 < qty <= rules.max_order_qty)
         or id in exchange.orders
-        or symbol.limits.restricted
     ):
         return _submit_with_all_checks(exchange, symbol, command)
     name, owner, side = command.symbol, command.owner, command.side

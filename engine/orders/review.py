@@ -2,7 +2,7 @@
 
 from ..commands import Review
 from ..events import ReviewRefused, Trade, TradeBroken
-from ..rulebook import tiered
+from ..rulebook import Rulebook, tiered
 from ..state.exchange import ExchangeState
 from ..state.symbol import SymbolState
 from ..units import WHOLE, Price
@@ -14,16 +14,13 @@ def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
     if found is None:
         exchange.events.append(ReviewRefused(exchange.now, command.symbol, command.id, command.owner, "no_trade"))
         return None
-    trade, last_sale = found.trade, found.last_sale
-    if reason := _why_it_stands(exchange, trade, last_sale):
+    trade = found.trade
+    symbol = exchange.symbols[trade.symbol]
+    last_sale = symbol.sales.sale_before(found)
+    if reason := "no_trade" if found.broken else _why_it_stands(exchange.rules, trade, last_sale):
         exchange.events.append(ReviewRefused(exchange.now, trade.symbol, command.id, command.owner, reason))
         return None
-    exchange.broken.add((trade.symbol, trade.match))
-    symbol = exchange.symbols[trade.symbol]
-    if trade.match == symbol.sales.matches:
-        symbol.sales.last_trade = None
-        if symbol.sales.last_sale == trade.price:
-            symbol.sales.last_sale = last_sale
+    symbol.sales.void(found)
     exchange.events.append(
         TradeBroken(
             time=exchange.now,
@@ -44,10 +41,7 @@ def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
     return symbol
 
 
-def _why_it_stands(exchange: ExchangeState, trade: Trade, last_sale: Price) -> str | None:
-    rules = exchange.rules
-    if (trade.symbol, trade.match) in exchange.broken:
-        return "no_trade"
+def _why_it_stands(rules: Rulebook, trade: Trade, last_sale: Price) -> str | None:
     if trade.kind == "halt":
         return "halt_auction"
     if not (rules.open_at <= trade.time < rules.close_at or trade.kind in ("close", "volatility_close")):

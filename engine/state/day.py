@@ -11,7 +11,7 @@ from ..events import Event, PhaseName
 from ..rulebook import Rulebook
 from ..units import NEVER, Time
 from .order import LiveOrder
-from .sales import Reviewable
+from .sales import ReviewableTrade
 
 
 class TimerTurn(IntEnum):
@@ -27,7 +27,7 @@ class DayState:
     """The part of the exchange's state that a symbol can see: all of it but the other symbols."""
 
     __slots__ = (
-        "_sequence", "background", "broken", "events", "last_trades", "next_wake", "now", "on_timer", "orders", "phase",
+        "_sequence", "background", "events", "last_trades", "next_wake", "now", "on_timer", "orders", "phase",
         "regular", "rules", "timers",
     )  # fmt: skip
 
@@ -43,8 +43,7 @@ class DayState:
         self.next_wake: Time = NEVER
         self.on_timer = False  # Whether the work in hand is a timer's, and not a command's.
         self._sequence = count()
-        self.last_trades: defaultdict[str, dict[str, Reviewable]] = defaultdict(dict)  # By owner and order id.
-        self.broken: set[tuple[str, int]] = set()
+        self.last_trades: defaultdict[str, dict[str, ReviewableTrade]] = defaultdict(dict)  # By owner and order id.
 
     def set_timer(self, time: Time, turn: TimerTurn, symbol: str | None, action: Callable[[], object]) -> None:
         """Schedule work on a symbol, or on all. Timers are never withdrawn, so a stale one must do nothing."""

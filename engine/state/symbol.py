@@ -40,7 +40,7 @@ class SymbolState:
         # Each of these classes says who writes it.
         self.nbbo = NationalBest(Nbbo(0, self.name, None, None))
         self.limits = PriceLimits(Bands(0, self.name, None, None), security.restricted)
-        self.sales = Sales(security.base_price)
+        self.sales = Sales(security.base_price, day.rules.round_lot)
         self.lifecycle = Lifecycle(Status(0, self.name, "trading", None), ipo_pending=security.ipo is not None)
 
         # Only `apply_phase` writes these.

@@ -11,10 +11,10 @@ _REGULAR: frozenset[Tif] = _BEFORE_OPENING | {"rho"}
 
 
 def apply_phase(symbol: SymbolState) -> None:
-    """Set whether the book trades, and within which bands. Call it when the phase, state, opening or bands change."""
+    """Set whether the book trades, and within which bands, after a change of phase, state, opening or price limits."""
     day = symbol.day
     symbol.trading = symbol.lifecycle.halt is None and day.phase not in ("closed", "queueing")
-    if not symbol.trading:
+    if not symbol.trading or symbol.limits.restricted:
         symbol.fast_path_tifs = _NO_TIF
     elif day.phase == "after_hours":
         symbol.fast_path_tifs = _AFTER_HOURS

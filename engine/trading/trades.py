@@ -2,7 +2,7 @@
 
 from ..events import Auction, Liquidity, Trade
 from ..state.order import LiveOrder
-from ..state.sales import Reviewable
+from ..state.sales import ReviewableTrade
 from ..state.symbol import SymbolState
 from ..units import Price
 
@@ -36,24 +36,40 @@ def report_trade(
         bought, sold, buy_fee * qty, sell_fee * qty,
     )  # fmt: skip
     day.events.append(trade)
-    reviewable = Reviewable(trade, sales.last_sale)
+    kept = None
     if buy.owner not in day.background:
-        day.last_trades[buy.owner][buy.id] = reviewable
+        kept = day.last_trades[buy.owner][buy.id] = sales.keep_for_review(trade, day.regular)
     if sell.owner not in day.background:
-        day.last_trades[sell.owner][sell.id] = reviewable
+        kept = day.last_trades[sell.owner][sell.id] = kept or sales.keep_for_review(trade, day.regular)
     if day.regular:
         sales.last_trade = day.now, price
+        if kept is None:
+            sales.firm_trade = sales.last_trade
         if kind is None:
-            record_sale(symbol, price, qty)
+            record_sale(symbol, price, qty, kept)
 
 
-def record_sale(symbol: SymbolState, price: Price, qty: int, crossing: bool = False) -> None:
+def record_cross(symbol: SymbolState, price: Price, qty: int, reviewable: list[ReviewableTrade]) -> None:
+    """Note an auction or a cross as one sale. `reviewable` are those of its trades that could be broken."""
+    for kept in reviewable:
+        kept.carrier = reviewable[-1].position
+    record_sale(symbol, price, qty, reviewable[-1] if reviewable else None, crossing=True)
+
+
+def record_sale(
+    symbol: SymbolState, price: Price, qty: int, carrier: ReviewableTrade | None = None, crossing: bool = False
+) -> None:
     """Note a regular-hours trade on any venue: a round lot is the last sale, and wakes stop orders.
 
-    A trade during a halt wakes none, unless it is part of the re-opening.
+    A sale that could be broken has a `carrier`. A trade during a halt wakes no stop, unless it is the re-opening's.
     """
     if qty >= symbol.rules.round_lot:
-        symbol.sales.last_sale = price
+        sales = symbol.sales
+        sales.last_sale = price
+        if carrier is None:
+            sales.firm_sale = price
+        else:
+            carrier.sale_qty = qty
         if (
             symbol.stops.count
             and symbol.day.regular

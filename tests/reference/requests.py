@@ -164,7 +164,7 @@ def review(day, command):
         day.events.append(ReviewRefused(day.now, command.symbol, *party, "no_trade"))
         return None
     stock, sale = sales[-1]
-    trade, before = sale.trade, sale.last_sale_before
+    trade, before = sale.trade, stock.last_sale_among(stock.prints[: sale.prints_before])
     if sale.broken:
         stock.say(ReviewRefused, *party, "no_trade")
     elif trade.kind == "halt":
@@ -177,8 +177,4 @@ def review(day, command):
         sale.broken = True
         terms = trade.price, trade.qty, trade.buy_id, trade.sell_id, trade.match, trade.buy_owner, trade.sell_owner
         stock.say(TradeBroken, *terms, trade.buy_fee, trade.sell_fee, before)
-        if sale is stock.sales[-1]:
-            stock.last_trade = None
-            if stock.last_sale == trade.price:
-                stock.last_sale = before
     return stock

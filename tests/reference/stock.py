@@ -63,8 +63,9 @@ class Sale:
     """A trade on BZX, with what a review needs to know."""
 
     trade: Trade
-    last_sale_before: int
+    prints_before: int
     in_regular_hours: bool
+    before_the_close: bool
     broken: bool = False
 
 
@@ -84,8 +85,8 @@ class Stock:
         self.restricted = security.restricted
         self.sales = []
         self.woken = []
-        self.last_sale = security.ipo.price if security.ipo else security.prev_close
-        self.last_trade = None  # BZX's own, in regular hours
+        self.prints = []  # the whole tape of regular hours: a price, its shares, and the BZX trades that made it up
+        self.unprinted = []
         self.opened = False
         self.listing_auction_due = True  # the opening or re-opening of a security listed elsewhere
         self.awaits_ipo = security.ipo is not None
@@ -117,6 +118,22 @@ class Stock:
     @property
     def trading(self):
         return not self.halted and self.day.phase not in ("closed", "queueing")
+
+    def last_sale_among(self, prints):
+        """Rule 11.17: a broken trade is null and void, so its shares were never part of any print."""
+        for price, shares, sales in reversed(prints):
+            if shares - sum(sale.trade.qty for sale in sales if sale.broken) >= self.rules.round_lot:
+                return price
+        return self.security.ipo.price if self.security.ipo else self.security.prev_close
+
+    @property
+    def last_sale(self):
+        return self.last_sale_among(self.prints)
+
+    @property
+    def last_trade(self):
+        """BZX's own, in regular hours."""
+        return next((sale.trade for sale in reversed(self.sales) if sale.before_the_close and not sale.broken), None)
 
     def band(self, sign):
         return self.bands[sign] if self.day.phase in REGULAR_HOURS else None
@@ -175,18 +192,18 @@ class Stock:
         fees = [getattr(self.rules, f"fee_{flag}") * shares for flag in flags]
         self.say(Trade, price, shares, buy.id, sell.id, kind, len(self.sales) + 1, buy.owner, sell.owner, *flags, *fees)
         regular = self.day.phase in REGULAR_HOURS or kind in ("close", "volatility_close")
-        self.sales.append(Sale(self.day.events[-1], self.last_sale, regular))
-        if self.day.phase in REGULAR_HOURS:
-            self.last_trade = self.day.events[-1]
+        self.sales.append(Sale(self.day.events[-1], len(self.prints), regular, self.day.phase in REGULAR_HOURS))
+        self.unprinted.append(self.sales[-1])
         self.fill(buy, shares)
         self.fill(sell, shares)
 
     def tape(self, price, shares, closing=False):
         """A trade on any venue: it may be the last sale, and wake stop orders."""
+        sales, self.unprinted = self.unprinted, []
         if shares < self.rules.round_lot:
             return
         if closing or self.day.phase in REGULAR_HOURS:
-            self.last_sale = price
+            self.prints.append((price, shares, sales))
         if self.day.phase in REGULAR_HOURS and self.state not in ("halted", "quote_only"):
             for order in self.at("asleep"):
                 if order.woken_at is None and order.sign * price >= order.sign * order.terms.stop_price:
