@@ -1,6 +1,7 @@
 """The errors that end a day."""
 
 import os
+from asyncio import CancelledError
 from types import TracebackType
 
 from ..engine.units import Time, format_time
@@ -25,6 +26,24 @@ class FeedError(RuntimeError):
 
 class DayOver(Exception):
     """Raised in a feed that is still waiting when the day ends. Left uncaught, it just ends the feed."""
+
+
+class NoMoreEvents(StopAsyncIteration):
+    """Ends a loop over `port.events`. Out of `anext` at the end of the day, it just ends the feed."""
+
+    def __str__(self) -> str:
+        return "the subscription ended with no such event; anext(events, None) gives None instead"
+
+
+class UnknownSymbol(KeyError, ValueError):
+    """A question about a symbol that the day does not have."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+FEED_FAULTS = (Exception, SystemExit, CancelledError)
+"""What a feed's plain function can raise that is its own fault. Nothing cancels code that does not await."""
 
 
 def blame(feed: str, time: Time, error: BaseException) -> Exception:

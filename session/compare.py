@@ -6,23 +6,11 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ..engine import (
-    Accepted,
-    AuctionExtended,
-    AuctionResult,
-    Cancelled,
-    Command,
-    Event,
-    Rejected,
-    RouteFilled,
-    Status,
-    Trade,
-    TradeBroken,
-    format_price,
-)
+from ..engine import Accepted, AuctionExtended, AuctionResult, Command, Event, Rejected, Status, format_price
 from ..engine.units import Price, Time
 from ..feeds import Feed
 from ..feeds.port.feed import FeedFunction
+from ..feeds.tracking import Orders, OrderState
 from .explain.words import moment, priced, span
 from .results.summary import Day
 from .runtime.day import run
@@ -74,17 +62,22 @@ class _Fate:
     """What became of one order id."""
 
     def __init__(self) -> None:
-        self.fills: Counter[tuple[Price, str]] = Counter()
-        self.lost: Counter[str] = Counter()
+        self.orders: list[OrderState] = []
         self.rejections: dict[str, None] = {}
 
     def __str__(self) -> str:
-        fills = {key: qty for key, qty in sorted(self.fills.items()) if qty}
+        filled: Counter[tuple[Price, str]] = Counter()
+        lost: Counter[str | None] = Counter()
+        for order in self.orders:
+            for fill in order.fills:
+                filled[fill.price, "" if fill.venue == "BZX" else fill.venue] += fill.qty
+            lost += Counter({"self_trade": order.decremented}) + Counter({order.reason: order.cancelled})
+        fills = dict(sorted(filled.items()))
         parts = [f"{qty:,} at {format_price(price)}{venue and ' on '}{venue}" for (price, venue), qty in fills.items()]
         if len(parts) > _PRICES_LISTED:
             value = format_price(sum(price * qty for (price, _), qty in fills.items()))
             parts = [f"{sum(fills.values()):,} at {len(parts)} prices, for ${value}"]
-        parts += [f"{qty:,} cancelled ({reason})" for reason, qty in self.lost.items()]
+        parts += [f"{qty:,} cancelled ({reason})" for reason, qty in lost.items()]
         return ", ".join(parts + [f"rejected ({reason})" for reason in self.rejections]) or "open"
 
 
@@ -94,21 +87,18 @@ class Outcome:
     def __init__(self, scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = ()) -> None:
         self._background = {feed.name for feed in lineup(scenario, feeds) if feed.background}
         self._fates: defaultdict[tuple[str, str], _Fate] = defaultdict(_Fate)
+        self._orders = Orders()
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         for event in events:
-            if isinstance(event, Trade | TradeBroken):
-                for order in ((event.buy_owner, event.buy_id), (event.sell_owner, event.sell_id)):
-                    if order[0] not in self._background:
-                        self._fates[order].fills[event.price, ""] += event.qty * (1 if type(event) is Trade else -1)
-            elif isinstance(event, _FATEFUL) and event.owner not in self._background:
-                fate = self._fates[event.owner, event.id]
-                if isinstance(event, RouteFilled):
-                    fate.fills[event.price, event.venue] += event.qty
-                elif isinstance(event, Cancelled):
-                    fate.lost[event.reason] += event.qty
-                elif isinstance(event, Rejected):
-                    fate.rejections[event.reason] = None
+            if type(event) is Accepted:
+                if event.owner not in self._background:
+                    self._fates[event.owner, event.id].orders += self._orders.apply(event)
+            elif type(event) is Rejected:
+                if event.owner not in self._background:
+                    self._fates[event.owner, event.id].rejections[event.reason] = None
+            else:
+                self._orders.apply(event)
 
     def facts(self, day: Day) -> _Facts:
         """Everything that is compared, by topic and subject."""
@@ -120,9 +110,6 @@ class Outcome:
         for owner in day.positions:
             facts["owner", owner] = f"P&L {format_price(day.pnl(owner))}"
         return facts
-
-
-_FATEFUL = Accepted, Rejected, Cancelled, RouteFilled
 
 
 def _auctions_and_reopenings(day: Day) -> Iterator[tuple[tuple[Topic, str], str]]:

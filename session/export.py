@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any, Literal, TextIO
 from ..engine import format_price, format_time
 from ..engine.units import HOUR, MINUTE, SECOND, Duration
 from ..feeds import BadInput
+from ..feeds.advice import advice
 from ..feeds.log import printable
 from .calendar import moment
 from .journal import Journal
 from .results.summary import Day
 from .results.tables import TABLES, Kind, Source, Table
-from .scenario.problem import advice
 
 if TYPE_CHECKING:
     import polars

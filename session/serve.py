@@ -10,9 +10,9 @@ from typing import Self
 from ..engine import format_time
 from ..engine.units import MINUTE, Time
 from ..feeds import BadInput, Feed, Port
-from ..feeds.live.access import Access, Door
-from ..feeds.live.fix.desk import FixSettings
+from ..feeds.live.access import Access, Endpoint
 from ..feeds.live.fix.gateway import serve_fix
+from ..feeds.live.fix.requests import FixSettings
 from ..feeds.live.limits import Limits
 from ..feeds.live.pitch.publisher import check_fit
 from ..feeds.live.pitch.soup import serve_pitch
@@ -69,14 +69,16 @@ class Server:
             )
         if pitch is not None:
             check_fit((security.symbol for security in scenario.symbols), rules)
-        self._doors: dict[str, Door] = {}
+        self._endpoints: dict[str, Endpoint] = {}
         with ExitStack() as sockets:
             for name, port in (("fix", fix), ("http", http), ("pitch", pitch)):
                 if port is not None:
                     listening = sockets.enter_context(self.access.listen(f"--{name}", port))
-                    self._doors[name] = Door(listening, self.access, limits or Limits(), self.start)
+                    self._endpoints[name] = Endpoint(listening, self.access, limits or Limits(), self.start)
             self._sockets = sockets.pop_all()
-        self.ports: dict[str, int] = {name: door.socket.getsockname()[1] for name, door in self._doors.items()}
+        self.ports: dict[str, int] = {
+            name: endpoint.socket.getsockname()[1] for name, endpoint in self._endpoints.items()
+        }
 
     def __enter__(self) -> Self:
         return self
@@ -105,19 +107,19 @@ class Server:
         """Run the day to its end, with any more feeds and recorders."""
         adapters: dict[str, FeedFunction] = {"server": self._announce}
         recorders = list(recorders)
-        if door := self._doors.get("fix"):
-            adapters["fix"] = partial(serve_fix, door, self._fix_settings)
-        if door := self._doors.get("http"):
-            adapters["json"] = self._json_gateway(door, recorders)
-        if door := self._doors.get("pitch"):
-            adapters["pitch"] = partial(serve_pitch, door)
+        if endpoint := self._endpoints.get("fix"):
+            adapters["fix"] = partial(serve_fix, endpoint, self._fix_settings)
+        if endpoint := self._endpoints.get("http"):
+            adapters["json"] = self._json_gateway(endpoint, recorders)
+        if endpoint := self._endpoints.get("pitch"):
+            adapters["pitch"] = partial(serve_pitch, endpoint)
         live = [Feed(adapter, f"live:{name}", live=True, background=True) for name, adapter in adapters.items()]
         return await run(
             self.scenario, [*feeds, *live], clock=self.clock, recorders=recorders, out=out, overwrite=overwrite,
             keep_events=False,
         )  # fmt: skip
 
-    def _json_gateway(self, door: Door, recorders: list[Recorder]) -> FeedFunction:
+    def _json_gateway(self, endpoint: Endpoint, recorders: list[Recorder]) -> FeedFunction:
         from ..feeds.live.json.gateway import JsonGateway
         from .dashboard import History, routes
 
@@ -125,7 +127,7 @@ class Server:
         recorders.append(history)
         securities = {security.symbol: security for security in self.scenario.symbols}
         read = partial(read_step, securities=securities, rules=self.scenario.day_rules())
-        return JsonGateway(door, self.clock, read, routes(history))
+        return JsonGateway(endpoint, self.clock, read, routes(history))
 
     async def _announce(self, port: Port) -> None:
         await port.sleep_until(self.start)

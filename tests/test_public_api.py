@@ -43,7 +43,8 @@ def members(name, kind):
         yield from arguments(name, kind)
     else:
         yield name
-    for attribute, value in vars(kind).items():
+    inherited = vars(kind.__base__) if kind.__name__ in MADE_BY_THE_SESSION else {}
+    for attribute, value in {**inherited, **vars(kind)}.items():
         if not attribute.startswith("_"):
             found = getattr(kind, attribute)
             is_ours = inspect.isfunction(value) or isinstance(value, classmethod | staticmethod)
@@ -106,7 +107,9 @@ def pinned():
 
 
 def still_kept(line, now):
-    """A struct's positional fields may gain more at the end."""
+    """A struct's positional fields may gain more at the end, and an argument may become optional."""
+    if line.replace(" @", "? @") in now:
+        return True
     return line in now or any(other.startswith(line.removesuffix(")") + " ") for other in now if line.endswith(")"))
 
 

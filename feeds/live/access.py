@@ -87,7 +87,7 @@ class Access(Struct, frozen=True, kw_only=True):
         return listening
 
 
-class Door(Struct, frozen=True):
+class Endpoint(Struct, frozen=True):
     """What an adapter is given: its socket, its guards, and the simulated time from which it takes connections."""
 
     socket: socket.socket

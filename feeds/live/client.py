@@ -1,28 +1,22 @@
 """One outside party at the exchange: its own port, its own order ids, and its requests taken in turn."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Literal, TypeVar
+from typing import TypeVar
 
-from msgspec import Struct, structs
+from msgspec import structs
 
 from ...engine import (
     Cancel,
-    Cancelled,
-    CancelRejected,
     Command,
     NewOrder,
     OrderEvent,
-    Rejected,
     Replace,
-    Replaced,
     Review,
     Trade,
     TradeBroken,
 )
-from ...engine.commands import Side, Tif
-from ...engine.units import Price, Time
+from ...engine.units import Time
 from ..port import Port
-from ..port.account import Fill
 from ..port.checks import checked
 
 T = TypeVar("T", bound=Trade | TradeBroken)
@@ -76,8 +70,8 @@ class Client:
     def note_stamp(self, stamp: Time) -> None:
         """Count a message that is stamped in the past. The day's log ends with the total."""
         if 0 < stamp < self.port.now:
-            self.port.late += 1
-            if self.port.late == 1:
+            self.port.sender.late += 1
+            if self.port.sender.late == 1:
                 self.port.log.warning("a message stamped in the past is applied now")
 
     def _turn(self, work: Work, at: Time) -> Iterator[Command | Time]:
@@ -108,41 +102,3 @@ class Client:
     def _report(self, error: Exception) -> None:
         self.port.log.warning("a client's message could not be handled", error=repr(error))
         self._fail("internal error")
-
-
-class Ticket(Struct):
-    """An order as its client has been told of it."""
-
-    id: str
-    symbol: str
-    side: Side
-    qty: int
-    price: Price | None
-    tif: Tif
-    leaves: int
-    filled: int = 0
-    state: Literal["live", "filled", "cancelled", "rejected"] = "live"
-    reason: str | None = None
-
-    @classmethod
-    def of(cls, id: str, order: NewOrder) -> "Ticket":
-        """The ticket of a new order."""
-        return cls(id, order.symbol, order.side, order.qty, order.price, order.tif, leaves=order.qty)
-
-    def apply(self, event: OrderEvent) -> None:
-        """Follow one of the order's events."""
-        match event:
-            case Rejected():
-                self.leaves, self.state, self.reason = 0, "rejected", event.reason
-            case Fill():
-                self.filled += event.qty
-                self.leaves -= event.qty
-                self.state = "live" if self.leaves else "filled"
-            case Replaced():
-                self.side, self.qty, self.price, self.leaves = event.side, event.qty, event.price, event.leaves
-            case Cancelled(leaves=0):
-                self.leaves, self.state, self.reason = 0, "cancelled", event.reason
-            case Cancelled():
-                self.qty, self.leaves = self.qty - event.qty, event.leaves
-            case CancelRejected():
-                self.reason = event.reason

@@ -10,7 +10,7 @@ import anyio
 from ...engine.units import NEVER
 from ..errors import DayOver
 from ..port import Port
-from .access import Door
+from .access import Endpoint
 
 DAY_OVER, STOPPED, GONE = "the day is over", "the server is stopping", "the peer went away"
 GOODBYE_SECONDS = 2.0
@@ -21,12 +21,12 @@ TICK_SECONDS = 0.25
 class Connection(asyncio.Protocol):
     """One peer. A protocol fills in `receive`, `tick`, `goodbye` and `ended`."""
 
-    def __init__(self, port: Port, door: Door, connections: set["Connection"]) -> None:
-        self.port, self.limits = port, door.limits
+    def __init__(self, port: Port, endpoint: Endpoint, connections: set["Connection"]) -> None:
+        self.port, self.limits = port, endpoint.limits
         self.peer = ""
         self.open = False
         self.opened_at = self.sent_at = time.monotonic()
-        self.allowance = door.limits.backlog_bytes
+        self.allowance = endpoint.limits.backlog_bytes
         self._connections = connections
         self._unsent = bytearray()
 
@@ -130,8 +130,8 @@ async def until_the_end(port: Port, every_tick: Callable[[], None], finish: Call
         finish(reason)
 
 
-async def accept(port: Port, door: Door, connect: Callable[[set[Connection]], Connection]) -> None:
-    """Take connections from when the door opens to the end of the day, and say goodbye to each."""
+async def accept(port: Port, endpoint: Endpoint, connect: Callable[[set[Connection]], Connection]) -> None:
+    """Take connections from when the endpoint opens to the end of the day, and say goodbye to each."""
     connections: set[Connection] = set()
 
     def tick() -> None:
@@ -145,8 +145,8 @@ async def accept(port: Port, door: Door, connect: Callable[[set[Connection]], Co
         for connection in list(connections):
             connection.goodbye(reason)
 
-    await port.sleep_until(door.opens_at)
-    server = await asyncio.get_running_loop().create_server(lambda: connect(connections), sock=door.socket)
+    await port.sleep_until(endpoint.opens_at)
+    server = await asyncio.get_running_loop().create_server(lambda: connect(connections), sock=endpoint.socket)
     try:
         await until_the_end(port, tick, finish)
     finally:

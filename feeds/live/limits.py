@@ -26,7 +26,7 @@ class Limits(Struct, frozen=True, kw_only=True):
     logon_seconds: float = 10.0
 
 
-class Rate:
+class RateLimiter:
     """A token bucket, on the wall clock."""
 
     def __init__(self, limits: Limits) -> None:

@@ -10,17 +10,17 @@ from starlette.types import ASGIApp
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from ..port import Port
-from .access import Door
+from .access import Endpoint
 from .connection import GOODBYE_SECONDS, log_end
 
 _FULL = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\ncontent-length: %d\r\n\r\n%s"
 
 
 class WebServer(uvicorn.Server):
-    """Leaves signals and logging to whoever runs the day, and keeps to the door's limits."""
+    """Leaves signals and logging to whoever runs the day, and keeps to the endpoint's limits."""
 
-    def __init__(self, app: ASGIApp, port: Port, door: Door) -> None:
-        limits = door.limits
+    def __init__(self, app: ASGIApp, port: Port, endpoint: Endpoint) -> None:
+        limits = endpoint.limits
 
         class Limited(H11Protocol):
             def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
@@ -37,7 +37,7 @@ class WebServer(uvicorn.Server):
                 if self.cycle is None and self in self.connections:
                     self.transport.close()
 
-        self._socket = door.socket
+        self._socket = endpoint.socket
         super().__init__(
             uvicorn.Config(
                 app,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
+from operator import index
 from typing import Any, TypeVar
 
 import msgspec
@@ -22,7 +23,7 @@ from ...engine import (
     clock,
     dollars,
 )
-from ...engine.units import WHOLE, Price
+from ...engine.units import WHOLE, Price, Time
 
 PriceLike = Price | str | Decimal
 C = TypeVar("C", bound=Command)
@@ -31,7 +32,27 @@ MAX_TEXT = 256
 """The longest id, symbol, reason or firm, in characters."""
 _LARGEST = 10**15
 _FOR_THE_EXCHANGE_TO_JUDGE = {NewOrder, Cancel, Replace, Review}
-_encode = msgspec.msgpack.Encoder().encode
+
+
+def _as_built_in(value: Any) -> object:
+    """Python's own integer, text or flag for another library's, such as numpy's."""
+    if hasattr(value, "__index__"):
+        return index(value)
+    if isinstance(value, str):
+        return str.__str__(value)
+    if getattr(value, "shape", None) == ():
+        return value.item()
+    raise TypeError(f"a field cannot be a {type(value).__name__}")
+
+
+_encode = msgspec.msgpack.Encoder(enc_hook=_as_built_in).encode
+
+
+def as_time(time: Time | str) -> Time:
+    """Nanoseconds since midnight, from any library's integer or from text such as "09:30"."""
+    if type(time) is int:
+        return time
+    return index(time) if hasattr(time, "__index__") else clock(time)
 
 
 def as_price(price: PriceLike | None) -> Price | None:

@@ -1,17 +1,15 @@
 """What a feed is: an async function of a port, and how it is plugged in."""
 
-from collections.abc import AsyncIterable, Awaitable, Callable
-from typing import TYPE_CHECKING
+from collections.abc import Awaitable, Callable
+from operator import index
+from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
-from ...engine import Command
 from ...engine.units import Duration
 
-if TYPE_CHECKING:
-    from .port import Port
-
-FeedFunction = Callable[["Port"], Awaitable[object]]
+FeedFunction = Callable[[Any], Awaitable[object]]
+"""An async function of a `Port`."""
 
 
 class Feed(Struct, frozen=True):
@@ -32,21 +30,8 @@ class Feed(Struct, frozen=True):
     background: bool = False
 
     def __post_init__(self) -> None:
-        for latency in (self.latency_out, self.latency_in):
-            if type(latency) is not int or latency < 0:
+        for name in ("latency_out", "latency_in"):
+            latency = getattr(self, name)
+            if isinstance(latency, bool) or not hasattr(latency, "__index__") or index(latency) < 0:
                 raise ValueError(f"a latency is whole nanoseconds, zero or more, such as seconds(0.001): {latency!r}")
-
-
-def feed_from(messages: AsyncIterable[Command], name: str = "adapter", *, live: bool = False) -> Feed:
-    """Make a feed of any async iterator of commands. Each is sent at its `time`; a time of 0 means now."""
-    if not isinstance(messages, AsyncIterable):
-        raise TypeError(
-            f"feed_from takes an async iterator, such as a call of an async generator, not {messages!r:.60}"
-        )
-
-    async def forward(port: "Port") -> None:
-        async for command in messages:
-            await port.sleep_until(command.time)
-            port.send(command)
-
-    return Feed(forward, name, live=live)
+            structs.force_setattr(self, name, index(latency))

@@ -1,17 +1,25 @@
 """What a port needs from whoever runs the day. The session's actor provides it."""
 
 import datetime
-from collections.abc import Awaitable, Callable, Iterator
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from typing import Protocol
 
 from ...engine import Command, Exchange, Security
 from ...engine.units import Time
-
-if TYPE_CHECKING:
-    from .port import Port
+from .listeners import Listener
 
 Stream = Iterator[Command | Time]
-Listener = Callable[[Any], object]
+
+
+class Sender:
+    """Who a port is to the day. `rank` is its feed's place in the order of an instant."""
+
+    __slots__ = ("background", "late", "live", "name", "rank")
+
+    def __init__(self, name: str, rank: int, live: bool, background: bool) -> None:
+        self.name, self.rank, self.live, self.background = name, rank, live, background
+        self.late = 0
+        """How many commands were stamped in the past, and so applied when they were sent."""
 
 
 class Waiter(Protocol):
@@ -32,11 +40,18 @@ class Host(Protocol):
     date: datetime.date
     seed: int
     now: Time
+    handling: Command | None
+    """The command whose events are being delivered."""
+    over: bool
+    """Whether the day has ended, so that nothing more reaches the exchange."""
 
     def live_now(self) -> Time:
         """The time to stamp on what arrives from outside at this moment."""
 
-    def schedule(self, port: "Port", time: Time, stream: Stream) -> None:
+    def submit(self, sender: Sender, command: Command) -> None:
+        """Hand the exchange one command at its time."""
+
+    def schedule(self, sender: Sender, time: Time, stream: Stream) -> None:
         """Start to draw from a stream at a time."""
 
     def listen(self, kind: type, listener: Listener, symbol: str | None = None, feed: str = "") -> Callable[[], None]:
@@ -45,14 +60,14 @@ class Host(Protocol):
         What the listener raises is put down to `feed`, if one is named.
         """
 
-    def listen_to_owner(self, owner: str, listener: Listener) -> None:
-        """Call a listener with each order event and trade of one owner."""
+    def listen_to_owner(self, owner: str, kinds: Iterable[type], listener: Listener) -> None:
+        """Call a listener with one owner's order events or trades of these types, before anyone else hears them."""
 
-    def adopt(self, port: "Port") -> None:
-        """Register a port under its name, which must be new."""
+    def adopt(self, sender: Sender, at_the_end: Callable[[], None]) -> None:
+        """Register a port under its name, which must be new. `at_the_end` is called when the day is over."""
 
     def waiter(self) -> Waiter:
         """A new wait for the calling task."""
 
-    def spawn(self, port: "Port", task: Callable[[], Awaitable[object]]) -> None:
+    def spawn(self, sender: Sender, task: Callable[[], Awaitable[object]]) -> None:
         """Run another task of a port's feed."""

@@ -2,8 +2,11 @@
 
 import datetime
 from collections.abc import Awaitable, Callable, Iterable, Mapping
+from decimal import Decimal
 from functools import cached_property, partial
+from inspect import iscoroutinefunction
 from itertools import chain, count
+from operator import index
 from random import Random
 from typing import Any, TypeVar
 
@@ -13,7 +16,6 @@ from ...engine import (
     AuctionUpdate,
     Bands,
     Book,
-    Cancel,
     Command,
     Exchange,
     Halt,
@@ -27,7 +29,6 @@ from ...engine import (
     Security,
     Shock,
     Status,
-    clock,
     format_price,
     percent,
     seconds,
@@ -36,15 +37,21 @@ from ...engine.commands import Band, Side, Tif
 from ...engine.events import PhaseName
 from ...engine.security import Venue
 from ...engine.units import Duration, Number, Price, Time
+from ..advice import advice
+from ..errors import DayOver, UnknownSymbol
 from ..log import Log
-from .account import Account, Order, Position
-from .checks import PriceLike, as_price, checked, with_prices
-from .delayed import DelayedView
+from ..tracking import Position
+from .account import Order
+from .checks import PriceLike, as_price, as_time, checked, with_prices
 from .feed import Feed
-from .host import Host, Stream
-from .inbox import Inbox, Subscription
+from .host import Host, Sender
+from .inbox import Inbox
+from .latency import DelayedView
+from .outbox import Outbox, calling
+from .subscription import Subscription
 
 M = TypeVar("M")
+F = TypeVar("F")
 
 
 class Port:
@@ -57,15 +64,16 @@ class Port:
     def __init__(self, host: Host, feed: Feed, rank: int) -> None:
         self.name = feed.name
         self.feed = feed
-        self.rank = rank
-        self.late = 0
-        """How many commands were stamped in the past, and so applied when they were sent."""
+        self.sender = Sender(feed.name, rank, feed.live, feed.background)
         self._host = host
         self._ids = count(1)
         self._doubted_units = False
-        self._inbox = Inbox(host, self)
+        self._last_poll = (-1, 0)
+        self._outbox = Outbox(host, self.sender, feed.latency_out)
+        host.adopt(self.sender, lambda: self._account.close())
+        self._inbox = Inbox(feed, self._outbox)
+        self._account = self._inbox.account
         self._view: Exchange | DelayedView = DelayedView(host, feed.latency_in) if feed.latency_in else host.exchange
-        host.adopt(self)
 
     # The day
 
@@ -112,31 +120,31 @@ class Port:
 
     def nbbo(self, symbol: str) -> Nbbo:
         """The national best bid and offer."""
-        return self._view.nbbo(symbol)
+        return self._view.nbbo(self._known(symbol))
 
     def book(self, symbol: str, levels: int | None = None) -> Book:
         """BZX's displayed book."""
-        return self._view.book(symbol, levels)
+        return self._view.book(self._known(symbol), levels)
 
     def status(self, symbol: str) -> Status:
         """The symbol's trading state."""
-        return self._view.status(symbol)
+        return self._view.status(self._known(symbol))
 
     def bands(self, symbol: str) -> Bands:
         """The latest LULD bands."""
-        return self._view.bands(symbol)
+        return self._view.bands(self._known(symbol))
 
     def restricted(self, symbol: str) -> bool:
         """Whether short sales are restricted."""
-        return self._view.restricted(symbol)
+        return self._view.restricted(self._known(symbol))
 
     def last_sale(self, symbol: str) -> Price:
         """The last regular-hours round-lot trade on any venue, or else the previous close."""
-        return self._view.last_sale(symbol)
+        return self._view.last_sale(self._known(symbol))
 
     def auction(self, symbol: str) -> AuctionUpdate | None:
         """The latest update of the auction that is being called, if one is."""
-        return self._view.auction(symbol)
+        return self._view.auction(self._known(symbol))
 
     # Listening and waiting
 
@@ -146,49 +154,48 @@ class Port:
         A kind is an event class, `Fill`, or a command that the whole market sees (`Quote`, `Print`, `Halt`, ...). With
         none, it is every event but `BookChange`. Order events are this port's own, and trades hide other parties.
         """
-        return self._inbox.subscribe(kinds, symbol, None if until is None else _as_time(until))
+        self._check_filter(symbol)
+        return self._inbox.subscribe(kinds, symbol, None if until is None else as_time(until))
 
     def on(self, kind: type[M], listener: Callable[[M], object], symbol: str | None = None) -> Callable[[], None]:
         """Like `events`, but call a plain function at once, with no task switch. Returns the way to stop."""
-        return self._inbox.listen((kind,), listener, symbol)
+        self._check_filter(symbol)
+        return self._inbox.listen((kind,), _plain(listener), symbol)
 
     def call_at(self, time: Time | str, function: Callable[[], object]) -> None:
         """Call a plain function at a time, or as soon as possible if that has passed."""
-        self._host.schedule(self, max(_as_time(time), self._host.now), _call(function))
+        self._outbox.call_at(as_time(time), _plain(function))
 
     async def sleep_until(self, time: Time | str) -> None:
-        """Wait until a time; return at once if it has passed."""
-        if (time := _as_time(time)) > self.now:
-            waiter = self._host.waiter()
-            self.call_at(time, waiter.wake)
-            await waiter.park()
+        """Wait until a time. If that has passed, return at once; but a loop that polls so gets `sleep(0)`."""
+        time, poll = as_time(time), (self.now, self._outbox.sent)
+        if time > poll[0] or poll == self._last_poll:
+            await self._park_until(time)
+        else:
+            self._last_poll = poll
 
     async def sleep(self, duration: Duration) -> None:
-        """Wait for nanoseconds of simulated time, such as `seconds(1.5)`."""
-        if type(duration) is not int:
+        """Wait for nanoseconds of simulated time, such as `seconds(1.5)`. With 0, what is due now happens first."""
+        if isinstance(duration, bool) or not hasattr(duration, "__index__"):
             raise TypeError(f"sleep takes whole nanoseconds, such as seconds({duration!r})")
-        await self.sleep_until(self.now + duration)
+        await self._park_until(self.now + index(duration))
 
     def spawn(self, task: Callable[..., Awaitable[object]], *args: object) -> None:
         """Run `task(*args)` beside this feed. The clock waits for it as it does for the feed."""
-        self._host.spawn(self, partial(task, *args))
+        self._host.spawn(self.sender, partial(task, *args))
 
     def branch(self, name: str) -> "Port":
         """A port with its own name, and so its own orders: one for each client of a gateway."""
-        return Port(self._host, structs.replace(self.feed, name=name), self.rank)
+        return Port(self._host, structs.replace(self.feed, name=name), self.sender.rank)
 
     # Sending
 
     def send(self, command: Command) -> None:
         """Send a copy of any command at its `time`; 0 means now. Raises ValueError if it is malformed."""
         command = checked(command, self.securities)
-        now = self.now
-        if 0 < command.time < now:
-            self.late += 1
-        command.time = max(command.time, now) + self.feed.latency_out
         if isinstance(command, NewOrder):
-            self._account.open()
-        self._host.schedule(self, command.time, iter((command,)))
+            self._inbox.follow_orders()
+        self._outbox.send(command)
 
     def stream(self, commands: Iterable[Command | Time]) -> None:
         """Hand over time-ordered commands, and return at once. This is the fast way to send many.
@@ -197,7 +204,9 @@ class Port:
         then", so a generator can `yield time`, look at the market as it is by then, and yield commands for that same
         time. Streamed commands are not copied, checked or delayed, and time may not go back.
         """
-        self._host.schedule(self, self.now, iter(commands))
+        if self._host.over and not self.feed.background:
+            self.log.warning("a stream came after the end of the day, and was not played")
+        self._host.schedule(self.sender, self.now, iter(commands))
 
     async def play(self, *streams: Iterable[Command | Time]) -> None:
         """`stream` each of these, and wait until all are exhausted."""
@@ -208,7 +217,7 @@ class Port:
                 waiter.wake()
 
         for commands in streams:
-            self.stream(chain(commands, _call(finish)))
+            self.stream(chain(commands, calling(finish)))
         if streams:
             await waiter.park()
 
@@ -234,6 +243,8 @@ class Port:
         """Send an order, and wait until it is accepted or rejected. Keywords are the fields of `Instructions`."""
         order = self.submit(symbol, side, qty, price, tif=tif, id=id, **instructions)
         await order.acknowledged()
+        if self._host.over:
+            raise DayOver
         return order
 
     async def buy(self, symbol: str, qty: int, price: PriceLike | None = None, **terms: Any) -> Order:
@@ -258,27 +269,32 @@ class Port:
         """`order` without the wait."""
         how = Instructions(**with_prices(instructions)) if instructions else None
         command = NewOrder(0, symbol, id or f"{self.name}-{next(self._ids)}", side, qty, as_price(price), tif, how)
+        command = checked(command, self._host.securities)
+        self._inbox.follow_orders()
         order = self._account.place(command)
-        if type(price) is int and not self._doubted_units and symbol in self.securities:
-            self._doubt_units(price, self.securities[symbol].base_price)
+        if not (self._doubted_units or isinstance(price, str | Decimal)) and command.price is not None:
+            self._doubt_units(command.symbol, command.price)
         return order
 
     def cancel_all(self, symbol: str | None = None) -> None:
         """Ask to cancel every order in `orders`."""
         for order in self.orders(symbol):
-            self.send(Cancel(0, order.id, order.symbol))
+            self._account.cancel(order)
 
     def orders(self, symbol: str | None = None) -> list[Order]:
         """The orders from `order` and `submit` that are not done."""
-        return [order for order in self._account.orders.values() if symbol in (None, order.symbol)]
+        self._check_filter(symbol)
+        return [order for order in self._account.placed.values() if symbol in (None, order.symbol)]
 
     def position(self, symbol: str) -> Position:
-        """This port's shares, cash and fees in a symbol, from the orders that it did not `stream`."""
-        return self._account.position(symbol)
+        """This port's shares, cash and fees in a symbol at this moment, from all its orders. It is a copy."""
+        held = self._account.held().get(self._known(symbol))
+        return Position(held.shares, held.cash, held.fees) if held else Position()
 
     def pnl(self, symbol: str | None = None) -> Price:
         """Profit after fees, in $0.0001, with open positions marked at the last sale."""
-        positions = self._account.positions
+        self._check_filter(symbol)
+        positions = self._account.held()
         return sum(held.pnl(self.last_sale(name)) for name, held in positions.items() if symbol in (None, name))
 
     # Being the rest of the market
@@ -311,22 +327,29 @@ class Port:
         """Move the simulated value of a symbol, or of all, by `change` percent in `over` seconds."""
         self.send(Shock(0, percent(change), seconds(over), symbol))
 
-    def _doubt_units(self, price: Price, usual: Price) -> None:
-        if 0 < price * 1000 < usual:
+    async def _park_until(self, time: Time) -> None:
+        waiter = self._host.waiter()
+        self._outbox.call_at(time, waiter.wake)
+        await waiter.park()
+
+    def _known(self, symbol: str) -> str:
+        if symbol not in self._host.securities:
+            raise UnknownSymbol(f"{symbol!r} is not one of the day's symbols; {advice(symbol, self.securities)}")
+        return symbol
+
+    def _check_filter(self, symbol: str | None) -> None:
+        if symbol is not None:
+            self._known(symbol)
+
+    def _doubt_units(self, symbol: str, price: Price) -> None:
+        security = self._host.securities.get(symbol)
+        if security and 0 < price * 1000 < security.base_price:
             self._doubted_units = True
-            advice = f"for ${price} write '{price}' or dollars({price})"
-            self.log.warning("an integer price is in units of $0.0001", price=format_price(price), advice=advice)
-
-    @property
-    def _account(self) -> Account:
-        return self._inbox.account
+            remedy = f"for ${price} write '{price}' or dollars({price})"
+            self.log.warning("an integer price is in units of $0.0001", price=format_price(price), advice=remedy)
 
 
-def _as_time(time: Time | str) -> Time:
-    return time if isinstance(time, int) else clock(time)
-
-
-def _call(function: Callable[[], object]) -> Stream:
-    """A stream that does something when it is drawn from, and has no commands."""
-    function()
-    yield from ()
+def _plain(function: F) -> F:
+    if iscoroutinefunction(function):
+        raise TypeError("a callback is a plain function, and an async one would never run: start it with port.spawn")
+    return function

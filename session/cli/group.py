@@ -34,7 +34,7 @@ class _LazyGroup(TyperGroup):
         from .endings import complain, ending_cleanly
 
         if cmd_name not in self.purposes:
-            from ..scenario.problem import advice
+            from ...feeds.advice import advice
 
             is_scenario = cmd_name.endswith(".toml")
             hint = f"did you mean 'bzxsim run {cmd_name}'?" if is_scenario else advice(cmd_name, self.purposes)

@@ -10,7 +10,7 @@ from typer import Option
 from ...engine import format_time
 from ...feeds import BadInput, Feed, Port
 from ...feeds.live.access import Access
-from ...feeds.live.fix.desk import FixSettings
+from ...feeds.live.fix.requests import FixSettings
 from ..results.summary import Day
 from ..scenario import Scenario
 from ..serve import Server

@@ -8,9 +8,9 @@ from msgspec import structs
 from ...engine import AuctionBook, AuctionResult, Nbbo, Rulebook, format_price
 from ...engine.units import Price, Time
 from ...feeds import BadInput
+from ...feeds.advice import advice
 from ..audit.ladder import Ladder, LadderLevel, PriceRuleStep
 from ..journal import Header, Journal
-from ..scenario.problem import advice
 from .words import AUCTIONS, TRIGGERS, first_few, joined, known_symbol, moment, paragraph, priced, shares
 
 KINDS: dict[str, tuple[str, ...]] = {auction: (auction,) for auction in AUCTIONS} | {

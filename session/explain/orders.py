@@ -14,13 +14,13 @@ from ...engine import (
     Print,
     Rejected,
     Repriced,
-    RouteFilled,
     Trade,
     TradeBroken,
     format_price,
 )
 from ...engine.units import Time
 from ...feeds import BadInput
+from ...feeds.tracking import Orders, OrderState
 from ..audit import Audit
 from ..audit.findings import Faults
 from ..audit.ledger import LedgerOrder
@@ -55,14 +55,10 @@ class _OrderStory:
         self.entries: list[tuple[Time, str]] = []
         self.order: LedgerOrder | None = None
         self.evidence: UnfilledReasons | None = None
-        self.filled = self.value = self.cancelled = self.broken = 0
+        self.tracked: OrderState | None = None
 
     def is_open(self) -> bool:
         return self.order is not None and self.order.leaves > 0
-
-    def count_fill(self, qty: int, price: int) -> None:
-        self.filled += qty
-        self.value += qty * price
 
     def lines(self) -> Iterator[str]:
         yield from paragraph(self.title)
@@ -72,16 +68,18 @@ class _OrderStory:
             skipped = entries[half][0], f"({len(entries) - 2 * half:,} more events, to {moment(entries[-half - 1][0])})"
             entries = [*entries[:half], skipped, *entries[-half:]]
         yield from timeline(entries)
-        if self.order is None or self.evidence is None:
+        if (order := self.tracked) is None or self.evidence is None:
             return
-        average = f" at an average of {format_price(round(Fraction(self.value, self.filled)))}" if self.filled else ""
-        still_open = f" {self.order.leaves:,} are still open where the journal ends." if self.order.leaves else ""
+        average = (
+            f" at an average of {format_price(round(Fraction(order.value, order.filled)))}" if order.filled else ""
+        )
+        still_open = f" {order.leaves:,} are still open where the journal ends." if order.leaves else ""
         yield ""
-        voided = f" Its broken trades were for {shares(self.broken)}." if self.broken else ""
-        filled = shares(self.filled) if self.filled else "nothing"
+        voided = f" Its broken trades were for {shares(order.broken)}." if order.broken else ""
+        filled = shares(order.filled) if order.filled else "nothing"
         yield from paragraph(f"It filled {filled}{average}.{voided}{still_open}")
-        unfilled = self.cancelled + self.order.leaves
-        if unfilled and (reasons := list(self.evidence.reasons(self.filled))):
+        unfilled = order.cancelled + order.decremented + order.leaves
+        if unfilled and (reasons := list(self.evidence.reasons(order.filled))):
             yield f"Why {shares(unfilled)} did not fill:"
             for reason in reasons:
                 yield from paragraph(reason, "  - ")
@@ -96,6 +94,7 @@ class _OrderFollower(Audit):
         self.symbols_followed = symbols | {None}
         self.stories: list[_OrderStory] = []
         self._id = id
+        self._tracked = Orders()
         self._story: _OrderStory | None = None  # The latest order with this id that was accepted.
         self._auction_book: AuctionBook | None = None
 
@@ -133,6 +132,7 @@ class _OrderFollower(Audit):
             story, symbol = _OrderStory(sentences.title(event, command), event.owner), self._symbols[order.symbol]
             self.stories.append(story)
             self._story, story.order, story.evidence = story, order, UnfilledReasons(order, symbol, self._rules)
+            [story.tracked] = self._tracked.apply(event)
             story.entries.append((event.time, sentences.acceptance(order, symbol)))
 
     def _own_event(self, event: OrderEvent, command: Command) -> None:
@@ -148,20 +148,13 @@ class _OrderFollower(Audit):
             story = _OrderStory(f"Order {event.id} of {event.owner!r}, which the exchange never had", event.owner)
             self.stories.append(story)
         story.entries.append((event.time, sentences.change(event, self._symbols.get(event.symbol or ""))))
-        if isinstance(event, RouteFilled):
-            story.count_fill(event.qty, event.price)
-        elif isinstance(event, Cancelled) and story.evidence:
-            story.cancelled += event.qty
+        self._tracked.apply(event)
+        if isinstance(event, Cancelled) and story.evidence:
             story.evidence.note_cancel(event.reason, event.time)
         elif isinstance(event, Repriced) and story.evidence:
             story.evidence.note_repricing(event.reason)
 
     def _own_trade(self, trade: Trade | TradeBroken) -> None:
-        if (story := self._story) is None:
-            return
-        if isinstance(trade, TradeBroken):
-            story.count_fill(-trade.qty, trade.price)
-            story.broken += trade.qty
-        else:
-            story.count_fill(trade.qty, trade.price)
-        story.entries.append((trade.time, sentences.trade(trade, self._id)))
+        for order in self._tracked.apply(trade):
+            story = next(story for story in reversed(self.stories) if story.tracked is order)
+            story.entries.append((trade.time, sentences.trade(trade, self._id)))

@@ -9,9 +9,9 @@ from ...engine import format_price, format_time
 from ...engine.events import Auction
 from ...engine.units import SECOND, Duration, Price, Time
 from ...feeds import BadInput
+from ...feeds.advice import advice
 from ...feeds.log import printable
 from ..journal import Journal
-from ..scenario.problem import advice
 
 _WIDTH = 110
 _CITATION = re.compile(r"\[[^][]{1,60}\]$")

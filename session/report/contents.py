@@ -7,7 +7,7 @@ from ...engine.units import MILLISECOND, Time
 from ...feeds.human import to_human
 from ..journal import Journal
 from ..results.prices import SymbolDay
-from ..results.summary import Tally
+from ..results.tally import Tally
 from .strategies import Strategies
 from .symbols import MarketCharts
 from .units import Json, in_dollars

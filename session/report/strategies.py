@@ -4,9 +4,8 @@ from collections.abc import Collection, Mapping
 
 from ...engine import Command, Event, Print, RouteFilled, Rulebook, Trade, TradeBroken
 from ...engine.units import DOLLAR, MILLISECOND, Price, Time
-from ...feeds import Fill, Position
 from ...feeds.human import to_human
-from ...feeds.port.account import fills_of
+from ...feeds.tracking import Fill, Position, fills_of, position_changes
 from .series import DOLLARS, SALE, SHARES, Series
 from .units import Json
 
@@ -66,13 +65,13 @@ class Strategy:
         self.revalue(fill.time, holding, holding.mark or fill.price)
         self._trade(fill.time, holding, fill.qty if fill.side == "buy" else -fill.qty, fill.price, fill.fee)
 
-    def take_back(self, broken: TradeBroken, side: str, fee: Price) -> None:
-        """Undo one side of a broken trade."""
+    def take_back(self, broken: TradeBroken, shares: int, fee: Price) -> None:
+        """Undo one side of a broken trade, which changes the position by `shares` and the fees by `fee`."""
         holding = self.holdings[broken.symbol]
-        holding.traded[side] -= broken.qty
+        holding.traded["buy" if shares < 0 else "sell"] -= broken.qty
         self._broken.add((broken.symbol, broken.match))
         self._latest_fill = broken.time
-        self._trade(broken.time, holding, -broken.qty if side == "buy" else broken.qty, broken.price, -fee)
+        self._trade(broken.time, holding, shares, broken.price, fee)
 
     def revalue(self, time: Time, holding: Holding, mark: Price) -> None:
         """Value a holding at a new price."""
@@ -153,7 +152,7 @@ class Strategies:
                 strategy.fill(fill, symbol)
 
     def _break(self, broken: TradeBroken) -> None:
-        for owner, side, fee in (broken.buy_owner, "buy", broken.buy_fee), (broken.sell_owner, "sell", broken.sell_fee):
+        for owner, shares, fee in position_changes(broken):
             if owner in self.owners:
-                self.owners[owner].take_back(broken, side, fee)
+                self.owners[owner].take_back(broken, shares, fee)
         self._revalue(broken.time, broken.symbol, broken.last_sale)

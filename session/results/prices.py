@@ -92,7 +92,10 @@ class Tape:
 
     def summary(self) -> SymbolDay:
         """The day so far."""
-        runs = [run for run in self._regular if run.match not in self._broken] or self._extended
+        regular, extended = (
+            [r for r in runs if r.match not in self._broken] for runs in (self._regular, self._extended)
+        )
+        runs = regular or extended
         return SymbolDay(
             self.security,
             open=self._official_open or (runs[0].first if runs else None),

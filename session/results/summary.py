@@ -1,37 +1,25 @@
-"""What a day leaves behind, and the recorder that gathers it."""
+"""What a day leaves behind, and the questions that it answers."""
 
 import datetime
-from collections.abc import Callable, Collection, Sequence
-from typing import Any, TypeVar
+from collections.abc import Collection
+from typing import TypeVar, cast
 
 from msgspec import NODEFAULT, Struct
 
 from ...engine import (
-    AuctionExtended,
-    AuctionResult,
-    Cancel,
+    BookChange,
     Command,
     Event,
-    LimitState,
-    NewOrder,
-    OfficialClose,
-    Phase,
-    Print,
-    Replace,
     RouteFilled,
-    Rulebook,
-    Security,
-    ShortSaleRestriction,
-    Status,
     Trade,
     TradeBroken,
 )
 from ...engine.units import Price, Time
-from ...feeds import Fill, Position
-from ...feeds.port.account import fills_of
+from ...feeds.advice import advice
+from ...feeds.tracking import Fill, Position, fills_of
 from ..calendar import moment
-from ..scenario.problem import advice
-from .prices import SymbolDay, Tape
+from .prices import SymbolDay
+from .questions import check_field
 
 E = TypeVar("E", bound=Event)
 
@@ -42,6 +30,7 @@ class Day(Struct, frozen=True, kw_only=True):
     `timeline` has the phases, changes of trading state, limit states, auctions and their extensions, short sale
     restrictions and broken trades. `positions` is by owner and then symbol, background feeds left out. `messages`
     counts orders, cancels and replaces. `unmet` has a line for each part of `[expect]` that did not hold.
+    `unanswered` has the commands that came too late to reach the exchange before the day ended.
     """
 
     date: datetime.date
@@ -50,6 +39,7 @@ class Day(Struct, frozen=True, kw_only=True):
     positions: dict[str, dict[str, Position]]
     messages: int
     unmet: list[str] = []
+    unanswered: list[Command] = []
     kept_events: list[Event] | None = None
 
     @property
@@ -59,12 +49,16 @@ class Day(Struct, frozen=True, kw_only=True):
             raise ValueError("this day was run with keep_events=False")
         return self.kept_events
 
-    def events_of(self, kind: type[E], **fields: object) -> list[E]:
+    def events_of(self, kind: type[E] | None = None, /, **fields: object) -> list[E]:
         """The events of one type that have these field values, such as `events_of(Rejected, owner="maker")`.
 
         A question that nothing could answer, such as one with a misspelt field, symbol or owner, raises an error: an
         empty list would let `assert not` pass.
         """
+        if kind is None:  # `kind=` names the class only when it is not given first: a trade has a field of that name.
+            kind = cast(type[E] | None, fields.pop("kind", None))
+        if kind is BookChange:
+            raise TypeError("a day keeps no BookChange; listen for them with port.on")
         if not (isinstance(kind, type) and issubclass(kind, Event)) or kind is Fill:
             raise TypeError(f"events_of takes a class of events, such as Trade, not {kind!r}; for fills, call fills()")
         self._check_question(kind, fields)
@@ -107,12 +101,8 @@ class Day(Struct, frozen=True, kw_only=True):
             raise KeyError(f"{symbol!r} is not one of the day's symbols; {advice(symbol, self.symbols)}")
 
     def _check_question(self, kind: type[Event], fields: dict[str, object]) -> None:
-        known = _fields_of(kind)
         for name, value in fields.items():
-            if name not in known:
-                raise TypeError(f"{kind.__name__} has no field {name!r}; {advice(name, known)}")
-            if isinstance(value, float):
-                raise TypeError(f"{name} is an integer in the engine's units, such as dollars(25.01), not {value}")
+            check_field(kind, name, value)
             if name == "symbol" and not self._has_seen(name, value, self.symbols):
                 self._check_symbol(value)
             if name == "id" and value in self.positions and not self._has_seen(name, value, ()):
@@ -125,112 +115,5 @@ class Day(Struct, frozen=True, kw_only=True):
         return value in known or any(getattr(event, name, None) == value for event in self.events)
 
 
-def _fields_of(kind: type[Event]) -> list[str]:
-    """The fields of a class of events and of those derived from it."""
-    return [*kind.__struct_fields__, *(name for each in kind.__subclasses__() for name in _fields_of(each))]
-
-
 def _has(event: Event, fields: dict[str, object]) -> bool:
     return all(getattr(event, name, NODEFAULT) == value for name, value in fields.items())
-
-
-class Tally:
-    """A recorder that builds a `Day`. Unless it keeps the events, its memory does not grow with background flow.
-
-    `owners` have positions even if they never trade. `on_timeline` is called with each event that joins the timeline.
-    """
-
-    eventless_commands = (Print,)
-
-    def __init__(
-        self,
-        date: datetime.date,
-        securities: Sequence[Security],
-        rules: Rulebook,
-        *,
-        background: Collection[str] = (),
-        owners: Sequence[str] = (),
-        keep_events: bool = False,
-        on_timeline: Callable[[Event], object] = lambda event: None,
-    ) -> None:
-        self.messages = 0
-        self._date = date
-        self._background = frozenset(background)
-        self._on_timeline = on_timeline
-        self._tapes = {security.symbol: Tape(security, rules) for security in securities}
-        self._halted: set[str] = set()
-        self._timeline: list[Event] = []
-        self._positions: dict[str, dict[str, Position]] = {owner: {} for owner in owners}
-        self._events: list[Event] | None = [] if keep_events else None
-        self._handlers: dict[type[Event], Callable[[Any], object]] = {
-            Trade: self._trade,
-            TradeBroken: self._trade_broken,
-            RouteFilled: self._route_filled,
-            Status: self._status,
-            AuctionResult: self._auction,
-            OfficialClose: self._official_close,
-            **dict.fromkeys((Phase, LimitState, AuctionExtended, ShortSaleRestriction), self._note),
-        }
-
-    def __call__(self, command: Command, events: list[Event]) -> None:
-        kind = type(command)
-        if kind is NewOrder or kind is Cancel or kind is Replace:
-            self.messages += 1
-        elif kind is Print:
-            self._tapes[command.symbol].print(command)  # type: ignore[attr-defined, arg-type]
-        handlers = self._handlers
-        for event in events:
-            if type(event) in handlers:
-                handlers[type(event)](event)
-        if self._events is not None:
-            self._events += events
-
-    def day(self, unmet: Sequence[str] = ()) -> Day:
-        """The results so far."""
-        return Day(
-            date=self._date,
-            timeline=self._timeline,
-            symbols={symbol: tape.summary() for symbol, tape in self._tapes.items()},
-            positions=self._positions,
-            messages=self.messages,
-            unmet=list(unmet),
-            kept_events=self._events,
-        )
-
-    def _note(self, event: Event) -> None:
-        self._timeline.append(event)
-        self._on_timeline(event)
-
-    def _trade(self, trade: Trade) -> None:
-        followed = trade.buy_owner not in self._background or trade.sell_owner not in self._background
-        self._tapes[trade.symbol].trade(trade, breakable=followed)
-        if followed:
-            self._book(trade.buy_owner, trade.symbol, trade.qty, trade.price, trade.buy_fee)
-            self._book(trade.sell_owner, trade.symbol, -trade.qty, trade.price, trade.sell_fee)
-
-    def _trade_broken(self, broken: TradeBroken) -> None:
-        self._tapes[broken.symbol].trade_broken(broken)
-        self._book(broken.buy_owner, broken.symbol, -broken.qty, broken.price, -broken.buy_fee)
-        self._book(broken.sell_owner, broken.symbol, broken.qty, broken.price, -broken.sell_fee)
-        self._note(broken)
-
-    def _route_filled(self, fill: RouteFilled) -> None:
-        self._book(fill.owner, fill.symbol or "", fill.qty if fill.side == "buy" else -fill.qty, fill.price, fill.fee)
-
-    def _book(self, owner: str, symbol: str, shares: int, price: Price, fee: Price) -> None:
-        if owner not in self._background:
-            self._positions.setdefault(owner, {}).setdefault(symbol, Position()).add(shares, price, fee)
-
-    def _status(self, status: Status) -> None:
-        stopped = status.state in ("halted", "quote_only") and status.reason != "ipo"
-        if stopped and status.symbol not in self._halted:
-            self._tapes[status.symbol].halt()
-        (self._halted.add if stopped else self._halted.discard)(status.symbol)
-        self._note(status)
-
-    def _auction(self, result: AuctionResult) -> None:
-        self._tapes[result.symbol].auction(result)
-        self._note(result)
-
-    def _official_close(self, close: OfficialClose) -> None:
-        self._tapes[close.symbol].official_close = close.price

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from msgspec import Struct, structs
+from msgspec import structs
 
 from ...engine import (
     Accepted,
@@ -27,6 +27,7 @@ from ...engine import (
     format_time,
 )
 from ...engine.units import Duration, Price, Time
+from ...feeds.tracking import Orders, OrderState
 
 Kind = Literal["time", "price", "int", "text", "bool"]
 Row = tuple[Any, ...]
@@ -48,9 +49,9 @@ class Source:
                     yield command, event
 
     @cached_property
-    def broken(self) -> set[tuple[str, int]]:
-        """The symbol and match number of each trade that was broken later."""
-        return {(event.symbol, event.match) for _, event in self.read(TradeBroken)}
+    def broken(self) -> dict[tuple[str, int], TradeBroken]:
+        """The trades that were broken later, by symbol and match number."""
+        return {(event.symbol, event.match): event for _, event in self.read(TradeBroken)}
 
 
 class Table(NamedTuple):
@@ -93,88 +94,45 @@ _ORDERS: dict[str, Kind] = {
     "time": "time", "symbol": "text", "id": "text", "owner": "text", "side": "text", "qty": "int", "price": "price",
     "tif": "text", "instructions": "text", "status": "text", "reason": "text", "ended": "time", "replaces": "int",
     "filled": "int", "filled_away": "int", "broken": "int", "cancelled": "int", "open": "int", "value": "price",
-    "fees": "price",
+    "fees": "price", "decremented": "int",
 }  # fmt: skip
 
 
-class _Order(Struct, gc=False):
-    """A row of the orders table."""
-
-    time: Time
-    symbol: str | None
-    id: str
-    owner: str
-    side: str | None = None
-    qty: int | None = None
-    price: Price | None = None
-    tif: str | None = None
-    instructions: str | None = None
-    status: str = "open"
-    reason: str | None = None
-    ended: Time | None = None
-    replaces: int = 0
-    filled: int = 0
-    filled_away: int = 0
-    broken: int = 0
-    cancelled: int = 0
-    open: int = 0
-    value: Price = 0
-    fees: Price = 0
-
-    def fill(self, qty: int, price: Price, fee: Price, broken: bool = False) -> None:
-        self.open -= qty
-        if broken:
-            self.broken += qty
-        else:
-            self.filled, self.value, self.fees = self.filled + qty, self.value + qty * price, self.fees + fee
-
-
 def _orders(source: Source) -> Iterator[Row]:
-    """An order's row comes when it ends, so that only live orders are held."""
-    live: dict[str, _Order] = {}
-    broken = source.broken
+    """An order's row comes when it ends, so that only live orders are held. A later break is applied at once."""
+    orders, broken = Orders(), source.broken
+    entries: dict[str, tuple[Time, str | None]] = {}  # When each live order came, and its instructions.
     for command, event in source.read(Accepted, Rejected, Replaced, Cancelled, RouteFilled, Trade):
         if type(event) is Rejected:
-            yield structs.astuple(_entered(event, command))
-        elif type(event) is Accepted:
-            live[event.id] = _entered(event, command)
-        else:
-            for id in (event.buy_id, event.sell_id) if type(event) is Trade else (event.id,):
-                if (order := live.get(id)) is not None:
-                    _apply(order, event, broken)
-                    if order.open <= 0:
-                        order.status, order.ended = "cancelled" if type(event) is Cancelled else "filled", event.time
-                        yield structs.astuple(live.pop(id))
-    yield from map(structs.astuple, live.values())
+            yield _rejected_row(event, command)
+            continue
+        changed = orders.apply(event)
+        if type(event) is Accepted:
+            entries[event.id] = event.time, _instructions_of(command)
+        elif type(event) is Trade and (event.symbol, event.match) in broken:
+            orders.apply(broken[event.symbol, event.match])
+        yield from (_order_row(order, *entries.pop(order.id)) for order in changed if order.is_done)
+    yield from (_order_row(order, *entries[id]) for id, order in orders.live.items())
 
 
-def _entered(event: Accepted | Rejected, command: Command | None) -> _Order:
-    order = _Order(event.time, event.symbol, event.id, event.owner)
-    terms = event if isinstance(event, Accepted) else command
-    if isinstance(terms, Accepted | NewOrder):
-        order.side, order.qty, order.price, order.tif = terms.side, terms.qty, terms.price, terms.tif
-    if isinstance(command, NewOrder) and command.instructions:
-        order.instructions = instruction_words(command.instructions)
-    if isinstance(event, Accepted):
-        order.open = event.qty
-    else:
-        order.status, order.reason, order.ended = "rejected", event.reason, event.time
-    return order
+def _order_row(order: OrderState, time: Time, instructions: str | None) -> Row:
+    terms = order.symbol, order.id, order.owner, order.side, order.qty, order.price, order.tif, instructions
+    fate = order.state if order.is_done else "open", order.reason, order.ended, order.replaces
+    away = sum(fill.qty for fill in order.fills if fill.match is None)
+    shares = order.filled, away, order.broken, order.cancelled, order.leaves
+    return time, *terms, *fate, *shares, order.value, order.fees, order.decremented
 
 
-def _apply(order: _Order, event: Event, broken: set[tuple[str, int]]) -> None:
-    match event:
-        case Trade():
-            fee = event.buy_fee if order.id == event.buy_id else event.sell_fee
-            order.fill(event.qty, event.price, fee, (event.symbol, event.match) in broken)
-        case Cancelled():
-            order.cancelled, order.open, order.reason = order.cancelled + event.qty, event.leaves, event.reason
-        case Replaced():
-            order.side, order.qty, order.price = event.side, event.qty + order.cancelled, event.price
-            order.open, order.replaces = event.leaves, order.replaces + 1
-        case RouteFilled():
-            order.fill(event.qty, event.price, event.fee)
-            order.filled_away += event.qty
+def _rejected_row(event: Rejected, command: Command | None) -> Row:
+    """The event does not repeat an order's terms, so they are known only where the command is."""
+    terms = (command.side, command.qty, command.price, command.tif) if isinstance(command, NewOrder) else (None,) * 4
+    told = event.time, event.symbol, event.id, event.owner, *terms, _instructions_of(command)
+    row = *told, "rejected", event.reason, event.time
+    return *row, *[0] * (len(_ORDERS) - len(row))
+
+
+def _instructions_of(command: Command | None) -> str | None:
+    return instruction_words(command.instructions) if isinstance(command, NewOrder) else None
 
 
 _QUOTES: dict[str, Kind] = {"time": "time", "symbol": "text", "bid": "price", "ask": "price"}

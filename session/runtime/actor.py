@@ -1,7 +1,7 @@
 """The engine actor: the one task that touches the exchange, and puts every feed's commands in one order."""
 
 import datetime
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
 from heapq import heappop, heappush, heappushpop
 from inspect import isroutine
 from itertools import chain, count
@@ -10,13 +10,14 @@ from typing import Any, get_args
 import anyio
 import anyio.lowlevel
 
-from ...engine import BookChange, Command, Event, Exchange, Rulebook, Security, Tick
+from ...engine import BookChange, Command, Event, Exchange, Rejected, Rulebook, Security, Tick
 from ...engine.commands import AnyCommand
 from ...engine.units import NEVER, Time, format_time
 from ...feeds import Feed, FeedError, Port
-from ...feeds.errors import blame
+from ...feeds.errors import FEED_FAULTS, blame
 from ...feeds.log import Log
-from ...feeds.port.host import Listener, Stream, Waiter
+from ...feeds.port.host import Sender, Stream, Waiter
+from ...feeds.port.listeners import Listener
 from .clock import Clock, VirtualClock
 from .switchboard import Switchboard
 from .tasks import FeedTasks
@@ -30,14 +31,17 @@ those types. Most quotes have none.
 
 _STEPS = tuple(range(1, 2_000))  # The most between turns of the caller's event loop.
 _SPENT = NEVER + 2  # Stands for the next item of a stream that has no more.
+_NO_MORE: Stream = iter(())
 _STANDSTILL = 5_000_000  # Steps at one instant after which the feeds are taken to be in a loop.
+_IDLE_TURNS = 100_000  # The same, for turns of tasks that wait for no time and cause no event.
 
 
 class Actor:
     """Runs one day. Feeds need distinct names; their order here is their order within an instant.
 
-    The day lasts until the rules' end, or `until` if that is later. A feed's `BadInput` comes out of `run` as it is,
-    and any other error as a `FeedError`. What a recorder raises ends the day too, and comes out as it is.
+    The day lasts until the rules' end, or `until` if that is later, and then until what was sent by that time has had
+    its answer. A feed's `BadInput` comes out of `run` as it is, and any other error as a `FeedError`. What a recorder
+    raises ends the day too, and comes out as it is.
     """
 
     def __init__(
@@ -56,7 +60,11 @@ class Actor:
         self.securities = {security.symbol: security for security in securities}
         self.exchange = Exchange(securities, rules, background=[feed.name for feed in feeds if feed.background])
         self.now: Time = 0
-        self.end = max(rules.end_at, until) + max((feed.latency_in for feed in feeds), default=0)
+        self.end = max(rules.end_at, until) + max((feed.latency_out + feed.latency_in for feed in feeds), default=0)
+        self.handling: Command | None = None
+        self.over = False
+        self.unanswered: list[Command] = []
+        """The commands of feeds other than background ones that came too late for the day."""
         self._clock = clock or VirtualClock()
         # Python calls a bound method faster than it calls an object.
         self._recorders = [record if isroutine(record) else record.__call__ for record in recorders]  # type: ignore[operator]
@@ -65,18 +73,24 @@ class Actor:
         # The one that is never due keeps the heap from being empty.
         self._agenda: list[list[Any]] = [[NEVER + 1, 0, 0, None, None, ""]]
         self._sequence = count()
-        self._ports: dict[str, Port] = {}
+        self._senders: dict[str, Sender] = {}
+        self._at_the_end: list[Callable[[], None]] = []
+        self._id_clashes: set[tuple[str, str]] = set()
         self._tasks = FeedTasks(self._log, lambda: self.now)
         wanted = (getattr(record, "eventless_commands", get_args(AnyCommand)) for record in recorders)
         self._switchboard = Switchboard(self.exchange, chain.from_iterable(wanted))
         self._feed_ports = [Port(self, feed, rank) for rank, feed in enumerate(feeds)]
+        self.listen(Rejected, self._warn_of_id_clash)
 
     async def run(self) -> None:
         """Run the day to its end."""
-        await self._tasks.run(self._feed_ports, self._run_clock)
-        for port in self._ports.values():
-            if port.late:
-                self._log.warning("messages stamped in the past were applied late", feed=port.name, count=port.late)
+        await self._tasks.run(self._feed_ports, self._run_day)
+        for name, sender in self._senders.items():
+            if sender.late:
+                self._log.warning("messages stamped in the past were applied late", feed=name, count=sender.late)
+            if lost := [command for command in self.unanswered if command.owner == name]:
+                first = f"{lost[0].__struct_config__.tag} {getattr(lost[0], 'id', '')}".strip()
+                self._log.warning("commands came after the end of the day", feed=name, count=len(lost), first=first)
 
     def listen(self, kind: type, listener: Listener, symbol: str | None = None, feed: str = "") -> Callable[[], None]:
         """Call a listener with every event or command of one type, whoever owns it. Returns the way to stop."""
@@ -84,31 +98,69 @@ class Actor:
 
     # The rest of the `Host` protocol, for ports
 
-    def listen_to_owner(self, owner: str, listener: Listener) -> None:
-        self._switchboard.listen_to_owner(owner, listener)
+    def listen_to_owner(self, owner: str, kinds: Iterable[type], listener: Listener) -> None:
+        self._switchboard.listen_to_owner(owner, kinds, listener)
 
     def waiter(self) -> Waiter:
         return self._tasks.waiter()
 
-    def spawn(self, port: Port, task: Callable[[], Awaitable[object]]) -> None:
-        self._tasks.spawn(port, task)
+    def spawn(self, sender: Sender, task: Callable[[], Awaitable[object]]) -> None:
+        self._tasks.spawn(sender, task)
 
     def live_now(self) -> Time:
         return max(self.now, min(self._clock.now(), self._next_due(), self.end))
 
-    def schedule(self, port: Port, time: Time, stream: Stream) -> None:
-        heappush(self._agenda, [min(time, NEVER), port.rank, next(self._sequence), None, stream, port.name])
+    def submit(self, sender: Sender, command: Command) -> None:
+        if self.over:
+            self._note_unanswered(sender.name, command)
+            return
+        time = min(command.time, NEVER)
+        heappush(self._agenda, [time, sender.rank, next(self._sequence), command, _NO_MORE, sender.name])
         self._clock.interrupt()
 
-    def adopt(self, port: Port) -> None:
-        if self._ports.setdefault(port.name, port) is not port:
-            raise ValueError(f"two feeds are named {port.name!r}")
+    def schedule(self, sender: Sender, time: Time, stream: Stream) -> None:
+        heappush(self._agenda, [min(time, NEVER), sender.rank, next(self._sequence), None, stream, sender.name])
+        self._clock.interrupt()
+
+    def adopt(self, sender: Sender, at_the_end: Callable[[], None]) -> None:
+        if self._senders.setdefault(sender.name, sender) is not sender:
+            raise ValueError(f"two feeds are named {sender.name!r}")
+        self._at_the_end.append(at_the_end)
+
+    def _warn_of_id_clash(self, rejected: Rejected) -> None:
+        """Feeds share one set of order ids, and the one that is refused cannot see whose order is in its way."""
+        if rejected.reason != "duplicate_id" or self._senders[rejected.owner].background:
+            return
+        holder = next((name for name in self._senders if self.exchange.leaves(rejected.id, name)), rejected.owner)
+        if holder != rejected.owner and (rejected.owner, holder) not in self._id_clashes:
+            self._id_clashes.add((rejected.owner, holder))
+            self._log.warning(
+                "an order was rejected because another feed's live order has its id",
+                feed=rejected.owner,
+                id=rejected.id,
+                held_by=holder,
+                advice="leave out id=, or start it with port.name",
+            )
+
+    def _note_unanswered(self, name: str, command: Command) -> None:
+        if not self._senders[name].background:
+            command.owner = name
+            self.unanswered.append(command)
+
+    async def _run_day(self) -> None:
+        await self._run_clock()
+        self.over = True
+        for _, _, _, command, _, name in sorted(self._agenda):
+            if command is not None and name:
+                self._note_unanswered(name, command)
+        for function in self._at_the_end:
+            function()
 
     def _next_due(self) -> Time:
         return min(self.exchange.next_wake, self._agenda[0][0])
 
     async def _run_clock(self) -> None:
-        standstill = 0
+        standstill = idle_turns = 0
         while True:
             if self._tasks.busy:
                 await self._tasks.all_parked()
@@ -119,24 +171,31 @@ class Actor:
             if due > horizon:
                 await self._clock.wait_until(due)
                 continue
-            before = self.now
+            before, handled = self.now, self.handling
             steps, name = self._work(min(horizon, self.end))
             standstill = standstill + steps if self.now == before else 0
             if standstill > _STANDSTILL and name:
                 raise FeedError(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
+            idle_turns = idle_turns + 1 if self.now == before and self.handling is handled else 0
+            if idle_turns > _IDLE_TURNS and self._tasks.busy:
+                name = min(task.sender.name for task in self._tasks.busy)
+                raise FeedError(name, self.now, f"it waited {_IDLE_TURNS:,} times for no time, so time cannot pass")
             if not self._tasks.busy:
                 await anyio.lowlevel.checkpoint()
 
     def _work(self, horizon: Time) -> tuple[int, str]:
         """Take steps up to a time, until a task is woken or the slice is used. Returns how many, and for whom last.
 
-        Every message of the day passes through this loop, so it stays with one stream for as long as it can.
+        A step handles a stream's command, if one is due, and draws the next. Fast path: every message of the day passes
+        through here, so while a stream's next command is the soonest of all, it skips the agenda, and a command that
+        has no events and no listeners skips the recorders. `test_streams_are_merged_as_a_plain_sort_would` holds this
+        equal to sorting every command by time, feed and sequence.
         """
         agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
         handle, recorders, lines, heard = exchange.handle, self._recorders, switchboard.lines, switchboard.heard
         wake = exchange.next_wake
         stop = min(wake, horizon + 1)
-        entry: list[Any] = [wake, -1, 0, Tick(wake), iter(()), ""] if wake <= agenda[0][0] else heappop(agenda)
+        entry: list[Any] = [wake, -1, 0, Tick(wake), _NO_MORE, ""] if wake <= agenda[0][0] else heappop(agenda)
         time, _, _, command, stream, name = entry
         due: Time
         for steps in _STEPS:  # noqa: B007
@@ -151,6 +210,7 @@ class Actor:
                     wake = exchange.next_wake
                     stop = min(wake, horizon + 1)
                 if events or type(command) in heard:
+                    self.handling = command
                     kept = _without_book(events) if switchboard.has_book else events
                     for record in recorders:
                         record(command, kept)
@@ -169,7 +229,7 @@ class Actor:
                     raise ValueError(f"its time went back to {format_time(due)}")
             except AttributeError as error:
                 raise blame(name, time, _explained(error, command))  # noqa: B904
-            except Exception as error:
+            except FEED_FAULTS as error:
                 raise blame(name, time, error)  # noqa: B904
             if due < agenda[0][0]:
                 time = due

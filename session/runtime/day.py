@@ -11,7 +11,8 @@ from ...feeds.human import to_human
 from ...feeds.log import Log
 from ...feeds.port.feed import FeedFunction
 from ..results.expect import Referee
-from ..results.summary import Day, Tally
+from ..results.summary import Day
+from ..results.tally import Tally
 from ..scenario import Scenario
 from ..scenario.neighbours import DayModules
 from .actor import Actor, Recorder
@@ -104,7 +105,7 @@ class Session:
             self._warn_of_idle_shocks(self._actor)
             await self._actor.run()
             self._log.info("day ends", messages=self.tally.messages)
-        return self.tally.day(referee.unmet() if referee else ())
+        return self.tally.day(referee.unmet() if referee else (), self._actor.unanswered)
 
     def _warn_of_idle_shocks(self, actor: Actor) -> None:
         """Warn at the first shock, whoever sends it, if no feed follows shocks."""

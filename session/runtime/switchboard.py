@@ -1,49 +1,10 @@
 """Who hears which events and commands."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, get_args
+from functools import partial
 
 from ...engine import BookChange, Exchange, OrderEvent, Trade, TradeBroken
-from ...engine.events import AnyEvent
-from ...feeds.errors import blame
-from ...feeds.port.host import Listener
-
-Listeners = tuple[tuple[Listener, str], ...]
-"""Listeners, each with its feed's name. A tuple, so that one can come or go while the others are being called."""
-
-
-class Line:
-    """The listeners to one type of message. An owner hears first, so that its account is current for the others."""
-
-    __slots__ = ("by_symbol", "everyone", "owners")
-
-    def __init__(self) -> None:
-        self.owners: Listener | None = None
-        self.everyone: Listeners = ()
-        self.by_symbol: dict[str, Listeners] = {}
-
-    def deliver(self, message: Any) -> None:
-        """Call everyone who listens. A message with no symbol concerns them all."""
-        if self.owners is not None:
-            self.owners(message)
-        listeners = self.everyone
-        if self.by_symbol:
-            if (symbol := getattr(message, "symbol", None)) is None:
-                listeners += tuple(listener for some in self.by_symbol.values() for listener in some)
-            else:
-                listeners += self.by_symbol.get(symbol, ())
-        for listener, feed in listeners:
-            try:
-                listener(message)
-            except Exception as error:
-                raise blame(feed, message.time, error)  # noqa: B904
-
-    def change(self, symbol: str | None, edit: Callable[[Listeners], Listeners]) -> None:
-        """Replace the listeners to one symbol, or to all."""
-        if symbol is None:
-            self.everyone = edit(self.everyone)
-        else:
-            self.by_symbol[symbol] = edit(self.by_symbol.get(symbol, ()))
+from ...feeds.port.listeners import Listener, Listeners
 
 
 class Switchboard:
@@ -57,46 +18,40 @@ class Switchboard:
         self.heard = set(recorded)
         self.has_book = False
         self._exchange = exchange
-        self._lines: dict[type, Line] = {}
-        self._owners: dict[str, Listener] = {}
+        self._listeners: dict[type, Listeners] = {}
+        self._owners: dict[type, dict[str, Listener]] = {}
 
     def listen(self, kind: type, listener: Listener, symbol: str | None, feed: str) -> Callable[[], None]:
         """Add a listener, and return the way to remove it."""
         if kind is BookChange and not self.has_book:
             self.has_book = True
             self._exchange.publish_book()
-        line, entry = self._line(kind), (listener, feed)
-        line.change(symbol, lambda listeners: (*listeners, entry))
-        return lambda: line.change(symbol, lambda listeners: tuple(other for other in listeners if other is not entry))
+        return self._listeners_to(kind).add(listener, symbol, feed)
 
-    def listen_to_owner(self, owner: str, listener: Listener) -> None:
-        """Send an owner's order events and trades to one listener."""
-        if not self._owners:
-            for kind in get_args(AnyEvent):
-                if issubclass(kind, OrderEvent):
-                    self._line(kind).owners = self._to_owner
-            self._line(Trade).owners = self._line(TradeBroken).owners = self._to_parties
-        self._owners[owner] = listener
+    def listen_to_owner(self, owner: str, kinds: Iterable[type], listener: Listener) -> None:
+        """Send an owner's events of these types to a listener first, so that its account is current for the others."""
+        for kind in kinds:
+            if kind not in self._owners:
+                self._owners[kind] = {}
+                tell = _tell_owner if issubclass(kind, OrderEvent) else _tell_parties
+                self._listeners_to(kind).first = partial(tell, self._owners[kind])
+            self._owners[kind][owner] = listener
 
-    def _line(self, kind: type) -> Line:
-        if kind not in self._lines:
-            self._lines[kind] = Line()
+    def _listeners_to(self, kind: type) -> Listeners:
+        if kind not in self._listeners:
+            self._listeners[kind] = Listeners()
             self.heard.add(kind)
-            self.lines[kind] = self._lines[kind].deliver
-        return self._lines[kind]
+            self.lines[kind] = self._listeners[kind].deliver
+        return self._listeners[kind]
 
-    def _to_owner(self, event: OrderEvent) -> None:
-        if event.owner in self._owners:
-            self._tell(event.owner, event)
 
-    def _to_parties(self, trade: Trade | TradeBroken) -> None:
-        if trade.buy_owner in self._owners:
-            self._tell(trade.buy_owner, trade)
-        if trade.sell_owner in self._owners and trade.sell_owner != trade.buy_owner:
-            self._tell(trade.sell_owner, trade)
+def _tell_owner(owners: dict[str, Listener], event: OrderEvent) -> None:
+    if event.owner in owners:
+        owners[event.owner](event)
 
-    def _tell(self, owner: str, event: OrderEvent | Trade | TradeBroken) -> None:
-        try:
-            self._owners[owner](event)
-        except Exception as error:
-            raise blame(owner, event.time, error)  # noqa: B904
+
+def _tell_parties(owners: dict[str, Listener], trade: Trade | TradeBroken) -> None:
+    if trade.buy_owner in owners:
+        owners[trade.buy_owner](trade)
+    if trade.sell_owner != trade.buy_owner and trade.sell_owner in owners:
+        owners[trade.sell_owner](trade)

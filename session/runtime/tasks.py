@@ -1,13 +1,13 @@
 """The feeds' tasks, and the promise that time moves only when all of them are parked."""
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
 from inspect import isawaitable
-from typing import Protocol
+from typing import NoReturn, Protocol
 
 import anyio
 import anyio.lowlevel
@@ -15,12 +15,16 @@ from anyio.abc import TaskGroup
 
 from ...engine.units import Time
 from ...feeds import DayOver, Port
-from ...feeds.errors import blame
+from ...feeds.errors import NoMoreEvents, blame
 from ...feeds.log import Log
+from ...feeds.port.host import Sender
+from .child_tasks import family_is_working, task_finder
 
 PATIENCE = 5.0
 """Wall-clock seconds for which a feed may hold the clock before it is named in a warning."""
 _GRACE = 3.0  # Wall-clock seconds for a live feed to say goodbye to its clients.
+_WAITS_AFTER_THE_DAY = 100  # A task that has caught `DayOver` this often is cancelled.
+_USE_SPAWN = "start each with port.spawn(function)"
 
 
 class _Signal(Protocol):
@@ -48,10 +52,15 @@ class _FutureSignal:
 
 
 class _Task:
-    __slots__ = ("port", "tasks")
+    """A task that the clock knows of: a feed's own, or one from `port.spawn`."""
 
-    def __init__(self, tasks: "FeedTasks", port: Port) -> None:
-        self.tasks, self.port = tasks, port
+    __slots__ = ("native", "scope", "sender", "tasks", "waits_after_the_day")
+
+    def __init__(self, tasks: "FeedTasks", sender: Sender) -> None:
+        self.tasks, self.sender = tasks, sender
+        self.native: object = None  # asyncio's or trio's own task.
+        self.scope = anyio.CancelScope()
+        self.waits_after_the_day = 0
 
 
 _current: ContextVar[_Task | None] = ContextVar("bzxsim_task", default=None)
@@ -70,16 +79,20 @@ class _Waiter:
         tasks = self._tasks
         if self._woken:
             return
-        if tasks.over:
-            await anyio.lowlevel.checkpoint()
-            raise DayOver
         task = _current.get()
-        if task is not None and task.tasks is tasks:
-            self.task = task
-            if not task.port.feed.live:
-                if task not in tasks.busy:
-                    raise RuntimeError("two tasks wait on the port as one: start each with port.spawn(function)")
-                tasks.release(task)
+        if task is not None and task.tasks is not tasks:
+            task = None
+        if tasks.over:
+            await tasks.refuse_wait(task)
+        self.task = task
+        if task is not None and not task.sender.live:
+            if (native := tasks.current_task()) is not task.native:
+                await _let_family_finish(task, native)
+                if self._woken:
+                    return
+            if task not in tasks.busy:
+                raise RuntimeError(f"two tasks wait on the port as one: {_USE_SPAWN}")
+            tasks.release(task)
         self._event = tasks.signal()
         tasks.waiters[self] = None
         try:
@@ -96,9 +109,19 @@ class _Waiter:
     def unpark(self) -> None:
         if self._event is not None and self in self._tasks.waiters:
             del self._tasks.waiters[self]
-            if self.task is not None and not self.task.port.feed.live:
+            if self.task is not None and not self.task.sender.live:
                 self._tasks.busy.add(self.task)
             self._event.set()
+
+
+async def _let_family_finish(task: _Task, child: object) -> None:
+    """Hold the clock while a child of `task` waits on the port, until the rest of the family has no outside work."""
+    deadline = time.monotonic() + PATIENCE
+    await anyio.lowlevel.checkpoint()
+    while task in task.tasks.busy and family_is_working(task.native, child, lambda held: held.get(_current) is task):
+        if time.monotonic() > deadline:
+            raise RuntimeError(f"one task waits on the port while another of the feed does outside work: {_USE_SPAWN}")
+        await anyio.sleep(0.001)
 
 
 class FeedTasks:
@@ -110,6 +133,7 @@ class FeedTasks:
         self.over = False
         self.signal: Callable[[], _Signal] = anyio.Event
         self._turn: Callable[[], Awaitable[None]] = anyio.lowlevel.checkpoint
+        self.current_task: Callable[[], object] = lambda: None
         self._log, self._now = log, now
         self._running: set[_Task] = set()
         self._group: TaskGroup | None = None
@@ -120,14 +144,14 @@ class FeedTasks:
 
     async def run(self, ports: Sequence[Port], day: Callable[[], Awaitable[None]]) -> None:
         """Run the feeds beside `day`. The first error stops them all, and is raised alone."""
-        with suppress(RuntimeError):
-            if asyncio.current_task() is not None:
-                self.signal = partial(_FutureSignal, asyncio.get_running_loop())
-                self._turn = partial(asyncio.sleep, 0)
+        self.current_task = task_finder()
+        if self.current_task is asyncio.current_task:
+            self.signal = partial(_FutureSignal, asyncio.get_running_loop())
+            self._turn = partial(asyncio.sleep, 0)
         async with anyio.create_task_group() as self._group:
             self._group.start_soon(self._watch)
             for port in ports:
-                self.spawn(port, partial(port.feed.run, port))
+                self.spawn(port.sender, partial(port.feed.run, port))
             try:
                 await anyio.lowlevel.checkpoint()  # Live feeds too get to subscribe before the day begins.
                 await day()
@@ -140,18 +164,28 @@ class FeedTasks:
         if self._error is not None:
             raise self._error
 
-    def spawn(self, port: Port, function: Callable[[], Awaitable[object]]) -> None:
+    def spawn(self, sender: Sender, function: Callable[[], Awaitable[object]]) -> None:
         """Start a task for a port."""
         assert self._group is not None
-        task = _Task(self, port)
+        task = _Task(self, sender)
         self._running.add(task)
-        if not port.feed.live:
+        if not sender.live:
             self.busy.add(task)
-        self._group.start_soon(self._run_task, task, function, name=port.name)
+        self._group.start_soon(self._run_task, task, function, name=sender.name)
 
     def waiter(self) -> _Waiter:
         """A new wait."""
         return _Waiter(self)
+
+    async def refuse_wait(self, task: _Task | None) -> NoReturn:
+        """End a wait that begins after the day. A task that catches `DayOver` and waits again for ever is stopped."""
+        if task is not None:
+            task.waits_after_the_day += 1
+            if task.waits_after_the_day == _WAITS_AFTER_THE_DAY:
+                self._log.warning("a feed kept waiting after the day's end, and was stopped", feed=task.sender.name)
+                task.scope.cancel()
+        await anyio.lowlevel.checkpoint()
+        raise DayOver
 
     def release(self, task: _Task) -> None:
         """Stop holding the clock for a task."""
@@ -170,21 +204,35 @@ class FeedTasks:
         self._held_since = self._changed = None
 
     async def _run_task(self, task: _Task, function: Callable[[], Awaitable[object]]) -> None:
-        assert self._group is not None
         _current.set(task)
+        task.native = self.current_task()
         try:
-            try:
+            with task.scope:
                 if not isawaitable(running := function()):
                     raise TypeError("a feed is an async function: write 'async def'")
                 await running
-            except* DayOver:
-                pass
+        except anyio.get_cancelled_exc_class() as error:
+            if anyio.current_effective_deadline() == -math.inf:
+                raise  # The whole day is being cancelled.
+            self._fail(task, error)
         except (Exception, SystemExit) as error:
-            self._error = self._error or blame(task.port.name, self._now(), error)
-            self._group.cancel_scope.cancel()
+            if not self._is_the_end_of_the_day(error):
+                self._fail(task, error)
         finally:
             self._running.discard(task)
             self.release(task)
+
+    def _is_the_end_of_the_day(self, error: BaseException) -> bool:
+        if isinstance(error, BaseExceptionGroup):
+            return all(map(self._is_the_end_of_the_day, error.exceptions))
+        # An async generator that lets the end of a subscription out turns it into a RuntimeError.
+        ended = error.__cause__ if type(error) is RuntimeError else error
+        return isinstance(error, DayOver) or (self.over and isinstance(ended, NoMoreEvents))
+
+    def _fail(self, task: _Task, error: BaseException) -> None:
+        assert self._group is not None
+        self._error = self._error or blame(task.sender.name, self._now(), error)
+        self._group.cancel_scope.cancel()
 
     async def _end_day(self) -> None:
         self.over = True
@@ -204,7 +252,7 @@ class FeedTasks:
                 self._name_if_slow(task)
 
     def _name_if_slow(self, task: _Task) -> None:
-        since, name = self._held_since, task.port.name
+        since, name = self._held_since, task.sender.name
         if since is not None and time.monotonic() - since > PATIENCE and task in self.busy and name not in self._named:
             self._named.add(name)
             self._log.warning("a feed is holding the clock", feed=name, seconds=round(time.monotonic() - since, 1))

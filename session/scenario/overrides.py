@@ -4,7 +4,8 @@ import re
 from collections.abc import Container
 from typing import Any
 
-from .problem import Place, Problem, advice, dotted, shown
+from ...feeds.advice import advice
+from .problem import Place, Problem, dotted, shown
 from .syntax import MAX_DEPTH, NotToml, parse
 from .values import folded
 

@@ -1,25 +1,7 @@
 """What is wrong with a scenario, and where."""
 
-from collections.abc import Iterable
-
 Place = tuple[str | int, ...]
 """The keys and list indexes that lead to a value."""
-
-_SYNONYMS = {
-    "at": ("time", "when"),
-    "bzx": ("bats",),
-    "close": ("moc", "loc"),
-    "halt": ("pause",),
-    "listing": ("exchange", "primary"),
-    "open": ("moo", "loo", "opg"),
-    "over": ("duration", "seconds"),
-    "price": ("limit", "px"),
-    "qty": ("quantity", "shares", "size"),
-    "symbol": ("ticker",),
-    "tif": ("time_in_force",),
-    "venue": ("exchange",),
-}
-"""What the trade also calls our words, where the spelling is no guide."""
 
 
 class Problem(Exception):
@@ -43,17 +25,3 @@ def shown(value: object) -> str:
         return "a huge number"
     text = repr(value) if isinstance(value, str) else str(value).lower()
     return text if len(text) <= 60 else f"{text[:57]}..."
-
-
-def advice(word: object, known: Iterable[object]) -> str:
-    """The nearest known word as a question, or else the choices."""
-    from difflib import get_close_matches
-
-    names = {str(name).lower(): str(name) for name in known}
-    if isinstance(word, str):
-        word = word[:60].lower()
-        meant = [name for name, others in _SYNONYMS.items() if word in others and name in names]
-        if near := meant or get_close_matches(word, names, 1):
-            return f"did you mean {names[near[0]]!r}?"
-    listed = list(names.values())
-    return f"choose from {', '.join(listed[:32])}{', ...' if len(listed) > 32 else ''}" if listed else "there are none"

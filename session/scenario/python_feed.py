@@ -10,9 +10,9 @@ from msgspec import Struct
 
 from ...engine.units import Duration
 from ...feeds import BadInput, Feed
+from ...feeds.advice import advice
 from ...feeds.errors import blame
 from .neighbours import DayModules
-from .problem import advice
 
 
 class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="python"):

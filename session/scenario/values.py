@@ -10,9 +10,10 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args
 
 from msgspec import NODEFAULT, Struct
 
+from ...feeds.advice import advice
 from ...feeds.human import READ
 from ...feeds.port.checks import MAX_TEXT
-from .problem import Place, Problem, advice, dotted, shown
+from .problem import Place, Problem, dotted, shown
 from .spellings import read_date, read_flag, read_number
 
 S = TypeVar("S", bound=Struct)

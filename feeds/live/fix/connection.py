@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import partial
 
 from ...port import Port
-from ..access import Door
+from ..access import Endpoint
 from ..connection import GONE, Connection
-from ..limits import Rate
-from .desk import REQUESTS, Desk
+from ..limits import RateLimiter
 from .message import BEGIN_STRING, Fault, Framer, Malformed, Message, TooLong
+from .requests import REQUESTS, FixRequests
 from .session import (
     HEARTBEAT,
     LOGON,
@@ -19,13 +19,13 @@ from .session import (
     RESEND_REQUEST,
     SEQUENCE_RESET,
     TEST_REQUEST,
-    Session,
+    FixSession,
     rejection,
 )
 from .tags import Tag
 
-Admit = Callable[[Message], Desk]
-"""Finds the desk of a Logon's sender. Raises PermissionError with the reason to give."""
+Admit = Callable[[Message], FixRequests]
+"""Finds the request handler of a Logon's sender. Raises PermissionError with the reason to give."""
 
 _HTTP = re.compile(rb"[A-Z]{3,7} /")
 _LONGEST_HEARTBEAT = 3600
@@ -38,14 +38,14 @@ _RESENT_PER_MESSAGE = 10  # How many resent messages weigh as much as one receiv
 class FixConnection(Connection):
     """A peer has no session until its Logon is accepted, and nothing that it sends before then touches one."""
 
-    def __init__(self, port: Port, door: Door, admit: Admit, connections: set[Connection]) -> None:
-        super().__init__(port, door, connections)
+    def __init__(self, port: Port, endpoint: Endpoint, admit: Admit, connections: set[Connection]) -> None:
+        super().__init__(port, endpoint, connections)
         self._admit = admit
-        self._framer = Framer(door.limits.message_bytes)
-        self._admin_rate = Rate(door.limits)  # Its own, so that a burst of orders does not cost the session.
+        self._framer = Framer(endpoint.limits.message_bytes)
+        self._admin_rate = RateLimiter(endpoint.limits)  # Its own, so that a burst of orders does not cost the session.
         self._opening = b""
-        self._desk: Desk | None = None
-        self._session: Session
+        self._requests: FixRequests | None = None
+        self._session: FixSession
         self._interval = 0
         self._heard_at = self.opened_at
         self._tested = self._leaving = self._complained = False
@@ -64,7 +64,7 @@ class FixConnection(Connection):
                 if self._leaving or not self.open:
                     break
                 self._heard_at, self._tested = time.monotonic(), False
-                (self._log_on if self._desk is None else self._in_session)(message)
+                (self._log_on if self._requests is None else self._in_session)(message)
         except TooLong:
             self.goodbye(f"a message is longer than {self.limits.message_bytes:,} bytes")
         if self._framer.garbled and not garbled:
@@ -72,12 +72,12 @@ class FixConnection(Connection):
 
     def eof_received(self) -> bool:
         """A peer that has closed its own half, as `nc -N` does, still gets the answers to what it sent."""
-        if self._desk is not None:
+        if self._requests is not None:
             self._in_turn(partial(self.close, GONE, warn=False))
-        return self._desk is not None
+        return self._requests is not None
 
     def tick(self, now: float) -> None:
-        if self._desk is None:
+        if self._requests is None:
             if now - self.opened_at > self.limits.logon_seconds:
                 self.close("no Logon came")
         elif self._interval:
@@ -91,14 +91,14 @@ class FixConnection(Connection):
                 self._session.send(HEARTBEAT, {})
 
     def goodbye(self, reason: str) -> None:
-        if self._desk is not None and self.open:
+        if self._requests is not None and self.open:
             self._session.send(LOGOUT, {Tag.Text: reason})
         self.close(reason)
 
     def ended(self) -> None:
-        if self._desk is not None:
+        if self._requests is not None:
             self._session.write = None
-            self._desk.disconnected()
+            self._requests.disconnected()
 
     # Logon
 
@@ -108,14 +108,14 @@ class FixConnection(Connection):
             return
         try:
             interval, seq, reset = _logon_terms(logon)
-            desk = self._admit(logon)
+            requests = self._admit(logon)
         except (Malformed, PermissionError) as error:
-            stranger = Session(logon, 0)
+            stranger = FixSession(logon, 0)
             stranger.write = self.write
             stranger.send(LOGOUT, {Tag.Text: str(error)})
             self.close(f"logon refused: {error}")
             return
-        session = self._session = desk.session
+        session = self._session = requests.session
         session.answer_as(logon)
         session.write = self.write
         if seq < session.next_in and not reset:
@@ -123,8 +123,8 @@ class FixConnection(Connection):
             session.write = None
             self.close(f"logon refused: {self._too_low(seq)}")
             return
-        self._desk, self.peer = desk, f"{desk.name} at {self.peer}"
-        desk.connected(logon, self.goodbye)
+        self._requests, self.peer = requests, f"{requests.name} at {self.peer}"
+        requests.connected(logon, self.goodbye)
         self.port.log.info("connected", peer=self.peer)
         self._accept_logon(interval, seq, reset)
 
@@ -202,13 +202,13 @@ class FixConnection(Connection):
     # Messages, in order
 
     def _handle(self, message: Message) -> None:
-        assert self._desk is not None
+        assert self._requests is not None
         try:
             _check_header(message)
             if handler := _ADMIN.get(message[Tag.MsgType]):
                 handler(self, message)
             else:
-                self._desk.take(message)
+                self._requests.take(message)
         except Malformed as error:
             if error.fault is Fault.SENDING_TIME:
                 self._reject_and_leave(message, error)
@@ -217,8 +217,8 @@ class FixConnection(Connection):
 
     def _in_turn(self, answer: Callable[[], None]) -> None:
         """Answer after the reports of what came before, so that a client can rely on the order."""
-        assert self._desk is not None
-        self._desk.after_requests(lambda: answer() if self.open else None)
+        assert self._requests is not None
+        self._requests.after_requests(lambda: answer() if self.open else None)
 
     def _reject_and_leave(self, message: Message, error: Malformed) -> None:
         self._session.send(REJECT, rejection(message, error))
@@ -228,8 +228,8 @@ class FixConnection(Connection):
         self._in_turn(partial(self._session.send, HEARTBEAT, {Tag.TestReqID: message[Tag.TestReqID]}))
 
     def _on_resend_request(self, message: Message) -> None:
-        assert self._desk is not None
-        session, rate = self._session, self._desk.rate
+        assert self._requests is not None
+        session, rate = self._session, self._requests.rate
         first, last, newest = message.whole(Tag.BeginSeqNo), message.whole(Tag.EndSeqNo), session.next_out - 1
         if not 1 <= first <= newest:
             raise Malformed(Tag.BeginSeqNo, Fault.BAD_VALUE, f"is not between 1 and {newest}")

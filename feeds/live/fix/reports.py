@@ -6,7 +6,7 @@ from decimal import Decimal
 from ....engine import NewOrder, format_price
 from ....engine.reasons import REASONS
 from ....engine.units import DOLLAR
-from ..client import Ticket
+from ...tracking import OrderState
 from .dialect import SIDES
 from .message import Fields, Message
 from .tags import Tag
@@ -71,32 +71,30 @@ class FixOrder:
     def __init__(self, order_id: str, tags: Message, terms: NewOrder) -> None:
         self.order_id, self.tags, self.terms = order_id, tags, terms
         self.cl_ord_id = tags[Tag.ClOrdID]
-        self.ticket = Ticket.of(terms.id, terms)
-        self.value = 0
-        """The sum of its fills' shares times their prices."""
+        self.tracked = OrderState(terms)
         self.withheld = 0
         """Shares that self-trade prevention `d` took from LeavesQty and not from OrderQty."""
 
     @property
     def status(self) -> str:
         """OrdStatus."""
-        ticket = self.ticket
-        return {"filled": FILL, "cancelled": CANCELLED}.get(ticket.state) or (PARTIAL_FILL if ticket.filled else NEW)
+        tracked = self.tracked
+        return {"filled": FILL, "cancelled": CANCELLED}.get(tracked.state) or (PARTIAL_FILL if tracked.filled else NEW)
 
     def describe(self) -> Fields:
         """The part of an ExecutionReport that says what the order is and how it stands."""
-        ticket = self.ticket
-        average = (Decimal(self.value) / ticket.filled / DOLLAR).quantize(Decimal("1e-6")) if ticket.filled else 0
+        tracked = self.tracked
+        average = (Decimal(tracked.value) / tracked.filled / DOLLAR).quantize(Decimal("1e-6")) if tracked.filled else 0
         return {
             Tag.OrderID: self.order_id,
             Tag.ClOrdID: self.cl_ord_id,
             Tag.OrdStatus: self.status,
             **{tag: self.tags.get(tag) for tag in _ECHOED},
-            Tag.Side: _SIDE_CODES[ticket.side],
-            Tag.OrderQty: ticket.qty + self.withheld,
-            Tag.Price: None if ticket.price is None else format_price(ticket.price),
-            Tag.LeavesQty: ticket.leaves,
-            Tag.CumQty: ticket.filled,
+            Tag.Side: _SIDE_CODES[tracked.side],
+            Tag.OrderQty: tracked.qty + self.withheld,
+            Tag.Price: None if tracked.price is None else format_price(tracked.price),
+            Tag.LeavesQty: tracked.leaves,
+            Tag.CumQty: tracked.filled,
             Tag.AvgPx: f"{Decimal(average).normalize():f}",
         }
 

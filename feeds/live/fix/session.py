@@ -19,7 +19,7 @@ class _Sent(NamedTuple):
     body: bytes
 
 
-class Session:
+class FixSession:
     """Numbers what is sent. While there is no `write`, messages are only kept, for a resend."""
 
     def __init__(self, logon: Message, resend_bytes: int) -> None:

@@ -4,13 +4,15 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
+from msgspec import structs
+
 from ....engine import Accepted, Command, NewOrder, OrderEvent, Rejected, TradeBroken
 from ....engine.units import DOLLAR, Time, format_time
 from ...human import to_human
 from ...port import Port
-from ...port.account import Fill
-from ..client import Client, Ticket
-from ..limits import Limits, Rate, remember
+from ...tracking import Fill, Orders, OrderState
+from ..client import Client
+from ..limits import Limits, RateLimiter, remember
 
 Json = dict[str, Any]
 
@@ -30,11 +32,11 @@ class JsonAccount:
 
     def __init__(self, port: Port, name: str, limits: Limits) -> None:
         self.client = Client(port, name, self._hear, self._fail)
-        self.rate = Rate(limits)
+        self.rate = RateLimiter(limits)
         self.followers: list[Follower] = []
-        self.live: dict[str, Ticket] = {}
+        self.orders = Orders()
         self._limits = limits
-        self._finished: OrderedDict[str, Ticket] = OrderedDict()
+        self._finished: OrderedDict[str, OrderState] = OrderedDict()
         self._traded: set[str] = set()
         self._events: deque[Json] = deque(maxlen=limits.history)
         self._count = 0
@@ -57,7 +59,7 @@ class JsonAccount:
             held = port.position(symbol)
             money = {"cash": held.cash, "fees": held.fees, "pnl": port.pnl(symbol)}
             positions.append({"symbol": symbol, "shares": held.shares} | {k: v / DOLLAR for k, v in money.items()})
-        orders = [to_human(ticket) for ticket in (*self._finished.values(), *self.live.values())]
+        orders = [_order_view(order) for order in (*self._finished.values(), *self.orders.live.values())]
         return {"name": port.name, "orders": orders, "positions": positions}
 
     def _work(self, command: Command, done: Callable[[Json], None]) -> Iterator[Command]:
@@ -70,6 +72,8 @@ class JsonAccount:
     def _hear(self, event: OrderEvent | TradeBroken) -> None:
         if isinstance(event, OrderEvent):
             self._follow(event)
+        else:
+            self.orders.take_back(event)
         self._count += 1
         message = to_human(event) | {"seq": self._count}
         self._events.append(message)
@@ -77,22 +81,23 @@ class JsonAccount:
             follower.send(message)
 
     def _follow(self, event: OrderEvent) -> None:
-        id = event.id
+        order: OrderState | None
         if isinstance(event, Fill):
             self._traded.add(event.symbol or "")
-        if isinstance(event, Accepted):
-            self._finished.pop(id, None)
-            self.live[id] = Ticket.of(id, self._entering)
-        elif isinstance(event, Rejected):
-            if id not in self.live:
-                ticket = Ticket.of(id, self._entering)
-                ticket.apply(event)
-                remember(self._finished, id, ticket, self._limits.history)
-        elif id in self.live:
-            self.live[id].apply(event)
-            if not self.live[id].leaves:
-                remember(self._finished, id, self.live.pop(id), self._limits.history)
+        if isinstance(event, Accepted | Rejected):
+            order = OrderState(structs.replace(self._entering, id=event.id, owner=event.owner))
+            self.orders.enter(order, event)
+            self._finished.pop(event.id, None)
+        else:
+            order = self.orders.follow(event)
+        if order is not None and order.id not in self.orders.live:
+            remember(self._finished, order.id, order, self._limits.history)
 
     def _fail(self, reason: str) -> None:
         for follower in tuple(self.followers):
             follower.drop(reason)
+
+
+def _order_view(order: OrderState) -> Json:
+    names = ("id", "symbol", "side", "qty", "price", "tif", "leaves", "filled", "broken", "state", "reason")
+    return {name: getattr(order, name) for name in names} | {"price": order.price and order.price / DOLLAR}

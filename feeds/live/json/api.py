@@ -48,7 +48,7 @@ class Refusal(Exception):
         self.body: Json = {"type": "error", "error": code, "message": message}
 
 
-class Pace(Protocol):
+class ClockControls(Protocol):
     """The controls of a paced clock."""
 
     speed: float
@@ -70,7 +70,7 @@ class _ClockStep(Struct, forbid_unknown_fields=True):
 class JsonApi:
     """The day as JSON, and the steps that change it."""
 
-    def __init__(self, port: Port, limits: Limits, pace: Pace, read_step: ReadStep) -> None:
+    def __init__(self, port: Port, limits: Limits, pace: ClockControls, read_step: ReadStep) -> None:
         self.port, self.limits = port, limits
         self.on_clock_change: Callable[[], None] = lambda: None
         self.on_new_account: Callable[[], None] = lambda: None
@@ -157,7 +157,7 @@ class JsonApi:
         """Send a client's command, within its limits."""
         if account.client.waiting >= self.limits.waiting:
             raise Refusal("limit", f"more than {self.limits.waiting:,} steps are waiting for their time")
-        if isinstance(command, NewOrder) and len(account.live) >= self.limits.open_orders:
+        if isinstance(command, NewOrder) and len(account.orders.live) >= self.limits.open_orders:
             raise Refusal("limit", f"more than {self.limits.open_orders:,} open orders")
         try:
             account.send(command, at, done)

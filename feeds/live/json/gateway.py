@@ -13,11 +13,11 @@ from starlette.websockets import WebSocket
 
 from ....engine import format_time
 from ...port import Port
-from ..access import Door
+from ..access import Endpoint
 from ..connection import until_the_end
 from ..web_server import WebServer
 from .account import Json
-from .api import JsonApi, Pace, ReadStep, Refusal, decode, is_about_an_order
+from .api import ClockControls, JsonApi, ReadStep, Refusal, decode, is_about_an_order
 from .guard import WebGuard, respond
 from .stream import JsonStream
 
@@ -25,20 +25,22 @@ from .stream import JsonStream
 class JsonGateway:
     """A live feed function. `pages` are further routes to serve behind the same guard."""
 
-    def __init__(self, door: Door, pace: Pace, read_step: ReadStep, pages: Sequence[BaseRoute] = ()) -> None:
-        self._door, self._pace, self._read_step, self._pages = door, pace, read_step, pages
+    def __init__(
+        self, endpoint: Endpoint, pace: ClockControls, read_step: ReadStep, pages: Sequence[BaseRoute] = ()
+    ) -> None:
+        self._endpoint, self._pace, self._read_step, self._pages = endpoint, pace, read_step, pages
         self._streams: set[JsonStream] = set()
         self._answers: set[asyncio.Future[Json]] = set()
         self._clock_sent_at = 0.0
         self._over: str | None = None
 
     async def __call__(self, port: Port) -> None:
-        self._api = JsonApi(port, self._door.limits, self._pace, self._read_step)
+        self._api = JsonApi(port, self._endpoint.limits, self._pace, self._read_step)
         self._api.on_clock_change = self._send_clock
         self._api.on_new_account = self._offer_account
         app = Starlette(routes=[*self.routes(), *self._pages])
-        self._server = WebServer(WebGuard(app, self._door.access), port, self._door)
-        await port.sleep_until(self._door.opens_at)
+        self._server = WebServer(WebGuard(app, self._endpoint.access), port, self._endpoint)
+        await port.sleep_until(self._endpoint.opens_at)
         async with self._server.running():
             await until_the_end(port, self._tick, self._finish)
 
@@ -100,7 +102,7 @@ class JsonGateway:
         return await answer
 
     async def _body(self, request: Request) -> bytes:
-        limits, body = self._door.limits, b""
+        limits, body = self._endpoint.limits, b""
         try:
             async with asyncio.timeout(limits.logon_seconds):
                 async for chunk in request.stream():

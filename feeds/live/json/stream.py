@@ -16,7 +16,7 @@ from ....engine.events import AnyEvent
 from ...human import to_human
 from ..access import Right
 from ..connection import GONE, GOODBYE_SECONDS, log_end, too_slow
-from ..limits import Rate
+from ..limits import RateLimiter
 from .account import Json, JsonAccount
 from .api import JsonApi, Refusal, decode
 
@@ -43,7 +43,7 @@ class JsonStream:
         self._peer = "{}:{}".format(*socket.client or ("?", "?"))
         self._secret = socket.query_params.get("client") or secrets.token_urlsafe(16)
         self._account: JsonAccount | None = api.find(self._secret)
-        self._rate = Rate(api.limits)
+        self._rate = RateLimiter(api.limits)
         self._symbols, self._kinds = self._filters(
             *(text.split(",") if (text := socket.query_params.get(name)) else None for name in ("symbols", "types"))
         )

@@ -31,7 +31,7 @@ _LONG = 10**10
 _FINER = 100  # An extended message's price has two more decimals.
 
 
-class _Shown(Struct, gc=False):
+class _DisplayedOrder(Struct, gc=False):
     """An order on the displayed book."""
 
     id: str
@@ -43,14 +43,14 @@ class _Shown(Struct, gc=False):
 class _Symbol:
     def __init__(self, port: Port, symbol: str, number: int) -> None:
         self.number = number
-        self.orders: dict[int, _Shown] = {}
+        self.orders: dict[int, _DisplayedOrder] = {}
         self.state, self.restricted = port.status(symbol).state, port.restricted(symbol)
         self.status = ("S", 0)
         self.executed = 0  # The latest match that an Order Executed has reported.
         self.auction_matches: set[int] = set()
 
 
-class Pitch:
+class PitchPublisher:
     """Listens from the start of the day, and calls each of `readers` with every message as a SOUP packet.
 
     Order ids are this feed's own, in sequence, because gaps in the exchange's would betray hidden orders.
@@ -89,7 +89,9 @@ class Pitch:
         state = self._symbols[event.symbol]
         if event.change > 0:
             side = "B" if event.side == "buy" else "S"
-            order = state.orders[event.ref] = _Shown(base36(next(self._ids), 12), side, event.price, event.change)
+            order = state.orders[event.ref] = _DisplayedOrder(
+                base36(next(self._ids), 12), side, event.price, event.change
+            )
             if self.readers:
                 self._send(_add(event.time, event.symbol, order))
             return
@@ -191,7 +193,7 @@ def _form(kinds: str, symbol: str, price: Price) -> tuple[str, int]:
     return kinds[len(symbol) > 6], price
 
 
-def _add(time: Time, symbol: str, order: _Shown) -> bytes:
+def _add(time: Time, symbol: str, order: _DisplayedOrder) -> bytes:
     kind, price = _form("Ad1", symbol, order.price)
     blanks = ("",) * "Ad1".index(kind)
     return packet(time, kind, order.id, order.side, order.shares, symbol, price, "Y", *blanks)

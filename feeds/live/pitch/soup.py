@@ -3,10 +3,10 @@
 from functools import partial
 
 from ...port import Port
-from ..access import Door, matches
+from ..access import Endpoint, matches
 from ..connection import DAY_OVER, Connection, accept
-from ..limits import Rate
-from .publisher import Pitch
+from ..limits import RateLimiter
+from .publisher import PitchPublisher
 
 LOGIN_WAIT = 1.0
 """Seconds after which a silent reader gets the feed without a login, where no token is needed."""
@@ -14,18 +14,18 @@ _HEARTBEAT = 1.0
 _PASSWORD, _SESSION = slice(7, 17), slice(17, 27)
 
 
-async def serve_pitch(door: Door, port: Port) -> None:
-    """A live feed, given its door."""
-    await accept(port, door, partial(SoupConnection, port, door, Pitch(port)))
+async def serve_pitch(endpoint: Endpoint, port: Port) -> None:
+    """A live feed, given its endpoint."""
+    await accept(port, endpoint, partial(SoupConnection, port, endpoint, PitchPublisher(port)))
 
 
 class SoupConnection(Connection):
     """One reader. Its messages are numbered from 1, and begin with the book as it stands."""
 
-    def __init__(self, port: Port, door: Door, pitch: Pitch, connections: set[Connection]) -> None:
-        super().__init__(port, door, connections)
-        self._pitch, self._token = pitch, door.access.token
-        self._rate = Rate(door.limits)
+    def __init__(self, port: Port, endpoint: Endpoint, pitch: PitchPublisher, connections: set[Connection]) -> None:
+        super().__init__(port, endpoint, connections)
+        self._pitch, self._token = pitch, endpoint.access.token
+        self._rate = RateLimiter(endpoint.limits)
         self._unread = b""
         self._logged_in = self._reading = False
 

@@ -2,7 +2,7 @@ import pytest
 from structlog.testing import capture_logs
 
 from bzxsim.engine import Depth, Instructions, NewOrder, Review, clock
-from bzxsim.feeds.live.fix.desk import FixSettings
+from bzxsim.feeds.live.fix.requests import FixSettings
 from tests.feeds.live.served import serving
 
 CBOE = "57=TEST"

@@ -5,7 +5,7 @@ from structlog.testing import capture_logs
 
 from bzxsim.feeds.live.access import Access
 from bzxsim.feeds.live.fix import connection
-from bzxsim.feeds.live.fix.desk import FixSettings
+from bzxsim.feeds.live.fix.requests import FixSettings
 from bzxsim.feeds.live.limits import Limits
 from tests.feeds.live.served import serving, until
 

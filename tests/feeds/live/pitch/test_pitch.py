@@ -7,7 +7,7 @@ from bzxsim.engine import Restrict, Review, Trade
 from bzxsim.feeds import Feed
 from bzxsim.feeds.live.access import Access
 from bzxsim.feeds.live.pitch import soup
-from bzxsim.feeds.live.pitch.publisher import Pitch
+from bzxsim.feeds.live.pitch.publisher import PitchPublisher
 from bzxsim.session import Scenario, run
 from tests.feeds.live.served import serving
 
@@ -92,7 +92,7 @@ async def test_the_rebuilt_book_equals_the_engines_after_every_command_of_a_day_
 
     async def publish(port):
         ports.append(port)
-        Pitch(port).readers.append(reader.read)
+        PitchPublisher(port).readers.append(reader.read)
 
     def compare(command, events):
         """A recorder runs before the listeners, so the reader is one command behind."""

@@ -4,10 +4,10 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ....engine import Cancelled, OrderEvent, Replaced, Repriced, TradeBroken, Triggered, format_price
+from ....engine import Accepted, Cancelled, OrderEvent, Replaced, Repriced, TradeBroken, Triggered, format_price
 from ....engine.units import Time
 from ...port import Port
-from ...port.account import Fill
+from ...tracking import Fill
 from ..limits import remember
 from ..pitch.publisher import base36, execution_id
 from .dialect import transact_time
@@ -26,7 +26,7 @@ from .reports import (
     standard_only,
     text,
 )
-from .session import Session
+from .session import FixSession
 from .tags import Tag
 
 _REPRICED, _EXCHANGE_OPTION, _PARTIAL_DECLINE = 3, 4, 5  # ExecRestatementReason (378)
@@ -43,10 +43,10 @@ class _Execution(NamedTuple):
     time: Time
 
 
-class Blotter:
+class FixOrders:
     """Knows the live orders by each of their names, and the latest finished ones by their last."""
 
-    def __init__(self, port: Port, session: Session, serials: Iterator[int], history: int) -> None:
+    def __init__(self, port: Port, session: FixSession, serials: Iterator[int], history: int) -> None:
         self.cboe_tags = False
         self.live: dict[str, FixOrder] = {}  # By the id at the exchange.
         self._port, self._session, self._serials, self._history = port, session, serials, history
@@ -68,27 +68,28 @@ class Blotter:
         """An OrderID or ExecID that is unique in the day."""
         return base36(next(self._serials), 12)
 
-    def open(self, order: FixOrder, time: Time) -> None:
+    def open(self, order: FixOrder, accepted: Accepted) -> None:
         """Acknowledge an order."""
+        order.tracked.apply(accepted)
         self.live[order.terms.id] = order
         self._named |= dict.fromkeys(_names(order), order)
-        self.report(NEW, time, order.describe())
+        self.report(NEW, accepted.time, order.describe())
 
     def follow(self, order: FixOrder, event: OrderEvent, request: Message | None) -> None:
         """Report an event of a live order. If it grants a cancel or a replace, that is the `request`."""
-        order.ticket.apply(event)
+        order.tracked.apply(event)
         renamed: Fields = {}
         if request is not None:
             renamed = {Tag.OrigClOrdID: order.cl_ord_id}
             del self._named[Tag.ClOrdID, order.cl_ord_id]
-            if not order.ticket.leaves:
+            if not order.tracked.leaves:
                 remember(self._finished, (Tag.ClOrdID, order.cl_ord_id), order, 3 * self._history)
             order.cl_ord_id = request[Tag.ClOrdID]
-            if order.ticket.leaves:
+            if order.tracked.leaves:
                 self._named[Tag.ClOrdID, order.cl_ord_id] = order
         if news := self._news(order, event):
             self.report(news[0], event.time, {**order.describe(), **renamed, **news[1]})
-        if not order.ticket.leaves:
+        if not order.tracked.leaves:
             del self.live[order.terms.id]
             for name in _names(order):
                 if self._named.get(name) is order:
@@ -104,8 +105,7 @@ class Blotter:
                 self._port.log.warning("a broken trade is too old to report", client=owner, match=event.match)
                 continue
             order = execution.order
-            order.ticket.filled -= event.qty
-            order.value -= event.qty * event.price
+            order.tracked.take_back(event)
             fields: Fields = {
                 **order.describe(),
                 Tag.ExecTransType: _CANCELS_AN_EXECUTION,
@@ -139,9 +139,9 @@ class Blotter:
         """An event's ExecType and its own fields. An order's comings and goings between venues are not reported."""
         match event:
             case Fill():
-                return PARTIAL_FILL if order.ticket.leaves else FILL, self._fill(order, event)
+                return PARTIAL_FILL if order.tracked.leaves else FILL, self._fill(order, event)
             case Replaced():
-                return REPLACED, {Tag.OrdStatus: PARTIAL_FILL if order.ticket.filled else REPLACED}
+                return REPLACED, {Tag.OrdStatus: PARTIAL_FILL if order.tracked.filled else REPLACED}
             case Cancelled(leaves=0):
                 return CANCELLED, {Tag.Text: text(event.reason)}
             case Cancelled():
@@ -163,7 +163,6 @@ class Blotter:
         return None
 
     def _fill(self, order: FixOrder, fill: Fill) -> Fields:
-        order.value += fill.qty * fill.price
         if fill.match is None:
             exec_id = "R" + self.new_id()[1:]
         else:

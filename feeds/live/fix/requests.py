@@ -10,12 +10,12 @@ from msgspec import Struct
 from ....engine import Accepted, Cancel, Cancelled, CancelRejected, Command, OrderEvent, Rejected, Replaced, TradeBroken
 from ...port import Port
 from ..client import Client, Work
-from ..limits import Limits, Rate
-from .blotter import Blotter
+from ..limits import Limits, RateLimiter
 from .dialect import SIDES, Refused, amended, difference, read_order, simulated_time
 from .message import Fault, Malformed, Message
+from .orders import FixOrders
 from .reports import BUSINESS_REJECT, CANCEL_REJECT, REJECTED, FixOrder, business_reject, cancel_reject, order_reject
-from .session import REJECT, Session, rejection
+from .session import REJECT, FixSession, rejection
 from .tags import Tag
 
 CancelOnDisconnect = Literal["none", "continuous", "all"]
@@ -32,34 +32,34 @@ class FixSettings(Struct, frozen=True):
     cboe_tags: bool | None = None
 
 
-class _Asking(NamedTuple):
+class _PendingRequest(NamedTuple):
     """The request that is with the exchange now, and the order as it will be if the request is granted."""
 
     request: Message
     wanted: FixOrder
 
 
-class Desk:
+class FixRequests:
     """A request may name an order by the ClOrdID of one that is still waiting, so none is read before its turn."""
 
     def __init__(
         self, port: Port, logon: Message, limits: Limits, settings: FixSettings, serials: Iterator[int]
     ) -> None:
         self.name = f"fix:{logon[Tag.SenderCompID]}"
-        self.session = Session(logon, limits.resend_bytes)
-        self.rate = Rate(limits)
+        self.session = FixSession(logon, limits.resend_bytes)
+        self.rate = RateLimiter(limits)
         self._limits, self._settings = limits, settings
         self._log_out: Callable[[str], None] = lambda reason: None
         self._client = Client(port, self.name, self._hear, lambda reason: self._log_out(reason))
         self._port = self._client.port
-        self._blotter = Blotter(self._port, self.session, serials, limits.history)
-        self._asking: _Asking | None = None
+        self._orders = FixOrders(self._port, self.session, serials, limits.history)
+        self._pending: _PendingRequest | None = None
         self._refused = False
 
     def connected(self, logon: Message, log_out: Callable[[str], None]) -> None:
         """A client that is set up for Cboe itself gives TargetSubID TEST or PROD, and has Cboe's dictionary."""
         wanted = self._settings.cboe_tags
-        self._blotter.cboe_tags = logon.get(Tag.TargetSubID) in ("TEST", "PROD") if wanted is None else wanted
+        self._orders.cboe_tags = logon.get(Tag.TargetSubID) in ("TEST", "PROD") if wanted is None else wanted
         self._log_out = log_out
 
     def disconnected(self) -> None:
@@ -102,21 +102,21 @@ class Desk:
             _check_request(request)
             if not within_rate:
                 raise Refused("rate_limit", self.rate.refusal)
-            seen = request.flag(Tag.PossResend) and self._blotter.find(Tag.ClOrdID, request[Tag.ClOrdID])
-            yield from (Desk._status if seen else handler)(self, request)
+            seen = request.flag(Tag.PossResend) and self._orders.find(Tag.ClOrdID, request[Tag.ClOrdID])
+            yield from (FixRequests._status if seen else handler)(self, request)
         except Malformed as error:
             self.session.send(REJECT, rejection(request, error))
         except Refused as error:
             self._refuse(request, error.reason, str(error))
         finally:
-            self._asking = None
+            self._pending = None
 
     def _new_order(self, request: Message) -> Work:
-        blotter, id = self._blotter, self._new_name(request)
-        if len(blotter.live) >= self._limits.open_orders:
+        orders, id = self._orders, self._new_name(request)
+        if len(orders.live) >= self._limits.open_orders:
             raise Refused("open_orders", f"more than {self._limits.open_orders:,} open orders")
-        order_id = blotter.new_id()
-        if id in blotter.live:  # An order that has since been replaced began under this ClOrdID.
+        order_id = orders.new_id()
+        if id in orders.live:  # An order that has since been replaced began under this ClOrdID.
             id = f"{id};{order_id}"
         order = FixOrder(order_id, request, read_order(request, id, self._port))
         yield self._ask(request, order, order.terms)
@@ -133,47 +133,45 @@ class Desk:
             tags = amended(order.tags, request)
             wanted = FixOrder(order.order_id, tags, read_order(tags, order.terms.id, self._port))
             # A self-trade decrement may have changed the size since the client last gave it.
-            qty = wanted.terms.qty - order.withheld if Tag.OrderQty in request else order.ticket.qty
+            qty = wanted.terms.qty - order.withheld if Tag.OrderQty in request else order.tracked.qty
             qty = max(qty, min(wanted.terms.qty, 0))
             yield self._ask(request, wanted, difference(order.terms, wanted.terms, qty))
         except Refused as error:
             self._refuse(request, error.reason, str(error))
         if self._refused and or_cancel:
-            self._asking = None
+            self._pending = None
             yield self._client.own(Cancel(0, order.terms.id, order.terms.symbol))
 
     def _status(self, request: Message) -> Work:
-        order = self._blotter.find(Tag.ClOrdID, request[Tag.ClOrdID])
+        order = self._orders.find(Tag.ClOrdID, request[Tag.ClOrdID])
         fields = order.describe() if order else order_reject(request, "unknown_order")
-        self._blotter.report(
-            order.status if order else REJECTED, self._port.now, {**fields, Tag.ExecTransType: _STATUS}
-        )
+        self._orders.report(order.status if order else REJECTED, self._port.now, {**fields, Tag.ExecTransType: _STATUS})
         return ()
 
     def _cancel_on_disconnect(self) -> Work:
         spared = ("open", "close") if self._settings.cancel_on_disconnect == "continuous" else ()
-        for id, order in list(self._blotter.live.items()):
-            if id in self._blotter.live and order.ticket.tif not in spared:
+        for id, order in list(self._orders.live.items()):
+            if id in self._orders.live and order.tracked.tif not in spared:
                 yield self._client.own(Cancel(0, id, order.terms.symbol))
 
     def _new_name(self, request: Message) -> str:
         cl_ord_id = request[Tag.ClOrdID]
         if not _CL_ORD_ID.fullmatch(cl_ord_id):
             raise Refused("bad_id", "a ClOrdID is at most 20 ASCII characters, with no space, comma, semicolon or pipe")
-        if self._blotter.is_live(cl_ord_id):
+        if self._orders.is_live(cl_ord_id):
             raise Refused("duplicate_id")
         return cl_ord_id
 
     def _target(self, request: Message) -> FixOrder | None:
         if Tag.OrigClOrdID not in request and Tag.OrderID in request:
-            return self._blotter.find(Tag.OrderID, request[Tag.OrderID])
-        return self._blotter.find(Tag.ClOrdID, request[Tag.OrigClOrdID])
+            return self._orders.find(Tag.OrderID, request[Tag.OrderID])
+        return self._orders.find(Tag.ClOrdID, request[Tag.OrigClOrdID])
 
     def _live_target(self, request: Message) -> FixOrder:
         if (order := self._target(request)) is None:
             raise Refused("unknown_order")
-        if not order.ticket.leaves:
-            raise Refused("too_late", f"the order is {order.ticket.state}")
+        if not order.tracked.leaves:
+            raise Refused("too_late", f"the order is {order.tracked.state}")
         return order
 
     def _ask(self, request: Message, wanted: FixOrder, command: Command) -> Command:
@@ -181,7 +179,7 @@ class Desk:
             command = self._client.own(command)
         except ValueError as error:
             raise Refused("unsupported", str(error)) from None
-        self._asking = _Asking(request, wanted)
+        self._pending = _PendingRequest(request, wanted)
         return command
 
     def _refuse(self, request: Message, reason: str, detail: str = "") -> None:
@@ -189,31 +187,31 @@ class Desk:
         if request[Tag.MsgType] in "FG":
             self.session.send(CANCEL_REJECT, cancel_reject(request, self._target(request), reason, detail))
         else:
-            self._blotter.report(REJECTED, self._port.now, order_reject(request, reason, detail))
+            self._orders.report(REJECTED, self._port.now, order_reject(request, reason, detail))
 
     def _hear(self, event: OrderEvent | TradeBroken) -> None:
-        blotter, asking = self._blotter, self._asking
+        orders, pending = self._orders, self._pending
         if isinstance(event, TradeBroken):
-            blotter.break_trade(event)
-        elif asking is not None and _is_an_answer(event):
+            orders.break_trade(event)
+        elif pending is not None and _is_an_answer(event):
             if isinstance(event, Accepted):
-                blotter.open(asking.wanted, event.time)
+                orders.open(pending.wanted, event)
             elif isinstance(event, Rejected | CancelRejected):
-                self._refuse(asking.request, event.reason)
+                self._refuse(pending.request, event.reason)
             else:
-                order = blotter.live[event.id]
+                order = orders.live[event.id]
                 if isinstance(event, Replaced):
-                    order.tags, order.terms = asking.wanted.tags, asking.wanted.terms
-                blotter.follow(order, event, asking.request)
-        elif event.id in blotter.live:
-            blotter.follow(blotter.live[event.id], event, None)
+                    order.tags, order.terms = pending.wanted.tags, pending.wanted.terms
+                orders.follow(order, event, pending.request)
+        elif event.id in orders.live:
+            orders.follow(orders.live[event.id], event, None)
 
 
-REQUESTS: dict[str, Callable[[Desk, Message], Work]] = {
-    "D": Desk._new_order,
-    "F": Desk._cancel,
-    "G": Desk._replace,
-    "H": Desk._status,
+REQUESTS: dict[str, Callable[[FixRequests, Message], Work]] = {
+    "D": FixRequests._new_order,
+    "F": FixRequests._cancel,
+    "G": FixRequests._replace,
+    "H": FixRequests._status,
 }
 
 

@@ -1,0 +1,40 @@
+"""What leaves a port: commands, each after the port's latency, and its timers."""
+
+from collections.abc import Callable
+
+from ...engine import Command
+from ...engine.units import Duration, Time
+from .host import Host, Sender, Stream
+
+
+class Outbox:
+    """Puts one port's commands and timers on the day's agenda."""
+
+    __slots__ = ("host", "latency", "sender", "sent")
+
+    def __init__(self, host: Host, sender: Sender, latency: Duration) -> None:
+        self.host, self.sender, self.latency = host, sender, latency
+        self.sent = 0
+
+    def now(self) -> Time:
+        """The simulated time, which for a live feed follows the wall clock."""
+        return self.host.live_now() if self.sender.live else self.host.now
+
+    def send(self, command: Command) -> None:
+        """Stamp a checked command with its owner and its time of arrival, and send it."""
+        sender, now = self.sender, self.now()
+        if 0 < command.time < now:
+            sender.late += 1
+        command.time, command.owner = max(command.time, now) + self.latency, sender.name
+        self.sent += 1
+        self.host.submit(sender, command)
+
+    def call_at(self, time: Time, function: Callable[[], object]) -> None:
+        """Call a plain function at a time, or as soon as possible if that has passed."""
+        self.host.schedule(self.sender, max(time, self.host.now), calling(function))
+
+
+def calling(function: Callable[[], object]) -> Stream:
+    """A stream that calls a function when it is drawn from, and has no commands."""
+    function()
+    yield from ()

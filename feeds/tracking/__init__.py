@@ -1,0 +1,13 @@
+"""The one fold of events into orders and positions.
+
+Ports, wire clients, results, tables, reports and comparisons all use it, so they cannot disagree. Only the audit keeps
+its own, as a second opinion.
+"""
+
+from .fills import Fill as Fill
+from .fills import fills_of as fills_of
+from .orders import Orders as Orders
+from .orders import OrderState as OrderState
+from .positions import Position as Position
+from .positions import Positions as Positions
+from .positions import position_changes as position_changes
