@@ -43,7 +43,9 @@ def members(name, kind):
         yield from arguments(name, kind)
     else:
         yield name
-    inherited = vars(kind.__base__) if kind.__name__ in MADE_BY_THE_SESSION else {}
+    # An order inherits what it knows from the fold of events, whose methods are not for users.
+    base = vars(kind.__base__) if kind.__name__ == "Order" else {}
+    inherited = {attribute: value for attribute, value in base.items() if not inspect.isfunction(value)}
     for attribute, value in {**inherited, **vars(kind)}.items():
         if not attribute.startswith("_"):
             found = getattr(kind, attribute)

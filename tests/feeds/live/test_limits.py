@@ -29,7 +29,7 @@ def reasons(logs):
 @pytest.mark.parametrize("adapter", ALL)
 async def test_a_client_that_does_not_read_is_dropped_with_a_logged_reason_and_the_day_goes_on(adapter):
     async with serving(adapter, limits=Limits(backlog_bytes=50_000)) as day:
-        day.server._doors[adapter].socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        day.server._endpoints[adapter].socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
         with capture_logs() as logs:
             if adapter == "fix":
                 client = await day.fix(logon=None, narrow=True)

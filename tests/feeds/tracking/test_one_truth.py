@@ -91,7 +91,7 @@ def was_granted(command, events):
 @pytest.mark.parametrize("seed", range(20))
 async def test_every_request_gets_its_own_answer_and_all_views_agree(seed, tmp_path):
     strategies, day, records, audit = await play(seed, tmp_path)
-    assert (day.timeline[-1].time, day.unanswered, audit.finish()) == (clock("17:00"), [], [])
+    assert (day.timeline[-1].time, day.unanswered, audit.findings) == (clock("17:00"), [], [])
     rows = defaultdict(list)
     for row in frame(Journal.open(tmp_path), "orders").iter_rows(named=True):
         rows[row["owner"]].append(row)

@@ -236,7 +236,7 @@ async def test_streams_are_merged_as_a_plain_sort_would(seed):
     def feed(rank):
         async def venue(port):
             for number, stream in enumerate(times[rank]):
-                port.stream(Quote(time, "ABC", "ARCA", None, None, rank, number) for time in stream)
+                port.stream([Quote(time, "ABC", "ARCA", None, None, rank, number) for time in stream])
 
         return Feed(venue, f"venue{rank}")
 
