@@ -186,7 +186,19 @@ class Shock(Command, tag="shock"):
     symbol: str | None = None
 
 
+class Impact(Command, tag="impact"):
+    """How far one trader's trading has a symbol's price displaced from the day without that trader.
+
+    `shift` is the whole displacement, not a change, and stands until the trader's next `Impact` in the symbol. The
+    simulated market sends it for the cost figures: the exchange does nothing with it, and strategies cannot hear it.
+    """
+
+    symbol: str
+    trader: str
+    shift: Price
+
+
 AnyCommand = (
     Tick | NewOrder | Cancel | Replace | Review | Quote | Print | Halt | Resume | MarketHalt | SetBands
-    | SetLimitState | Restrict | Index | Shock
+    | SetLimitState | Restrict | Index | Shock | Impact
 )  # fmt: skip

@@ -9,6 +9,7 @@ from .commands import (
     Cancel,
     Command,
     Halt,
+    Impact,
     Index,
     MarketHalt,
     NewOrder,
@@ -181,5 +182,6 @@ _HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], SymbolState | None
     Tick: _nothing,
     Index: _nothing,
     Shock: _nothing,
+    Impact: _nothing,
 }
 _ABOUT_A_SYMBOL = {Quote, Print, SetBands, SetLimitState, Restrict, Halt, Resume}

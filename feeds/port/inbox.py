@@ -12,6 +12,7 @@ from ...engine import (
     Cancel,
     Command,
     Event,
+    Impact,
     NewOrder,
     OrderEvent,
     Replace,
@@ -34,7 +35,7 @@ from .subscription import Endings, Mailbox, Subscription
 M = TypeVar("M")
 
 _KINDS: tuple[type, ...] = (*get_args(AnyEvent), Fill, *get_args(AnyCommand))
-_NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review}
+_NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review, Impact}
 _TRADES = (Trade, TradeBroken, RouteFilled)
 _ORDER_EVENTS = tuple(kind for kind in get_args(AnyEvent) if issubclass(kind, OrderEvent))
 
