@@ -17,6 +17,17 @@ class Tier(Struct, frozen=True, forbid_unknown_fields=True):
     up_to: Price | None = None
 
 
+class Lot(Struct, frozen=True, forbid_unknown_fields=True):
+    """The round lot of a symbol that is priced above an amount."""
+
+    shares: int
+    above: Price
+
+    def __post_init__(self) -> None:
+        if self.shares <= 0:
+            raise ValueError("shares must be above zero")
+
+
 def tiered(tiers: tuple[Tier, ...], price: Price) -> Percent:
     """The percentage that applies at a price."""
     for tier in tiers:
@@ -45,6 +56,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     sub_dollar_below: Price = DOLLAR
     max_price: Price = 10_000_000 * DOLLAR
     round_lot: int = 100
+    smaller_lots: tuple[Lot, ...] = ()
     max_order_qty: int = 999_999
     market_collar: Percent = 500
     market_collar_min: Price = 50 * CENT
@@ -159,6 +171,11 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             (self.end_at, "closed"),
         ]
 
+    def round_lot_of(self, security: Security) -> int:
+        """The shares in a symbol's round lot: its own `round_lot`, or else the least that its previous close allows."""
+        smaller = [lot.shares for lot in self.smaller_lots if security.base_price > lot.above]
+        return security.round_lot or min([self.round_lot, *smaller])
+
     def tick_at(self, price: Price) -> Price:
         """The minimum price increment at a price."""
         return self.tick if price >= self.sub_dollar_below else self.sub_dollar_tick
@@ -178,13 +195,15 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     def bands(self, security: Security, reference: Price, time: Time, count: int = 1) -> tuple[Price, Price]:
         """The LULD bands around a reference price. For an exact mean, pass the prices' sum and their `count`."""
-        wide_tier = security.tier == 2 and security.base_price > self.band_low_price
+        leverage = abs(security.leverage)
+        wide_tier = (security.tier == 2 or leverage > 1) and security.base_price > self.band_low_price
         if security.base_price > self.band_low_price:
             width = reference * (self.band_tier_2 if wide_tier else self.band_tier_1)
         elif security.base_price >= self.band_penny_price:
             width = reference * self.band_low
         else:
             width = min(reference * self.band_penny, self.band_penny_max * WHOLE * count)
+        width *= leverage
         if not self.double_bands_until <= time < self.double_bands_from and (self.double_tier_2_bands or not wide_tier):
             width *= 2
         middle, scale = reference * WHOLE, WHOLE * count

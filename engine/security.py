@@ -11,6 +11,7 @@ Venue = Literal[
     "MEMX", "MIAX", "LTSE", "24X", "TXSE", "ISE", "CBOE", "FINRA",
 ]  # fmt: skip
 AWAY_VENUES: frozenset[str] = frozenset(get_args(Venue)) - {"BZX"}
+_MAX_LEVERAGE = 9
 
 
 class Ipo(Struct, frozen=True, forbid_unknown_fields=True):
@@ -21,7 +22,11 @@ class Ipo(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Security(Struct, frozen=True, forbid_unknown_fields=True):
-    """One symbol. `restricted` carries a short sale restriction over from the day before."""
+    """One symbol. `restricted` carries a short sale restriction over from the day before.
+
+    `leverage` widens a leveraged ETP's LULD bands. `round_lot` is for a symbol whose lot is not the one that the rules
+    give for its previous close.
+    """
 
     symbol: str
     listing: Venue
@@ -30,12 +35,18 @@ class Security(Struct, frozen=True, forbid_unknown_fields=True):
     etp: bool = False
     restricted: bool = False
     ipo: Ipo | None = None
+    leverage: int = 1
+    round_lot: int | None = None
 
     def __post_init__(self) -> None:
         if self.ipo is not None and self.listing != "BZX":
             raise ValueError(f"{self.symbol}: only a BZX listing can have its IPO here")
         if self.base_price <= 0:
             raise ValueError(f"{self.symbol} needs a prev_close, or an ipo price, above zero")
+        if not 1 <= abs(self.leverage) <= _MAX_LEVERAGE:
+            raise ValueError(f"{self.symbol}: leverage is from 1 to {_MAX_LEVERAGE}, negative for an inverse fund")
+        if self.round_lot is not None and self.round_lot <= 0:
+            raise ValueError(f"{self.symbol}: round_lot must be above zero")
 
     @property
     def base_price(self) -> Price:

@@ -30,8 +30,8 @@ class BookSide:
         "placed_for", "published", "quote", "reach", "special", "symbol",
     )  # fmt: skip
 
-    def __init__(self, symbol: ChangeFlag, day: DayState, buy: bool) -> None:
-        self.symbol, self.day, self.buy, self.lot = symbol, day, buy, day.rules.round_lot
+    def __init__(self, symbol: ChangeFlag, day: DayState, buy: bool, round_lot: int) -> None:
+        self.symbol, self.day, self.buy, self.lot = symbol, day, buy, round_lot
         self.levels: dict[int, Level] = {}
         self.keys: list[int] = []  # Ascending, so the best level comes and goes at the cheap end.
         self.pegs = Pegs()

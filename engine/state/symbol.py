@@ -20,16 +20,17 @@ class SymbolState:
 
     __slots__ = (
         "asks", "away", "bids", "changed", "day", "fast_path_tifs", "late", "lifecycle", "limits", "listed_here",
-        "name", "nbbo", "parked", "rules", "sales", "security", "stamps", "stops", "trading",
+        "name", "nbbo", "parked", "round_lot", "rules", "sales", "security", "stamps", "stops", "trading",
     )  # fmt: skip
 
     def __init__(self, day: DayState, security: Security) -> None:
         # Fixed for the day.
         self.day, self.rules, self.security, self.name = day, day.rules, security, security.symbol
         self.listed_here = security.listing == "BZX"
+        self.round_lot = lot = day.rules.round_lot_of(security)
 
         # The orders, which every rule moves through the methods below and those of `BookSide`.
-        self.bids, self.asks = BookSide(self, day, buy=True), BookSide(self, day, buy=False)
+        self.bids, self.asks = BookSide(self, day, True, lot), BookSide(self, day, False, lot)
         self.stops = Stops()
         self.parked: dict[Place, dict[str, LiveOrder]] = {"queue": {}, "closing": {}, "away": {}, "listing": {}}
         self.late: dict[str, LiveOrder] = {}  # The parked orders that are priced as late auction orders.
@@ -40,7 +41,7 @@ class SymbolState:
         # Each of these classes says who writes it.
         self.nbbo = NationalBest(Nbbo(0, self.name, None, None))
         self.limits = PriceLimits(Bands(0, self.name, None, None), security.restricted)
-        self.sales = Sales(security.base_price, day.rules.round_lot)
+        self.sales = Sales(security.base_price, lot)
         self.lifecycle = Lifecycle(Status(0, self.name, "trading", None), ipo_pending=security.ipo is not None)
 
         # Only `apply_phase` writes these.

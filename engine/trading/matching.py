@@ -169,7 +169,7 @@ def _execute(symbol: SymbolState, order: LiveOrder, steps: list[Step]) -> None:
 
 def refill(symbol: SymbolState, order: LiveOrder) -> None:
     """Rule 11.9(c)(1): below a round lot, a reserve order's displayed part is refilled, with a new timestamp."""
-    if order.place == "book" and order.shown < min(symbol.rules.round_lot, order.showable()):
+    if order.place == "book" and order.shown < min(symbol.round_lot, order.showable()):
         side = symbol.sides(order)[0]
         side.remove(order)
         order.shown, order.stamp = order.showable(), next(symbol.stamps)

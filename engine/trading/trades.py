@@ -63,7 +63,7 @@ def record_sale(
 
     A sale that could be broken has a `carrier`. A trade during a halt wakes no stop, unless it is the re-opening's.
     """
-    if qty >= symbol.rules.round_lot:
+    if qty >= symbol.round_lot:
         sales = symbol.sales
         sales.last_sale = price
         if carrier is None:

@@ -19,11 +19,12 @@ class SymbolBands:
 
     __slots__ = (
         "awaited", "check_missed", "limit_state", "limit_states", "lower", "port", "published", "reference",
-        "reference_at", "regular", "rules", "sales", "sales_total", "security", "state", "upper",
+        "reference_at", "regular", "round_lot", "rules", "sales", "sales_total", "security", "state", "upper",
     )  # fmt: skip
 
     def __init__(self, port: Port, security: Security) -> None:
         self.port, self.rules, self.security = port, port.rules, security
+        self.round_lot = port.rules.round_lot_of(security)
         self.regular = False
         self.state: State = port.status(security.symbol).state
         # The kind of print that will count as the listing market's opening, until one has come.
@@ -79,7 +80,7 @@ class SymbolBands:
 
     def on_sale(self, time: Time, price: Price, qty: int) -> None:
         """A regular-way trade. A round lot is eligible, unless the symbol has yet to re-open."""
-        if qty >= self.rules.round_lot and (self.reference or self.state == "trading"):
+        if qty >= self.round_lot and (self.reference or self.state == "trading"):
             self.sales.append((time, price))
             self.sales_total += price
             self.check_reference()

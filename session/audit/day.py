@@ -32,11 +32,11 @@ from ...engine import (
 )
 from ...engine.units import NEVER, Time
 from .auctions import AnnouncedCross
-from .bands import opening_bands
 from .continuous import ContinuousTrade, check_trade
 from .findings import Check, Faults, Finding
 from .ledger import LedgerOrder, LedgerSymbol
 from .orders import LiveOrders
+from .symbol_rules import opening_bands, round_lot
 
 MAX_FINDINGS = 100
 _CHANGES_AN_ORDER = Cancelled, Replaced, Repriced, Triggered, Routed, RouteFilled, RouteReturned
@@ -55,7 +55,7 @@ class Audit:
         self.counts: Counter[Check] = Counter()
         self.records = self.orders = self.trades = self.auctions = 0
         self._rules = rules
-        self._symbols = {security.symbol: LedgerSymbol(security) for security in securities}
+        self._symbols = {each.symbol: LedgerSymbol(each, round_lot(each, rules)) for each in securities}
         self._orders = LiveOrders(self._symbols)
         self._now: Time = 0
         self._phase = "closed"
@@ -125,7 +125,7 @@ class Audit:
         return True
 
     def _note_if_crossed(self, symbol: LedgerSymbol) -> None:
-        if symbol.is_crossed(self._rules.round_lot):
+        if symbol.is_crossed():
             symbol.crossed = True
             self._crossed.add(symbol)
 
@@ -136,7 +136,7 @@ class Audit:
         if name in self._symbols and _is_iso(command):
             self._note_if_crossed(self._symbols[name])
         for symbol in list(self._crossed):
-            if name in (None, symbol.security.symbol) and not symbol.is_crossed(self._rules.round_lot):
+            if name in (None, symbol.security.symbol) and not symbol.is_crossed():
                 symbol.crossed = False
                 self._crossed.remove(symbol)
 

@@ -113,8 +113,8 @@ class SideQueues:
 class LedgerSymbol:
     """One symbol. `sides` and `away` are by an order's sign; `away` holds each venue's bid and its size."""
 
-    def __init__(self, security: Security) -> None:
-        self.security = security
+    def __init__(self, security: Security, round_lot: int) -> None:
+        self.security, self.round_lot = security, round_lot
         self.orders: dict[str, LedgerOrder] = {}
         self.sides = {1: SideQueues(), -1: SideQueues()}
         self.away: dict[int, dict[str, tuple[int, int]]] = {1: {}, -1: {}}
@@ -148,13 +148,13 @@ class LedgerSymbol:
         else:
             self.away[sign].pop(venue, None)
 
-    def is_crossed(self, round_lot: int) -> bool:
+    def is_crossed(self) -> bool:
         """Whether an away quote is crossed by another, or by a round lot that BZX displays."""
         bid, offer = self.best_away(1), self.best_away(-1)
         return (
             bid + offer > 0
-            or self.sides[1].displayed_beyond(-offer) >= round_lot
-            or self.sides[-1].displayed_beyond(-bid) >= round_lot
+            or self.sides[1].displayed_beyond(-offer) >= self.round_lot
+            or self.sides[-1].displayed_beyond(-bid) >= self.round_lot
         )
 
     def place(self, order: LedgerOrder) -> None:

@@ -8,6 +8,7 @@ from msgspec import Struct
 from ...engine import BookChange, Depth, Instructions, Ipo, Rulebook, Security, Tier
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
+from ...engine.rulebook import Lot
 from ...engine.units import Duration
 
 FILE_NAME = "journal.jsonl.gz"
@@ -15,7 +16,7 @@ FORMAT = "bzxsim journal"
 VERSION = 1
 
 Fields = dict[str, tuple[str, ...]]
-_PARTS = Depth, Instructions, Ipo, Rulebook, Security, Tier
+_PARTS = Depth, Instructions, Ipo, Lot, Rulebook, Security, Tier
 
 
 def this_release() -> str:

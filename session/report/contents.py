@@ -20,7 +20,7 @@ class ReportContents:
         self._journal, header = journal, journal.header
         self._moments: list[Event | Command] = []
         self._market = market = MarketCharts(header.securities)
-        self._strategies = strategies = Strategies(header.rules, header.background, market.limit)
+        self._strategies = strategies = Strategies(header.securities, header.rules, header.background, market.limit)
         tally = Tally(
             header.date, header.securities, header.rules, background=header.background, on_timeline=self._moments.append
         )

@@ -1,8 +1,8 @@
 """Each strategy's fills, positions and profit through the day."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
-from ...engine import Command, Event, Print, RouteFilled, Rulebook, Trade, TradeBroken
+from ...engine import Command, Event, Print, RouteFilled, Rulebook, Security, Trade, TradeBroken
 from ...engine.units import DOLLAR, MILLISECOND, Price, Time
 from ...feeds.human import to_human
 from ...feeds.tracking import Fill, Position, fills_of, position_changes
@@ -111,9 +111,12 @@ class Strategy:
 class Strategies:
     """A recorder that follows every owner but the background feeds. Until the close, each round lot sets the mark."""
 
-    def __init__(self, rules: Rulebook, background: Collection[str], limit: int) -> None:
+    def __init__(
+        self, securities: Iterable[Security], rules: Rulebook, background: Collection[str], limit: int
+    ) -> None:
         self.owners: dict[str, Strategy] = {}
         self._rules, self._background, self._limit = rules, background, limit
+        self._lots = {security.symbol: rules.round_lot_of(security) for security in securities}
         self._holders: dict[str, dict[str, Strategy]] = {}
 
     def __call__(self, command: Command, events: list[Event]) -> None:
@@ -135,7 +138,7 @@ class Strategies:
             self._revalue(time, symbol, price)
 
     def _sale(self, sale: Print | Trade) -> None:
-        if sale.symbol in self._holders and sale.qty >= self._rules.round_lot and sale.time <= self._rules.close_at:
+        if sale.symbol in self._holders and sale.qty >= self._lots[sale.symbol] and sale.time <= self._rules.close_at:
             self._revalue(sale.time, sale.symbol, sale.price)
 
     def _revalue(self, time: Time, symbol: str, price: Price) -> None:

@@ -46,7 +46,7 @@ class Tape:
     def __init__(self, security: Security, rules: Rulebook) -> None:
         self.security = security
         self.official_close: Price | None = None
-        self._opens, self._closes, self._round_lot = rules.open_at, rules.close_at, rules.round_lot
+        self._opens, self._closes, self._round_lot = rules.open_at, rules.close_at, rules.round_lot_of(security)
         self._official_open: Price | None = None
         self._opening_is_past = False
         self._regular: list[_Run] = []

@@ -55,7 +55,8 @@ class Sent:
 class Tape:
     """One symbol as the public sees it."""
 
-    def __init__(self, security):
+    def __init__(self, security, rules):
+        self.round_lot = rules.round_lot_of(security)
         self.halted = False
         self.restricted = security.restricted
         self.bands = (None, None)
@@ -83,8 +84,7 @@ class WatchedExchange:
     def __init__(self, securities, rules):
         self.exchange = Exchange(securities, rules)
         self.exchange.publish_book()
-        self.rules = rules
-        self.tapes = {security.symbol: Tape(security) for security in securities}
+        self.tapes = {security.symbol: Tape(security, rules) for security in securities}
         self.orders = {}
         self.phase, self.now = "closed", 0
 
@@ -171,7 +171,7 @@ class WatchedExchange:
     def _show(self, change, tape):
         place = (change.ref, change.side, change.price)
         if change.match is not None:  # the trade's own shares were still in the NBBO that it must respect
-            self.last_shown = (change.match, tape.best("buy", self.rules.round_lot))
+            self.last_shown = (change.match, tape.best("buy", tape.round_lot))
         tape.shown[place] = tape.shown.get(place, 0) + change.change
         assert change.change, f"an empty change: {change}"
         assert tape.shown[place] >= 0, f"more shares left the book than were on it: {change}"
@@ -227,7 +227,7 @@ class WatchedExchange:
         if not (tape.restricted and sell.side == "short"):
             return
         shown = self.last_shown is not None and self.last_shown[0] == trade.match
-        bid = self.last_shown[1] if shown else tape.best("buy", self.rules.round_lot)
+        bid = self.last_shown[1] if shown else tape.best("buy", tape.round_lot)
         was_displayed = trade.sell_liquidity == "added" and not (sell.terms.hidden or sell.terms.peg)
         assert was_displayed or bid is None or trade.price > bid, f"a restricted short sale hit the bid: {trade}"
 
@@ -254,7 +254,7 @@ class WatchedExchange:
                 assert book.bids[0].price < book.asks[0].price, f"the displayed book is locked or crossed: {book}"
             nbbo = self.exchange.nbbo(symbol)
             if not tape.halted:
-                best = tuple(tape.best(side, self.rules.round_lot) for side in ("buy", "sell"))
+                best = tuple(tape.best(side, tape.round_lot) for side in ("buy", "sell"))
                 assert (nbbo.bid, nbbo.ask) == best, f"the NBBO is not the best of the quotes: {nbbo}"
 
 

@@ -155,6 +155,6 @@ def refill(stock):
     """Reserve orders whose displayed part has fallen below a round lot show their max floor again."""
     for order in stock.at("book"):
         full = min(order.terms.max_floor or order.leaves, order.leaves)
-        if order.is_displayed and order.shown < min(stock.rules.round_lot, full):
+        if order.is_displayed and order.shown < min(stock.round_lot, full):
             order.shown = full
             stock.put(order, "book")

@@ -50,7 +50,7 @@ def set_state(stock, state, reason):
 def bands_around(stock, price):
     rules, security, now = stock.rules, stock.security, stock.day.now
     close = security.ipo.price if security.ipo else security.prev_close
-    wide = close > rules.band_low_price and security.tier == 2
+    wide = close > rules.band_low_price and (security.tier == 2 or abs(security.leverage) != 1)
     if close > rules.band_low_price:
         width = share(price, rules.band_tier_2 if wide else rules.band_tier_1)
     elif close >= rules.band_penny_price:
@@ -59,7 +59,7 @@ def bands_around(stock, price):
         width = min(rules.band_penny_max, share(price, rules.band_penny))
     if (now < rules.double_bands_until or now >= rules.double_bands_from) and (rules.double_tier_2_bands or not wide):
         width *= 2
-    return {sign: stock.ticks.nearest(price + sign * width) for sign in (BUY, SELL)}
+    return {sign: stock.ticks.nearest(price + sign * width * abs(security.leverage)) for sign in (BUY, SELL)}
 
 
 def stand_in_for_bands(stock, price):

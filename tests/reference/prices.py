@@ -16,6 +16,14 @@ def tier(tiers, price):
     return next((each for each in tiers if each.up_to is None or price <= each.up_to), tiers[-1]).percent
 
 
+def round_lot(security, rules):
+    shares = rules.round_lot
+    for lot in rules.smaller_lots:
+        if (security.ipo.price if security.ipo else security.prev_close) > lot.above:
+            shares = min(shares, lot.shares)
+    return security.round_lot or shares
+
+
 def beyond(sign, price, bound):
     """Whether a price is more aggressive than a bound. No price is a market order's; no bound holds nothing."""
     return bound is not None and (price is None or sign * price > sign * bound)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bzxsim.engine import Cancelled, Instructions, Trade
 
-from .prices import BUY, SELL, best
+from .prices import BUY, SELL, best, round_lot
 
 REGULAR_HOURS = ("regular", "close_lock")
 
@@ -74,6 +74,7 @@ class Stock:
         self.day, self.rules, self.ticks = day, day.rules, day.ticks
         self.security, self.symbol = security, security.symbol
         self.listed_here = security.listing == "BZX"
+        self.round_lot = round_lot(security, day.rules)
         self.orders = []
         self.away = {BUY: {}, SELL: {}}  # venue: [price, shares]
         self.nbbo = {BUY: None, SELL: None}  # it holds still while an order trades
@@ -122,7 +123,7 @@ class Stock:
     def last_sale_among(self, prints):
         """Rule 11.17: a broken trade is null and void, so its shares were never part of any print."""
         for price, shares, sales in reversed(prints):
-            if shares - sum(sale.trade.qty for sale in sales if sale.broken) >= self.rules.round_lot:
+            if shares - sum(sale.trade.qty for sale in sales if sale.broken) >= self.round_lot:
                 return price
         return self.security.ipo.price if self.security.ipo else self.security.prev_close
 
@@ -150,7 +151,7 @@ class Stock:
         return shares
 
     def national_best(self, sign):
-        lots = [price for price, shares in self.displayed(sign).items() if shares >= self.rules.round_lot]
+        lots = [price for price, shares in self.displayed(sign).items() if shares >= self.round_lot]
         return best(sign, self.best_away(sign), *([] if self.halted else lots))
 
     def work_out_nbbo(self):
@@ -200,7 +201,7 @@ class Stock:
     def tape(self, price, shares, closing=False):
         """A trade on any venue: it may be the last sale, and wake stop orders."""
         sales, self.unprinted = self.unprinted, []
-        if shares < self.rules.round_lot:
+        if shares < self.round_lot:
             return
         if closing or self.day.phase in REGULAR_HOURS:
             self.prints.append((price, shares, sales))

@@ -11,7 +11,7 @@ import bzxsim.engine
 import bzxsim.session.audit
 from bzxsim.engine import Rulebook, Security, clock
 from bzxsim.session.audit import Audit, audit
-from bzxsim.session.audit.bands import opening_bands
+from bzxsim.session.audit.symbol_rules import opening_bands
 from bzxsim.session.cli import main
 from bzxsim.session.journal import Journal
 from tests.session.journal.days import LISTED_AWAY, find, forge, lines_of, order, record, scripted
