@@ -13,7 +13,7 @@ from ...feeds.kinds import KINDS, class_of_kind
 from ..calendar import closes_early, next_trading_day, why_closed
 from .overrides import override
 from .patterns import read_expect
-from .problem import Place, Problem, dotted
+from .problem import Place, Problem, dotted, shown
 from .python_feed import PythonFeed
 from .steps import read_script
 from .syntax import NotToml, line_of, parse
@@ -27,6 +27,7 @@ TOP_KEYS: Keys = {
     "date": Key(datetime.date),
     "seed": Key(int, 0),
     "sip": Key(bool, True),
+    "folders": Key(list[Any], ()),
     "rules": Key(Any, None),
     "symbols": Key(list[Any], ()),
     "feeds": Key(list[Any], ()),
@@ -114,6 +115,8 @@ def _line_or_setting(place: Place, text: str, changed: dict[Place, str]) -> str:
 
 def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, Any]:
     fields = reader.table(document, TOP_KEYS, ())
+    if folders := fields.pop("folders", None):
+        reader = ValueReader(*_read_folders(reader.folders[0], folders))
     date = fields["date"]
     if closed := why_closed(date):
         later = next_trading_day(date)
@@ -133,6 +136,21 @@ def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, A
     return fields
 
 
+def _read_folders(own: str, items: list[Any]) -> list[str]:
+    """One that is missing is no fault: a scenario that has moved finds its files in another."""
+    for index, item in enumerate(items):
+        if not isinstance(item, str) or "\0" in item:
+            raise Problem(("folders", index), f"expected a folder in quotes, not {shown(item)}")
+    return [os.path.abspath(os.path.join(own, os.path.expanduser(item))) for item in items]
+
+
+def _folder_with(source: str, folders: Sequence[str]) -> str:
+    """The first folder that has a Python feed's file, module or package."""
+    top = source.partition(".")[0]
+    names = [source] if source.endswith(".py") else [top, f"{top}.py"]
+    return next((each for each in folders for name in names if os.path.exists(os.path.join(each, name))), folders[0])
+
+
 def _read_rules(reader: ValueReader, value: object) -> Rulebook:
     table = as_table(value, ("rules",))
     name = choose(reader.value(table.pop("preset", "2017"), str, ("rules", "preset")), PRESETS, ("rules", "preset"))
@@ -150,8 +168,8 @@ def _read_feeds(reader: ValueReader, items: list[Any]) -> tuple[BuiltIn | Python
         kind = take_choice(table, "kind", FEED_KINDS, place, "kind of feed")
         fields = reader.table(table, feed_keys(kind), place)
         if kind == "python":
-            fields["folder"] = reader.folder
             source, _, function = fields["function"].rpartition(":")
+            fields["folder"] = _folder_with(source, reader.folders)
             if source.endswith(".py"):
                 try:
                     fields["function"] = f"{reader.path(source)}:{function}"

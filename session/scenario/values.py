@@ -99,10 +99,10 @@ def build(kind: type[S], fields: Mapping[str, Any], place: Place) -> S:
 
 
 class ValueReader:
-    """Reads the values of a scenario whose paths are relative to `folder`."""
+    """Reads the values of a scenario whose paths are relative to the first of `folders` that has the file."""
 
-    def __init__(self, folder: str) -> None:
-        self.folder = folder
+    def __init__(self, *folders: str) -> None:
+        self.folders = folders
 
     def table(self, value: object, keys: Keys, place: Place) -> dict[str, Any]:
         """The keys that a table gives, each read by its hint."""
@@ -154,7 +154,11 @@ class ValueReader:
         if not isinstance(value, str) or not value.strip():
             raise ValueError(f"expected a path in quotes, not {shown(value)}")
         spellings = (value, value.strip().replace("\\", "/"))
-        paths = [os.path.abspath(os.path.join(self.folder, os.path.expanduser(path))) for path in spellings]
+        paths = [
+            os.path.abspath(os.path.join(folder, os.path.expanduser(path)))
+            for folder in self.folders
+            for path in spellings
+        ]
         for path in paths:
             if os.path.exists(path):
                 return path
