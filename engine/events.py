@@ -258,7 +258,7 @@ class BookChange(Event, frozen=True, tag="book_change"):
     """Displayed shares come (`change` > 0) or go. Sent only after `Exchange.publish_book()`, and never journalled.
 
     `ref` names a place in the queue, uniquely within the symbol. `match` is set where the shares went in a continuous
-    trade at this price; that `Trade` is the next event.
+    trade at this price; that `Trade` is the next event. A port sees the `id` and the `owner` of its own orders alone.
     """
 
     symbol: str
@@ -267,6 +267,8 @@ class BookChange(Event, frozen=True, tag="book_change"):
     price: Price
     change: int
     match: int | None
+    id: str = ""
+    owner: str = ""
 
 
 class Book(Struct, frozen=True):

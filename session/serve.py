@@ -14,6 +14,7 @@ from ..feeds.live.access import Access, Endpoint
 from ..feeds.live.fix.gateway import serve_fix
 from ..feeds.live.fix.requests import FixSettings
 from ..feeds.live.limits import Limits
+from ..feeds.live.order_ids import OrderIds
 from ..feeds.live.pitch.publisher import check_fit
 from ..feeds.live.pitch.soup import serve_pitch
 from ..feeds.port.feed import FeedFunction
@@ -107,13 +108,17 @@ class Server:
         """Run the day to its end, with any more feeds and recorders."""
         adapters: dict[str, FeedFunction] = {"server": self._announce}
         recorders = list(recorders)
+        order_ids = OrderIds()
         if endpoint := self._endpoints.get("fix"):
-            adapters["fix"] = partial(serve_fix, endpoint, self._fix_settings)
+            adapters["fix"] = partial(serve_fix, endpoint, self._fix_settings, order_ids)
         if endpoint := self._endpoints.get("http"):
             adapters["json"] = self._json_gateway(endpoint, recorders)
         if endpoint := self._endpoints.get("pitch"):
-            adapters["pitch"] = partial(serve_pitch, endpoint)
-        live = [Feed(adapter, f"live:{name}", live=True, background=True) for name, adapter in adapters.items()]
+            adapters["pitch"] = partial(serve_pitch, endpoint, order_ids)
+        live = [
+            Feed(adapter, f"live:{name}", live=True, background=True, sees_all=name == "pitch")
+            for name, adapter in adapters.items()
+        ]
         return await run(
             self.scenario, [*feeds, *live], clock=self.clock, recorders=recorders, out=out, overwrite=overwrite,
             keep_events=False,

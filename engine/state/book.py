@@ -190,4 +190,5 @@ class BookSide:
         if change and order.display is not None:
             day = self.day
             side: Literal["buy", "sell"] = "buy" if self.buy else "sell"
-            day.events.append(BookChange(day.now, order.symbol, order.stamp, side, abs(order.display), change, match))
+            place = order.stamp, side, abs(order.display)
+            day.events.append(BookChange(day.now, order.symbol, *place, change, match, order.id, order.owner))

@@ -3,8 +3,10 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from http import HTTPStatus
 
 import anyio
+import msgspec
 import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.http.h11_impl import H11Protocol
@@ -13,7 +15,8 @@ from ..port import Port
 from .access import Endpoint
 from .connection import GOODBYE_SECONDS, log_end
 
-_FULL = b"HTTP/1.1 503 Service Unavailable\r\nconnection: close\r\ncontent-length: %d\r\n\r\n%s"
+_REFUSAL = b"HTTP/1.1 %d %s\r\nconnection: close\r\ncontent-type: application/json\r\ncontent-length: %d\r\n\r\n%s"
+_PING_SECONDS = 20.0
 
 
 class WebServer(uvicorn.Server):
@@ -28,10 +31,17 @@ class WebServer(uvicorn.Server):
                 if len(self.connections) > limits.connections:
                     reason = f"more than {limits.connections} connections"
                     log_end(port, "{}:{}".format(*self.client or ("?", "?")), reason, warn=True)
-                    transport.write(_FULL % (len(reason), reason.encode()))
-                    transport.close()
+                    self._refuse(HTTPStatus.SERVICE_UNAVAILABLE, "limit", reason)
                 else:
                     self.loop.call_later(limits.logon_seconds, self._close_if_silent)
+
+            def send_400_response(self, msg: str) -> None:
+                self._refuse(HTTPStatus.BAD_REQUEST, "bad_message", "the request is not well-formed HTTP")
+
+            def _refuse(self, status: HTTPStatus, code: str, message: str) -> None:
+                body = msgspec.json.encode({"type": "error", "error": code, "message": message})
+                self.transport.write(_REFUSAL % (status, status.phrase.encode(), len(body), body))
+                self.transport.close()
 
             def _close_if_silent(self) -> None:
                 if self.cycle is None and self in self.connections:
@@ -45,6 +55,9 @@ class WebServer(uvicorn.Server):
                 ws="websockets-sansio",
                 ws_max_size=limits.message_bytes,
                 ws_per_message_deflate=False,
+                ws_ping_interval=_PING_SECONDS,
+                # A peer on this machine cannot vanish unnoticed. One that answers no ping may be at a breakpoint.
+                ws_ping_timeout=None if endpoint.access.is_local else _PING_SECONDS,
                 lifespan="off",
                 log_config=None,
                 access_log=False,

@@ -108,6 +108,8 @@ class Inbox:
             return self._own.setdefault(kind, Listeners()).add(listener, None, self._name)
         if kind in (Trade, TradeBroken) and not self._sees_all:
             listener = partial(self._anonymously, listener)
+        if kind is BookChange and not self._sees_all:
+            listener = partial(self._naming_only_own, listener)
         return (self._delay or self._host).listen(kind, listener, symbol, self._name)
 
     def _receive_now(self, event: Event) -> None:
@@ -142,6 +144,9 @@ class Inbox:
         if trade.sell_owner != self._name:
             trade = structs.replace(trade, sell_id="", sell_owner="")
         listener(trade)
+
+    def _naming_only_own(self, listener: Listener, change: BookChange) -> None:
+        listener(change if change.owner == self._name else structs.replace(change, id="", owner=""))
 
 
 def _if_about(symbol: str, listener: Listener, event: OrderEvent) -> None:

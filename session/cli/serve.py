@@ -11,6 +11,7 @@ from ...engine import format_time
 from ...feeds import BadInput, Feed, Port
 from ...feeds.live.access import Access
 from ...feeds.live.fix.requests import FixSettings
+from ...feeds.log import printable
 from ..results.summary import Day
 from ..scenario import Scenario
 from ..serve import Server
@@ -54,6 +55,12 @@ def command(
         list[str] | None,
         Option("--comp-id", metavar="ID[=PASSWORD]", help="Let only these SenderCompIDs log on. Repeatable."),
     ] = None,
+    own_comp_id: Annotated[
+        str | None, Option("--own-comp-id", metavar="ID", help="Answer only to this TargetCompID.  [default: any]")
+    ] = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Hold FIX messages to the standard's dictionary and to the wall clock.")
+    ] = False,
     cancel_on_disconnect: Annotated[
         Cancels, Option("--cancel-on-disconnect", help="Which of a FIX session's orders go when it does.")
     ] = Cancels.none,
@@ -84,7 +91,7 @@ def command(
     start_time = None if start is None else read_from(start)
     with Server(
         scenario, fix=fix, http=http, pitch=pitch, start=start_time, speed=speed, paused=paused, access=access,
-        fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags),
+        fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags, strict, own_comp_id),
     ) as server:  # fmt: skip
 
         async def serve() -> Day:
@@ -102,4 +109,4 @@ def command(
     typer.echo()
     print_summary(day, scenario)
     if out is not None:
-        print(f"\nJournal  {out}")
+        print(f"\nJournal  {printable(str(out))}")

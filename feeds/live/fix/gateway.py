@@ -6,13 +6,14 @@ from itertools import count
 from ...port import Port
 from ..access import COMP_ID, Endpoint
 from ..connection import accept
+from ..order_ids import OrderIds
 from .connection import FixConnection
 from .message import Message
 from .requests import FixRequests, FixSettings
 from .tags import Tag
 
 
-async def serve_fix(endpoint: Endpoint, settings: FixSettings, port: Port) -> None:
+async def serve_fix(endpoint: Endpoint, settings: FixSettings, order_ids: OrderIds, port: Port) -> None:
     """A live feed, given its endpoint and its settings."""
     requests_by_client: dict[str, FixRequests] = {}
     serials = count(1)

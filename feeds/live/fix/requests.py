@@ -8,7 +8,9 @@ from typing import Literal, NamedTuple
 from msgspec import Struct
 
 from ....engine import Accepted, Cancel, Cancelled, CancelRejected, Command, OrderEvent, Rejected, Replaced, TradeBroken
+from ...errors import BadInput
 from ...port import Port
+from ..access import COMP_ID
 from ..client import Client, Work
 from ..limits import Limits, RateLimiter
 from .dialect import SIDES, Refused, amended, difference, read_order, simulated_time
@@ -26,10 +28,21 @@ _STATUS = 3  # ExecTransType (20)
 
 
 class FixSettings(Struct, frozen=True):
-    """`cboe_tags` says whether reports carry what only Cboe's dictionary has; None leaves that to each Logon."""
+    """`cboe_tags` says whether reports carry what only Cboe's dictionary has; None leaves that to each Logon.
+
+    `strict` holds every message to the standard. With an `own_comp_id`, a Logon must name it as its TargetCompID.
+    """
 
     cancel_on_disconnect: CancelOnDisconnect = "none"
     cboe_tags: bool | None = None
+    strict: bool = False
+    own_comp_id: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.own_comp_id is not None and not COMP_ID.fullmatch(self.own_comp_id):
+            raise BadInput(
+                f"--own-comp-id {self.own_comp_id[:70]!r}: a comp ID is 1 to 64 ASCII characters, with no slash"
+            )
 
 
 class _PendingRequest(NamedTuple):

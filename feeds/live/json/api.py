@@ -33,8 +33,8 @@ ReadStep = Callable[[Json], Command]
 
 _CLIENT_SECRET = re.compile(r"[!-~]{16,128}")
 _STATUS = {
-    "bad_message": 400, "unauthorized": 401, "forbidden": 403, "not_found": 404, "too_large": 413, "rate_limit": 429,
-    "limit": 429, "day_over": 503,
+    "bad_message": 400, "unauthorized": 401, "forbidden": 403, "not_found": 404, "bad_method": 405, "too_large": 413,
+    "rate_limit": 429, "limit": 429, "day_over": 503,
 }  # fmt: skip
 _LARGEST_SHOCK = 10 * WHOLE
 

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 
 from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route, WebSocketRoute
@@ -38,7 +39,8 @@ class JsonGateway:
         self._api = JsonApi(port, self._endpoint.limits, self._pace, self._read_step)
         self._api.on_clock_change = self._send_clock
         self._api.on_new_account = self._offer_account
-        app = Starlette(routes=[*self.routes(), *self._pages])
+        routes = [*self.routes(), *self._pages, WebSocketRoute("/{path:path}", _no_such_stream)]
+        app = Starlette(routes=routes, exception_handlers={HTTPException: _no_such_route})
         self._server = WebServer(WebGuard(app, self._endpoint.access), port, self._endpoint)
         await port.sleep_until(self._endpoint.opens_at)
         async with self._server.running():
@@ -159,6 +161,25 @@ def _json(view: Callable[[Request], Awaitable[Json]]) -> Callable[[Request], Awa
             return respond(refusal.body, refusal.status)
 
     return endpoint
+
+
+async def _no_such_route(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    path, allowed = request.scope["path"][:60], (error.headers or {}).get("Allow")
+    if allowed:
+        refusal = Refusal("bad_method", f"{path!r} takes {allowed}, not {request.method[:20]}")
+    elif path == "/api/stream":
+        refusal = Refusal("bad_message", "/api/stream is a WebSocket")
+    else:
+        refusal = Refusal("not_found", f"there is no route {path!r}")
+    response = respond(refusal.body, refusal.status)
+    response.headers.update(error.headers or {})
+    return response
+
+
+async def _no_such_stream(socket: WebSocket) -> None:
+    refusal = Refusal("not_found", "the only WebSocket is /api/stream")
+    await socket.send_denial_response(respond(refusal.body, refusal.status))
 
 
 def _number(request: Request, name: str) -> int | None:

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from ....engine import AuctionBook, OrderEvent, Print, Quote, Status, Trade, TradeBroken
+from ....engine import AuctionBook, BookChange, OrderEvent, Print, Quote, Status, Trade, TradeBroken
 from ....engine.events import AnyEvent
 from ...human import to_human
 from ..access import Right
@@ -196,6 +196,8 @@ class JsonStream:
                 event = self._account.client.in_own_terms(event)
             message = to_human(event)
             message.pop("owner", None)
+            if isinstance(event, BookChange):
+                message["id"] = event.id.removeprefix(f"{event.owner}/")
             self.send(message)
         except Exception as error:
             self.drop(f"internal error: {error!r}")

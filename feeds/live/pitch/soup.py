@@ -6,6 +6,7 @@ from ...port import Port
 from ..access import Endpoint, matches
 from ..connection import DAY_OVER, Connection, accept
 from ..limits import RateLimiter
+from ..order_ids import OrderIds
 from .publisher import PitchPublisher
 
 LOGIN_WAIT = 1.0
@@ -14,7 +15,7 @@ _HEARTBEAT = 1.0
 _PASSWORD, _SESSION = slice(7, 17), slice(17, 27)
 
 
-async def serve_pitch(endpoint: Endpoint, port: Port) -> None:
+async def serve_pitch(endpoint: Endpoint, order_ids: OrderIds, port: Port) -> None:
     """A live feed, given its endpoint."""
     await accept(port, endpoint, partial(SoupConnection, port, endpoint, PitchPublisher(port)))
 

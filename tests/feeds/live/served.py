@@ -25,6 +25,10 @@ symbols = [
 ]
 """
 ALICE, BOB = "alice-0123456789", "bob-0123456789ab"
+UPGRADE = (
+    b"GET /api/stream?types=book_change HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"
+    b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+)
 PATIENCE = 120  # Only a test that would otherwise hang waits this long.
 
 

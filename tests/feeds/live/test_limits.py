@@ -10,16 +10,12 @@ from websockets.exceptions import ConnectionClosed
 from bzxsim.engine import Cancel, NewOrder
 from bzxsim.feeds.live.access import Access
 from bzxsim.feeds.live.limits import Limits
-from tests.feeds.live.served import ALICE, BOB, heard, serving, until
+from tests.feeds.live.served import ALICE, BOB, UPGRADE, heard, serving, until
 
 ALL = "fix", "http", "pitch"
 BUY = {"do": "order", "symbol": "ABC", "side": "buy", "qty": 100, "price": 25}
 FIX_BUY = "55=ABC 54=1 38=100 40=2 44=25"
 LOGIN = b"L\n"
-UPGRADE = (
-    b"GET /api/stream?types=book_change HTTP/1.1\r\nHost: localhost\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"
-    b"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
-)
 
 
 def reasons(logs):

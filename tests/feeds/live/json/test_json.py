@@ -2,13 +2,15 @@ import json
 
 import pytest
 from structlog.testing import capture_logs
+from websockets.asyncio.client import connect
 from websockets.exceptions import InvalidStatus
 
 from bzxsim.engine import Depth, Trade
 from bzxsim.feeds.human import to_human
+from bzxsim.feeds.live import web_server
 from bzxsim.feeds.live.access import Access
 from bzxsim.feeds.live.json import account as json_account
-from tests.feeds.live.served import ALICE, BOB, heard, serving
+from tests.feeds.live.served import ALICE, BOB, UPGRADE, heard, serving
 
 BUY = {"do": "order", "symbol": "ABC", "id": "B1", "side": "buy", "qty": 100, "price": 25.01}
 SELL = BUY | {"id": "S1", "side": "sell"}
@@ -252,3 +254,48 @@ async def test_another_sites_page_is_refused(day):
     assert (await day.http.get("/api/day", headers={"Host": "localhost:80"})).status_code == 200
     link = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "document"}
     assert (await day.http.get("/", headers=link)).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "status", "code"),
+    [
+        ("GET", "/api/nothing", 404, "not_found"),
+        ("POST", "/elsewhere", 404, "not_found"),
+        ("GET", "/api/steps", 405, "bad_method"),
+        ("DELETE", "/api/clock", 405, "bad_method"),
+        ("GET", "/api/stream", 400, "bad_message"),
+    ],
+)
+async def test_a_request_for_no_route_gets_the_json_error(method, path, status, code):
+    async with serving("http") as day:
+        response = await day.http.request(method, path)
+        assert (response.status_code, response.json()["error"]) == (status, code)
+        assert ("allow" in response.headers) == (status == 405)
+
+
+async def test_malformed_http_and_an_unknown_websocket_get_the_json_error():
+    async with serving("http") as day:
+        reader, writer = await day.dial("http")
+        writer.write(b"no request at all\r\n\r\n")
+        assert json.loads((await reader.read()).partition(b"\r\n\r\n")[2])["error"] == "bad_message"
+        with pytest.raises(InvalidStatus) as refused:
+            await connect(f"ws://{day.server.address('http')}/api/nothing", proxy=None)
+        assert json.loads(refused.value.response.body)["error"] == "not_found"
+
+
+async def test_a_websocket_on_loopback_outlasts_pings_that_it_does_not_answer(monkeypatch):
+    monkeypatch.setattr(web_server, "_PING_SECONDS", 0.01)
+    async with serving("http") as day:
+        reader, writer = await day.dial("http")
+        writer.write(UPGRADE)
+        for _ in range(5):
+            await reader.readuntil(b"\x89\x04")  # The head of a ping.
+        await day.house.buy("ABC", 100, "25.00")
+        await reader.readuntil(b"book_change")
+
+
+async def test_a_book_change_names_only_the_clients_own_order():
+    async with serving("http") as day, day.stream(f"client={ALICE}&types=book_change") as stream:
+        await day.step(ALICE, do="order", symbol="ABC", id="MINE", side="buy", qty=100, price=25)
+        await day.house.buy("ABC", 100, "24.00", id="THEIRS")
+        assert [(await heard(stream, "book_change"))[-1]["id"] for _ in range(2)] == ["MINE", ""]
