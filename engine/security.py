@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from msgspec import Struct
 
-from .units import Price, Time
+from .units import PERCENT, Percent, Price, Time
 
 Venue = Literal[
     "BZX", "NYSE", "AMERICAN", "ARCA", "NASDAQ", "BYX", "EDGA", "EDGX", "IEX", "BX", "PSX", "CHICAGO", "NATIONAL",
@@ -12,6 +12,8 @@ Venue = Literal[
 ]  # fmt: skip
 AWAY_VENUES: frozenset[str] = frozenset(get_args(Venue)) - {"BZX"}
 _MAX_LEVERAGE = 9
+LEAST_VOLUME, MOST_VOLUME = 1_000, 10_000_000_000
+MOST_VOLATILITY, MOST_SPREAD, _MOST_BETA = 50, 10, 5
 
 
 class Ipo(Struct, frozen=True, forbid_unknown_fields=True):
@@ -26,6 +28,10 @@ class Security(Struct, frozen=True, forbid_unknown_fields=True):
 
     `leverage` widens a leveraged ETP's LULD bands. `round_lot` is for a symbol whose lot is not the one that the rules
     give for its previous close.
+
+    The exchange does nothing with the last four, which describe the symbol to a simulated market: `volume` is a day's
+    shares on all venues, `volatility` a day's standard deviation, `spread` the usual spread, and `beta`, in hundredths,
+    how far it moves with the whole market.
     """
 
     symbol: str
@@ -37,6 +43,10 @@ class Security(Struct, frozen=True, forbid_unknown_fields=True):
     ipo: Ipo | None = None
     leverage: int = 1
     round_lot: int | None = None
+    volume: int | None = None
+    volatility: Percent | None = None
+    spread: Percent | None = None
+    beta: Percent | None = None
 
     def __post_init__(self) -> None:
         if self.ipo is not None and self.listing != "BZX":
@@ -47,6 +57,14 @@ class Security(Struct, frozen=True, forbid_unknown_fields=True):
             raise ValueError(f"{self.symbol}: leverage is from 1 to {_MAX_LEVERAGE}, negative for an inverse fund")
         if self.round_lot is not None and self.round_lot <= 0:
             raise ValueError(f"{self.symbol}: round_lot must be above zero")
+        for name, least, most, scale, unit in (
+            ("volume", LEAST_VOLUME, MOST_VOLUME, 1, " shares"),
+            ("volatility", 0, MOST_VOLATILITY, PERCENT, " percent"),
+            ("spread", 0, MOST_SPREAD, PERCENT, " percent"),
+            ("beta", -_MOST_BETA, _MOST_BETA, PERCENT, ""),
+        ):
+            if (given := getattr(self, name)) is not None and not least * scale <= given <= most * scale:
+                raise ValueError(f"{self.symbol}: {name} must be from {least:,} to {most:,}{unit}")
 
     @property
     def base_price(self) -> Price:

@@ -21,6 +21,8 @@ class BuiltIn(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
 
     follows_shocks: ClassVar[bool] = False
     """Whether a `Shock` moves this feed's prices."""
+    sees_all: ClassVar[bool] = False
+    """Whether it hears everybody's order events and the parties to each trade, as a `Feed` with `sees_all` does."""
     splits_by_symbol: ClassVar[bool] = True
     """Whether a symbol gets the same commands from this feed whichever other symbols are in the day."""
 

@@ -29,9 +29,8 @@ def lineup(
         if isinstance(listed, PythonFeed):
             unnamed.append((listed.load(modules), listed.function.rpartition(":")[2]))
         else:
-            unnamed.append(
-                (Feed(listed.with_defaults_from(built_in), background=True), str(listed.__struct_config__.tag))
-            )
+            feed = Feed(listed.with_defaults_from(built_in), sees_all=listed.sees_all, background=True)
+            unnamed.append((feed, str(listed.__struct_config__.tag)))
     for given in feeds:
         feed = given if isinstance(given, Feed) else Feed(given)
         unnamed.append((feed, _name_of(feed.run)))
