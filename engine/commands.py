@@ -14,6 +14,9 @@ Route = Literal["book_only", "sweep", "post_away", "rooc"]
 Stp = Literal["newest", "oldest", "both", "smallest", "decrement"]
 Band = Literal["lower", "upper"]
 
+SCRIPT = "script"
+"""The owner of a scenario's script. It sets the scene, and so is no strategy."""
+
 
 class Instructions(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     """Everything that makes an order more than a plain limit or market order. Share one between orders freely."""
@@ -94,6 +97,35 @@ class Review(Command, tag="review"):
 
     id: str
     symbol: str | None = None
+
+
+class Bust(Command, tag="bust"):
+    """Break the latest trade of an order, whatever its price; with no `id`, a feed's latest trade that still stands.
+
+    `feed` says whose. Without it, an order is the sender's own if it has such, and otherwise any strategy's.
+    """
+
+    id: str | None = None
+    symbol: str | None = None
+    feed: str | None = None
+
+
+class Outage(Command, tag="outage"):
+    """The link of one feed, or of every strategy and client, goes down: its requests are refused while it lasts."""
+
+    lasts: Duration
+    feed: str | None = None
+    cancel_on_disconnect: bool = False
+
+
+class SetLink(Command, tag="link"):
+    """New delays for the link of one feed, or of every strategy and client. It is for their ports; None keeps one."""
+
+    feed: str | None = None
+    latency_out: Duration | None = None
+    latency_in: Duration | None = None
+    jitter: Duration | None = None
+    data_lag: Duration | None = None
 
 
 class Quote(Command, tag="quote"):
@@ -200,5 +232,5 @@ class Impact(Command, tag="impact"):
 
 AnyCommand = (
     Tick | NewOrder | Cancel | Replace | Review | Quote | Print | Halt | Resume | MarketHalt | SetBands
-    | SetLimitState | Restrict | Index | Shock | Impact
+    | SetLimitState | Restrict | Index | Shock | Impact | Bust | Outage | SetLink
 )  # fmt: skip

@@ -63,6 +63,13 @@ class ShortSaleRestriction(Event, frozen=True, tag="short_sale_restriction"):
     active: bool
 
 
+class LinkStatus(Event, frozen=True, tag="link_status"):
+    """The link of one feed, or of every strategy and client, goes down or is back. A port hears of its own alone."""
+
+    feed: str | None
+    up: bool
+
+
 class OrderEvent(Event, frozen=True):
     """The base of the events that only an order's owner sees. `symbol` is None where the order is unknown."""
 
@@ -281,5 +288,5 @@ class Book(Struct, frozen=True):
 AnyEvent = (
     Phase | Status | Nbbo | Bands | LimitState | ShortSaleRestriction | Accepted | Rejected | Replaced | CancelRejected
     | Repriced | Cancelled | Triggered | Routed | RouteFilled | RouteReturned | ReviewRefused | Trade | TradeBroken
-    | AuctionUpdate | AuctionExtended | AuctionBook | AuctionResult | OfficialClose | BookChange
+    | AuctionUpdate | AuctionExtended | AuctionBook | AuctionResult | OfficialClose | BookChange | LinkStatus
 )  # fmt: skip

@@ -6,6 +6,7 @@ from typing import Any
 
 from .auctions import halts
 from .commands import (
+    Bust,
     Cancel,
     Command,
     Halt,
@@ -13,6 +14,7 @@ from .commands import (
     Index,
     MarketHalt,
     NewOrder,
+    Outage,
     Print,
     Quote,
     Replace,
@@ -21,13 +23,14 @@ from .commands import (
     Review,
     SetBands,
     SetLimitState,
+    SetLink,
     Shock,
     Tick,
 )
 from .day import market_data, timetable
 from .day.consequences import apply_consequences
 from .events import AuctionUpdate, Bands, Book, Event, Nbbo, PhaseName, Status
-from .orders import review
+from .orders import outages, review
 from .orders.entry import cancel, submit
 from .orders.replace import replace
 from .rulebook import Rulebook
@@ -88,10 +91,10 @@ class Exchange:
                 market_data.after_quote(symbol, command.venue)
         elif type(command) is NewOrder:
             exchange.now = time
-            symbol = submit(exchange, command)
+            symbol = None if exchange.outages and outages.refuses(exchange, command) else submit(exchange, command)
         elif type(command) is Cancel:
             exchange.now = time
-            symbol = cancel(exchange, command)
+            symbol = None if exchange.outages and outages.refuses(exchange, command) else cancel(exchange, command)
         elif type(command) is Print:
             symbol = self._symbols.get(command.symbol) or exchange.symbol(command.symbol)
             exchange.now = time
@@ -99,7 +102,8 @@ class Exchange:
         else:
             self._refuse_if_unknown(command)
             exchange.now = time
-            symbol = _HANDLERS[type(command)](exchange, command)
+            refused = exchange.outages and isinstance(command, Replace | Review) and outages.refuses(exchange, command)
+            symbol = None if refused else _HANDLERS[type(command)](exchange, command)
         if symbol is not None and symbol.changed:
             apply_consequences(symbol)
         self.next_wake = exchange.next_wake
@@ -160,6 +164,14 @@ class Exchange:
         order = self._state.orders.get(id)
         return order.leaves if order is not None and order.owner == owner else 0
 
+    def connected(self, owner: str) -> bool:
+        """Whether an owner's requests reach the exchange, as they do except in an `Outage`."""
+        return not outages.is_cut_off(self._state, owner)
+
+    def is_meant(self, owner: str, feed: str | None) -> bool:
+        """Whether the `feed` of an `Outage`, a `SetLink` or a `Bust` means this owner."""
+        return self._state.is_meant(owner, feed)
+
     def publish_book(self) -> None:
         """From now on, also send a `BookChange` for each change in the displayed book."""
         for symbol in self._symbols.values():
@@ -173,6 +185,9 @@ def _nothing(exchange: ExchangeState, command: Command) -> None:
 _HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], SymbolState | None]] = {
     Replace: replace,
     Review: review.review,
+    Bust: review.bust,
+    Outage: partial(outages.begin, after_each=apply_consequences),
+    SetLink: _nothing,
     SetBands: market_data.on_bands,
     SetLimitState: market_data.on_limit_state,
     Restrict: market_data.on_restriction,

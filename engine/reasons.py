@@ -21,6 +21,7 @@ _SLIDING = "Rule 11.9(g)"
 _ROUTING = "Rule 11.13(b)"
 _SHORTS = "Regulation SHO Rule 201, SR-BatsBZX-2016-65"
 _LULD = "LULD Plan"
+_LINK = "the scenario's outage"
 _REVIEW = "Rule 11.17"
 
 REASONS: dict[str, Reason] = {
@@ -84,6 +85,9 @@ REASONS: dict[str, Reason] = {
         "it was good only for an auction or cross, which left it unfilled", "Rules 11.23, 11.24"
     ),
     "beyond_collar": Reason("the collar held the opening price, and this RHO order was priced through it", _RHO),
+    # An outage
+    "link_down": Reason("the sender's link to the exchange is down", _LINK),
+    "disconnected": Reason("its owner's link went down, with cancel on disconnect", _LINK),
     # Why an order is repriced
     "away_quote": Reason("it would lock or cross an away quote", _SLIDING),
     "band": Reason("it is priced through a LULD band", _LULD),

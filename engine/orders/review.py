@@ -1,11 +1,12 @@
 """Rule 11.17: clearly erroneous executions."""
 
-from ..commands import Review
+from ..commands import Bust, Review
 from ..events import ReviewRefused, Trade, TradeBroken
 from ..rulebook import Rulebook, tiered
 from ..state.exchange import ExchangeState
+from ..state.sales import ReviewableTrade
 from ..state.symbol import SymbolState
-from ..units import WHOLE, Price
+from ..units import WHOLE, Price, Time
 
 
 def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
@@ -20,6 +21,52 @@ def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
     if reason := "no_trade" if found.broken else _why_it_stands(exchange.rules, trade, last_sale):
         exchange.events.append(ReviewRefused(exchange.now, trade.symbol, command.id, command.owner, reason))
         return None
+    return _break(exchange, found)
+
+
+def bust(exchange: ExchangeState, command: Bust) -> SymbolState | None:
+    """Break a trade unasked, as an officer of the exchange may on their own motion. No guideline is applied."""
+    found = (
+        _latest_of_feed(exchange, command) if command.id is None else _latest_of_order(exchange, command, command.id)
+    )
+    if found is None or found.broken:
+        exchange.events.append(ReviewRefused(exchange.now, command.symbol, command.id or "", command.owner, "no_trade"))
+        return None
+    return _break(exchange, found)
+
+
+def _latest_of_order(exchange: ExchangeState, command: Bust, id: str) -> ReviewableTrade | None:
+    found = {
+        owner: trades[id]
+        for owner, trades in exchange.last_trades.items()
+        if id in trades and command.symbol in (None, trades[id].trade.symbol)
+    }
+    if command.feed is None and command.owner in found:
+        return found[command.owner]
+    meant = (kept for owner, kept in found.items() if exchange.is_meant(owner, command.feed))
+    return max(meant, key=_recency, default=None)
+
+
+def _latest_of_feed(exchange: ExchangeState, command: Bust) -> ReviewableTrade | None:
+    standing = (
+        kept
+        for symbol in exchange.symbols.values()
+        if command.symbol in (None, symbol.name)
+        for kept in symbol.sales.reviewable
+        if not kept.broken
+        and any(exchange.is_meant(owner, command.feed) for owner in (kept.trade.buy_owner, kept.trade.sell_owner))
+    )
+    return max(standing, key=_recency, default=None)
+
+
+def _recency(kept: ReviewableTrade) -> tuple[Time, str, int]:
+    return kept.trade.time, kept.trade.symbol, kept.trade.match
+
+
+def _break(exchange: ExchangeState, found: ReviewableTrade) -> SymbolState:
+    trade = found.trade
+    symbol = exchange.symbols[trade.symbol]
+    last_sale = symbol.sales.sale_before(found)
     symbol.sales.void(found)
     exchange.events.append(
         TradeBroken(

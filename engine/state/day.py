@@ -7,6 +7,7 @@ from heapq import heappush
 from itertools import count
 from typing import Any
 
+from ..commands import SCRIPT
 from ..events import Event, PhaseName
 from ..rulebook import Rulebook
 from ..units import NEVER, Time
@@ -27,8 +28,8 @@ class DayState:
     """The part of the exchange's state that a symbol can see: all of it but the other symbols."""
 
     __slots__ = (
-        "_sequence", "background", "events", "last_trades", "next_wake", "now", "on_timer", "orders", "phase",
-        "regular", "rules", "timers",
+        "_sequence", "background", "events", "last_trades", "next_wake", "now", "on_timer", "orders", "outages",
+        "phase", "regular", "rules", "timers",
     )  # fmt: skip
 
     def __init__(self, rules: Rulebook, background: frozenset[str]) -> None:
@@ -44,6 +45,11 @@ class DayState:
         self.on_timer = False  # Whether the work in hand is a timer's, and not a command's.
         self._sequence = count()
         self.last_trades: defaultdict[str, dict[str, ReviewableTrade]] = defaultdict(dict)  # By owner and order id.
+        self.outages: list[str | None] = []  # The `feed` of each that has not ended.
+
+    def is_meant(self, owner: str, feed: str | None) -> bool:
+        """Whether a command's `feed` means this owner. None means every strategy and client."""
+        return owner == feed if feed is not None else owner != SCRIPT and owner not in self.background
 
     def set_timer(self, time: Time, turn: TimerTurn, symbol: str | None, action: Callable[[], object]) -> None:
         """Schedule work on a symbol, or on all. Timers are never withdrawn, so a stale one must do nothing."""

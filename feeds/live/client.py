@@ -18,6 +18,7 @@ from ...engine import (
 from ...engine.units import Time
 from ..port import Port
 from ..port.checks import checked
+from ..port.turns import Turns
 
 T = TypeVar("T", bound=Trade | TradeBroken)
 Work = Iterable[Command]
@@ -40,6 +41,7 @@ class Client:
         self.port = port.branch(name)
         self.waiting = 0
         """Requests whose turn has not come."""
+        self._turns = Turns(self.port)
         self._prefix = f"{name}/"
         self._hear, self._fail = hear, fail
         self.port.on(OrderEvent, self._receive)
@@ -65,7 +67,7 @@ class Client:
         """Do some work, whose commands come from `own`, after this client's earlier requests: now, or `at` a time."""
         self.note_stamp(at)
         self.waiting += 1
-        self.port.stream(self._turn(work, at))
+        self._turns.take(self._guarded(work), at)
 
     def note_stamp(self, stamp: Time) -> None:
         """Count a message that is stamped in the past. The day's log ends with the total."""
@@ -74,13 +76,9 @@ class Client:
             if self.port.sender.late == 1:
                 self.port.log.warning("a message stamped in the past is applied now")
 
-    def _turn(self, work: Work, at: Time) -> Iterator[Command | Time]:
-        time = max(at, self.port.now)
-        yield time
+    def _guarded(self, work: Work) -> Iterator[Command]:
         try:
-            for command in work:
-                command.time = time
-                yield command
+            yield from work
         except Exception as error:
             self._report(error)
         self.waiting -= 1

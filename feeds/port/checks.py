@@ -13,17 +13,20 @@ from ...engine import (
     Cancel,
     Command,
     NewOrder,
+    Outage,
     Print,
     Quote,
     Replace,
     Review,
     Security,
     SetBands,
+    SetLink,
     Shock,
     clock,
     dollars,
 )
 from ...engine.units import WHOLE, Price, Time
+from .feed import DELAYS
 
 PriceLike = Price | str | Decimal
 C = TypeVar("C", bound=Command)
@@ -117,6 +120,14 @@ def _problem(command: Command, securities: Mapping[str, Security]) -> str | None
             return "a band must be above zero"
         case SetBands(lower=int(lower), upper=int(upper)) if lower > upper:
             return "the lower band is above the upper"
+        case Outage() if command.lasts <= 0:
+            return "it must last for more than zero seconds"
+        case SetLink():
+            delays = [delay for name in DELAYS if (delay := getattr(command, name)) is not None]
+            if not delays:
+                return f"it changes nothing: give one of {', '.join(DELAYS)}"
+            if min(delays) < 0:
+                return "a delay cannot be negative"
         case Shock() if command.change <= -WHOLE or command.over < 0:
             return "the change must be above -100%, and take zero seconds or more"
     return None

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from typing import Protocol
 
-from ...engine import Command, Exchange, Security
+from ...engine import Command, Exchange, Security, SetLink
 from ...engine.units import Time
 from .listeners import Listener
 
@@ -44,6 +44,8 @@ class Host(Protocol):
     """The command whose events are being delivered."""
     over: bool
     """Whether the day has ended, so that nothing more reaches the exchange."""
+    link_changes: list[SetLink]
+    """Those so far, for a port that is opened during the day."""
 
     def live_now(self) -> Time:
         """The time to stamp on what arrives from outside at this moment."""

@@ -9,15 +9,19 @@ from msgspec import structs
 from ...engine import (
     AuctionBook,
     BookChange,
+    Bust,
     Cancel,
     Command,
     Event,
     Impact,
+    LinkStatus,
     NewOrder,
     OrderEvent,
+    Outage,
     Replace,
     Review,
     RouteFilled,
+    SetLink,
     Trade,
     TradeBroken,
 )
@@ -26,6 +30,7 @@ from ...engine.events import AnyEvent
 from ...engine.units import Time
 from ..tracking import Fill, fills_of
 from .account import Account
+from .delayed_view import DelayedView
 from .feed import Feed
 from .latency import DelayLine
 from .listeners import Listener, Listeners
@@ -35,30 +40,54 @@ from .subscription import Endings, Mailbox, Subscription
 M = TypeVar("M")
 
 _KINDS: tuple[type, ...] = (*get_args(AnyEvent), Fill, *get_args(AnyCommand))
-_NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review, Impact}
+_NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review, Impact, Bust, Outage, SetLink}
 _TRADES = (Trade, TradeBroken, RouteFilled)
 _ORDER_EVENTS = tuple(kind for kind in get_args(AnyEvent) if issubclass(kind, OrderEvent))
 
 
-class Inbox:
-    """Connects one port's account and listeners to the day."""
+class _PublicListener:
+    """A listener to the market, with the way to stop it, which changes if it moves to a `DelayLine`."""
 
-    def __init__(self, feed: Feed, outbox: Outbox) -> None:
+    __slots__ = ("kind", "listener", "stop", "symbol")
+
+    def __init__(self, kind: type, listener: Listener, symbol: str | None, stop: Callable[[], None]) -> None:
+        self.kind, self.listener, self.symbol, self.stop = kind, listener, symbol, stop
+
+
+class Inbox:
+    """Connects one port's account and listeners to the day.
+
+    Messages come straight from the day until the link is first slow or down, and from then on through a `DelayLine`.
+    `look_through` is given the view of the market that goes with that line.
+    """
+
+    def __init__(self, feed: Feed, outbox: Outbox, look_through: Callable[[DelayedView], None]) -> None:
         host = self._host = outbox.host
-        self._name, self._sees_all, self._outbox = feed.name, feed.sees_all, outbox
+        self._name, self._sees_all, self._outbox, self._look_through = feed.name, feed.sees_all, outbox, look_through
         self._own: dict[type, Listeners] = {}
+        self._direct: dict[_PublicListener, None] = {}
         self._endings = Endings(host)
         self._follows_orders = False
-        self._delay: DelayLine | None = None
+        self._reaches_exchange = self.connected = True  # As the link is, and as the port has heard.
+        self.line: DelayLine | None = None
         self._hear_own: Listener = self._receive_now
         # Without latency the port asks the exchange about streamed orders. With it, the port must follow them itself.
-        self.account = Account(outbox, follows_every_order=bool(feed.latency_in))
-        if feed.latency_in:
-            public = [kind for kind in _KINDS if self._may_hear(kind) and not self._is_own(kind)]
-            self._delay = DelayLine(outbox, feed.latency_in, public, self._receive)
-            self._hear_own = self._delay.send_own
-            self.follow_orders()
+        self._follows_every_order = outbox.link.delays_news
+        self.account = Account(outbox, self._follows_every_order)
         host.listen_to_owner(self._name, _TRADES, self._hear_own)
+        if outbox.link.delays_news:
+            self._delay_line()
+        for change in host.link_changes:
+            self._change_link(change)
+        self._check_link()
+        host.listen(SetLink, self._change_link)
+        host.listen(LinkStatus, lambda status: self._check_link())
+
+    def leaves(self, id: str) -> int:
+        """The open shares of one of the port's orders, as far as it can know."""
+        if self.line is not None and (self._follows_every_order or id in self.account.placed):
+            return self.account.leaves(id)
+        return self._host.exchange.leaves(id, self._name)
 
     def follow_orders(self) -> None:
         """Start to hear the port's order events. A feed that only streams orders is spared them."""
@@ -89,7 +118,7 @@ class Inbox:
         return self._sees_all or kind not in _NOT_PUBLIC
 
     def _is_own(self, kind: type) -> bool:
-        return kind is Fill or (issubclass(kind, OrderEvent) and not self._sees_all)
+        return kind in (Fill, LinkStatus) or (issubclass(kind, OrderEvent) and not self._sees_all)
 
     def _concrete(self, asked: type) -> list[type]:
         if asked in _KINDS:
@@ -103,14 +132,48 @@ class Inbox:
     def _listen_to(self, kind: type, listener: Listener, symbol: str | None) -> Callable[[], None]:
         if self._is_own(kind):
             self.follow_orders()
-            if symbol is not None:
+            if symbol is not None and kind is not LinkStatus:
                 listener = partial(_if_about, symbol, listener)
             return self._own.setdefault(kind, Listeners()).add(listener, None, self._name)
         if kind in (Trade, TradeBroken) and not self._sees_all:
             listener = partial(self._anonymously, listener)
         if kind is BookChange and not self._sees_all:
             listener = partial(self._naming_only_own, listener)
-        return (self._delay or self._host).listen(kind, listener, symbol, self._name)
+        if self.line is not None:
+            return self.line.listen(kind, listener, symbol, self._name)
+        direct = _PublicListener(kind, listener, symbol, self._host.listen(kind, listener, symbol, self._name))
+        self._direct[direct] = None
+
+        def stop() -> None:
+            self._direct.pop(direct, None)
+            direct.stop()
+
+        return stop
+
+    def _delay_line(self) -> DelayLine:
+        """The line, to which everything that listens is moved the first time that it is needed."""
+        if self.line is None:
+            public = [kind for kind in _KINDS if self._may_hear(kind) and not self._is_own(kind)]
+            self.line = DelayLine(self._outbox, public, self._receive)
+            self._hear_own, self._follows_orders = self.line.send_own, True
+            self._host.listen_to_owner(self._name, (*_TRADES, *_ORDER_EVENTS), self._hear_own)
+            for direct in list(self._direct):
+                direct.stop()
+                direct.stop = self.line.listen(direct.kind, direct.listener, direct.symbol, self._name)
+            self._look_through(self.line.view)
+        return self.line
+
+    def _change_link(self, change: SetLink) -> None:
+        if self._host.exchange.is_meant(self._name, change.feed):
+            self._outbox.link.change(change)
+            if self._outbox.link.delays_news:
+                self._delay_line()
+
+    def _check_link(self) -> None:
+        """Outages can overlap, so the exchange is asked what one that begins or ends means for this port."""
+        if (up := self._host.exchange.connected(self._name)) != self._reaches_exchange:
+            self._reaches_exchange = up
+            self._delay_line().send_status(LinkStatus(self._host.now, self._name, up))
 
     def _receive_now(self, event: Event) -> None:
         self._receive(event, self._host.handling)
@@ -121,7 +184,10 @@ class Inbox:
         if type(event) in _TRADES:
             self._receive_trade(event, cause)  # type: ignore[arg-type]
             return
-        account.apply(event, cause)  # type: ignore[arg-type]
+        if type(event) is LinkStatus:
+            self.connected = event.up
+        else:
+            account.apply(event, cause)  # type: ignore[arg-type]
         if type(event) in own:
             own[type(event)].deliver(event)
 

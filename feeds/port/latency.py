@@ -1,174 +1,148 @@
-"""A port with latency: its messages arrive late, and its view of the market is as old."""
+"""Messages on their way to a port whose link is slow, or has been down."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterable
-from typing import Any, cast
+from itertools import count
+from operator import itemgetter
+from typing import Any
 
-from ...engine import (
-    AuctionResult,
-    AuctionUpdate,
-    Bands,
-    Book,
-    BookChange,
-    Command,
-    Depth,
-    Event,
-    Nbbo,
-    Phase,
-    Print,
-    ShortSaleRestriction,
-    Status,
-    Trade,
-    TradeBroken,
-)
-from ...engine.events import PhaseName
-from ...engine.units import Duration, Price, Time
-from .host import Host
+from ...engine import BookChange, Command, Event, LinkStatus, OrderEvent, Quote, Trade, TradeBroken
+from ...engine.units import Time
+from .delayed_view import DelayedView
 from .listeners import Listener, Listeners
 from .outbox import Outbox
 
-_CHANGED_BY: dict[str, tuple[type, ...]] = {
-    "nbbo": (Nbbo,),
-    "status": (Status,),
-    "bands": (Bands,),
-    "restricted": (ShortSaleRestriction,),
-    "last_sale": (Trade, TradeBroken, Print),
-    "auction": (AuctionUpdate, AuctionResult, Status),
-}
+_Entry = tuple[Time, int, Any, Any]
+"""When a message is due, its place in the order of sending, the message, and its cause or its facts for the view."""
+
+_LONGEST_QUEUE = 256  # Market data that nobody wanted is taken off in batches of about this many.
 
 
 class DelayLine:
-    """Holds each message for the latency, and then gives it to whoever listens by then.
+    """Holds each message until it is due, and then gives it to whoever listens by then.
 
-    Every public message is held, wanted or not: a subscription must get what is already on its way, or a task could
-    wait for news that its view of the market does not show yet. Only a wanted message sets a timer.
+    The port's own reports and the market's data travel apart: data can lag, and an outage holds only reports. All
+    data is held, wanted or not: a subscription must get what is already on its way, or a task could wait for news
+    that its view of the market does not show yet. Away quotes are not in the view, and are most of a day, so they
+    are held only once something has asked for them. Only a wanted message sets a timer.
     """
 
     def __init__(
-        self,
-        outbox: Outbox,
-        latency: Duration,
-        public: Iterable[type],
-        receive_own: Callable[[Event, Command | None], None],
+        self, outbox: Outbox, public: Iterable[type], receive_own: Callable[[Event, Command | None], None]
     ) -> None:
-        self._outbox, self._host, self._latency, self._receive_own = outbox, outbox.host, latency, receive_own
-        self._on_the_way: deque[tuple[Time, Any, Command | None]] = deque()  # Own events come with their cause.
+        host = self._host = outbox.host
+        self._outbox, self._link, self._name, self._receive_own = outbox, outbox.link, outbox.sender.name, receive_own
+        self._reports: deque[_Entry] = deque()
+        self._missed: list[tuple[Event, Command | None]] | None = None  # A list while the link is down.
+        self._data: deque[_Entry] = deque()
+        self._in_view: list[_Entry] = []  # Data of this instant that the view has, and the listeners have not.
         self._timers: set[Time] = set()
+        self._places = count()
+        self._instant: Time = -1
+        self._in_hand = host.handling  # The view starts with this command's changes to the book already made.
+        self.view = DelayedView(host, self._catch_up)
         self._listeners = {kind: Listeners() for kind in public}
-        for kind in self._listeners:
-            self._host.listen(kind, self._send_public)
+        self._hears_quotes = False
+        for kind in self._listeners.keys() - {Quote, BookChange}:
+            host.listen(kind, self._send_with_facts if kind in self.view.questions else self._send_data)
+        host.listen(BookChange, self._send_book_change)
+
+    @property
+    def last_report_due(self) -> Time:
+        """When the reports that are on their way will all have arrived."""
+        return self._reports[-1][0] if self._reports else self._host.now
 
     def listen(self, kind: type, listener: Listener, symbol: str | None, feed: str) -> Callable[[], None]:
         """Call a listener with the public messages of one type that arrive from now on."""
-        for due, message, _ in self._on_the_way:
-            if type(message) is kind and due > self._host.now:
+        if kind is Quote and not self._hears_quotes:
+            self._hears_quotes = True
+            self._host.listen(Quote, self._send_data)
+        self._catch_up()
+        for due, _, message, _ in self._data:
+            if type(message) is kind:
                 self._set_timer(due)
         return self._listeners[kind].add(listener, symbol, feed)
 
     def send_own(self, event: Event) -> None:
-        """Send one of the port's own events on its way."""
-        due = event.time + self._latency
-        self._on_the_way.append((due, event, self._host.handling))
+        """Send one of the port's own events on its way. In an outage, only the refusal of a request gets through."""
+        if self._missed is None:
+            self._send_report(event, self._host.handling)
+        elif getattr(event, "reason", None) == "link_down":
+            self._send_report(event, self._host.handling, not_before=event.time + self._link.refusal_wait)
+        else:
+            self._missed.append((event, self._host.handling))
+
+    def send_status(self, status: LinkStatus) -> None:
+        """Start to hold reports, or release them. They go ahead of the news, so that it finds the account current."""
+        missed, self._missed = self._missed or [], None if status.up else []
+        for event, cause in [*missed, (status, None)]:
+            self._send_report(event, cause)
+
+    def arrive(self) -> None:
+        """Deliver what is due. What happened at one instant arrives together, in the order in which it happened."""
+        now, reports = self._host.now, self._reports
+        self._catch_up()
+        self._timers.discard(now)
+        arrived, self._in_view = self._in_view, []
+        own = set()
+        if reports and reports[0][0] <= now:
+            while reports and reports[0][0] <= now:
+                arrived.append(entry := reports.popleft())
+                own.add(entry[1])
+            arrived.sort(key=itemgetter(1))
+        for _, place, message, cause in arrived:
+            listeners = self._listeners.get(type(message))
+            if place in own:
+                self._receive_own(message, cause)
+            elif self._came_as_a_report(message):
+                continue
+            if listeners is not None:
+                listeners.deliver(message)
+
+    def _came_as_a_report(self, message: object) -> bool:
+        """The port's own trades and orders are heard once, with its reports, or an outage would not hide them."""
+        if type(message) is Trade or type(message) is TradeBroken:
+            return self._name in (message.buy_owner, message.sell_owner)
+        return isinstance(message, OrderEvent) and message.owner == self._name
+
+    def _send_report(self, event: Event, cause: Command | None, not_before: Time = 0) -> None:
+        if self._host.now != self._instant:
+            self._begin_instant()
+        reports = self._reports
+        due = max(self._link.report_due, not_before, reports[-1][0] if reports else 0)
+        reports.append((due, next(self._places), event, cause))
         self._set_timer(due)
 
-    def _send_public(self, message: Event | Command) -> None:
-        on_the_way, now = self._on_the_way, message.time
-        while on_the_way and on_the_way[0][0] < now:  # Nobody wanted these.
-            on_the_way.popleft()
-        on_the_way.append((now + self._latency, message, None))
+    def _send_data(self, message: Any, facts: object = None) -> None:
+        if message.time != self._instant:
+            self._begin_instant()
+        due = self._link.data_due
+        self._data.append((due, next(self._places), message, facts))
         if self._listeners[type(message)].count:
-            self._set_timer(now + self._latency)
+            self._set_timer(due)
+
+    def _send_with_facts(self, message: object) -> None:
+        self._send_data(message, self.view.facts_after(message))
+
+    def _send_book_change(self, change: BookChange) -> None:
+        if self._host.handling is not self._in_hand:
+            self._send_data(change)
+
+    def _begin_instant(self) -> None:
+        self._instant = self._host.now
+        self._link.time_instant(self._instant)
+        if len(self._data) > _LONGEST_QUEUE:
+            self._catch_up()
 
     def _set_timer(self, due: Time) -> None:
         if due not in self._timers:
             self._timers.add(due)
-            self._outbox.call_at(due, self._arrive)
-
-    def _arrive(self) -> None:
-        """What happened at one instant arrives together, so that no task wakes to half of it."""
-        on_the_way, now = self._on_the_way, self._host.now
-        self._timers.discard(now)
-        while on_the_way and on_the_way[0][0] <= now:
-            due, message, cause = on_the_way.popleft()
-            if cause is not None:
-                self._receive_own(message, cause)
-            elif due == now:
-                self._listeners[type(message)].deliver(message)
-
-
-class DelayedView:
-    """Answers as the exchange would have `latency` ago. Changes wait in a queue until they are old enough."""
-
-    def __init__(self, host: Host, latency: Duration) -> None:
-        self._host, self._latency = host, latency
-        self._pending: deque[tuple[Time, tuple[str, str] | None, Any]] = deque()
-        exchange = host.exchange
-        self._known: dict[tuple[str, str], Any] = {("phase", ""): exchange.phase}
-        self._shares: dict[tuple[str, str], Counter[Price]] = {}
-        for symbol in host.securities:
-            self._known |= {(fact, symbol): getattr(exchange, fact)(symbol) for fact in _CHANGED_BY}
-            book = exchange.book(symbol)
-            for side, levels in (("buy", book.bids), ("sell", book.asks)):
-                self._shares[symbol, side] = Counter({level.price or 0: level.qty for level in levels})
-        for fact, kinds in _CHANGED_BY.items():
-            self._follow(fact, kinds)
-        host.listen(Phase, self._on_phase)
-        host.listen(BookChange, lambda event: self._note(None, event))
-
-    @property
-    def phase(self) -> PhaseName:
-        return cast(PhaseName, self._read("phase", ""))
-
-    def nbbo(self, symbol: str) -> Nbbo:
-        return cast(Nbbo, self._read("nbbo", symbol))
-
-    def status(self, symbol: str) -> Status:
-        return cast(Status, self._read("status", symbol))
-
-    def bands(self, symbol: str) -> Bands:
-        return cast(Bands, self._read("bands", symbol))
-
-    def restricted(self, symbol: str) -> bool:
-        return cast(bool, self._read("restricted", symbol))
-
-    def last_sale(self, symbol: str) -> Price:
-        return cast(Price, self._read("last_sale", symbol))
-
-    def auction(self, symbol: str) -> AuctionUpdate | None:
-        return cast(AuctionUpdate | None, self._read("auction", symbol))
-
-    def book(self, symbol: str, levels: int | None = None) -> Book:
-        self._catch_up()
-        bids = sorted(self._shares[symbol, "buy"].items(), reverse=True)[:levels]
-        asks = sorted(self._shares[symbol, "sell"].items())[:levels]
-        return Book([Depth(*level) for level in bids], [Depth(*level) for level in asks])
-
-    def _follow(self, fact: str, kinds: tuple[type, ...]) -> None:
-        ask = getattr(self._host.exchange, fact)
-        for kind in kinds:
-            self._host.listen(kind, lambda message: self._note((fact, message.symbol), ask(message.symbol)))
-
-    def _on_phase(self, event: Phase) -> None:
-        self._note(("phase", ""), event.phase)
-        for symbol in self._host.securities:  # An auction that is still being called at the close is given up.
-            self._note(("auction", symbol), self._host.exchange.auction(symbol))
-
-    def _note(self, key: tuple[str, str] | None, value: object) -> None:
-        self._pending.append((self._host.now + self._latency, key, value))
-        self._catch_up()
-
-    def _read(self, fact: str, symbol: str) -> object:
-        self._catch_up()
-        return self._known[fact, symbol]
+            self._outbox.call_at(due, self.arrive)
 
     def _catch_up(self) -> None:
-        pending, now = self._pending, self._host.now
-        while pending and pending[0][0] <= now:
-            _, key, value = pending.popleft()
-            if key is not None:
-                self._known[key] = value
-                continue
-            shares = self._shares[value.symbol, value.side]
-            shares[value.price] += value.change
-            if not shares[value.price]:
-                del shares[value.price]
+        data, now = self._data, self._host.now
+        while data and data[0][0] <= now:
+            entry = data.popleft()
+            self.view.apply(entry[2], entry[3])
+            if entry[0] in self._timers:
+                self._in_view.append(entry)

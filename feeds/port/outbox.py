@@ -1,19 +1,21 @@
 """What leaves a port: commands, each after the port's latency, and its timers."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ...engine import Command
-from ...engine.units import Duration, Time
+from ...engine.units import Time
 from .host import Host, Sender, Stream
+from .link import Link
 
 
 class Outbox:
     """Puts one port's commands and timers on the day's agenda."""
 
-    __slots__ = ("host", "latency", "sender", "sent")
+    __slots__ = ("host", "link", "sender", "sent")
 
-    def __init__(self, host: Host, sender: Sender, latency: Duration) -> None:
-        self.host, self.sender, self.latency = host, sender, latency
+    def __init__(self, host: Host, sender: Sender, link: Link) -> None:
+        self.host, self.sender, self.link = host, sender, link
         self.sent = 0
 
     def now(self) -> Time:
@@ -22,12 +24,23 @@ class Outbox:
 
     def send(self, command: Command) -> None:
         """Stamp a checked command with its owner and its time of arrival, and send it."""
-        sender, now = self.sender, self.now()
+        sender, link, now = self.sender, self.link, self.now()
         if 0 < command.time < now:
             sender.late += 1
-        command.time, command.owner = max(command.time, now) + self.latency, sender.name
+        command.time, command.owner = max(command.time, now), sender.name
         self.sent += 1
-        self.host.submit(sender, command)
+        if link.is_steady:
+            command.time += link.latency_out
+            link.last_arrival = now + link.latency_out
+            self.host.submit(sender, command)
+        elif command.time > now:  # It takes its place in the link's order when it leaves.
+            self.call_at(command.time, partial(self._leave, command))
+        else:
+            self._leave(command)
+
+    def _leave(self, command: Command) -> None:
+        command.time = self.link.arrival(command.time)
+        self.host.submit(self.sender, command)
 
     def call_at(self, time: Time, function: Callable[[], object]) -> None:
         """Call a plain function at a time, or as soon as possible if that has passed."""

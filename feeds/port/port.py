@@ -43,10 +43,11 @@ from ..log import Log
 from ..tracking import Position
 from .account import Order
 from .checks import PriceLike, as_price, as_time, checked, with_prices
+from .delayed_view import DelayedView
 from .feed import Feed
 from .host import Host, Sender
 from .inbox import Inbox
-from .latency import DelayedView
+from .link import Link
 from .outbox import Outbox, calling
 from .subscription import Subscription
 
@@ -69,11 +70,11 @@ class Port:
         self._ids = count(1)
         self._doubted_units = False
         self._last_poll = (-1, 0)
-        self._outbox = Outbox(host, self.sender, feed.latency_out)
+        self._outbox = Outbox(host, self.sender, Link(feed, host.seed))
         host.adopt(self.sender, lambda: self._account.close())
-        self._inbox = Inbox(feed, self._outbox)
+        self._view: Exchange | DelayedView = host.exchange
+        self._inbox = Inbox(feed, self._outbox, self._look_through)
         self._account = self._inbox.account
-        self._view: Exchange | DelayedView = DelayedView(host, feed.latency_in) if feed.latency_in else host.exchange
 
     # The day
 
@@ -102,6 +103,11 @@ class Port:
         """What is traded, by symbol."""
         return self._host.securities
 
+    @property
+    def connected(self) -> bool:
+        """Whether the link to the exchange is up, as far as the port has heard. `LinkStatus` tells of each change."""
+        return self._inbox.connected
+
     @cached_property
     def log(self) -> Log:
         """A structlog logger with this feed's name and the simulated time bound."""
@@ -111,7 +117,7 @@ class Port:
         """A new random stream that depends only on the seed, this feed's name, the symbol and the purpose."""
         return Random(repr((self.seed, self.name, symbol, purpose)))
 
-    # The market, as of `latency_in` ago
+    # The market, as of the latest data to arrive
 
     @property
     def phase(self) -> PhaseName:
@@ -223,9 +229,7 @@ class Port:
 
     def leaves(self, id: str) -> int:
         """The open shares of one of this port's orders, streamed ones included, as far as the port can know."""
-        if self.feed.latency_in:
-            return self._account.leaves(id)
-        return self._host.exchange.leaves(id, self.name)
+        return self._inbox.leaves(id)
 
     # Trading
 
@@ -331,6 +335,9 @@ class Port:
         waiter = self._host.waiter()
         self._outbox.call_at(time, waiter.wake)
         await waiter.park()
+
+    def _look_through(self, view: DelayedView) -> None:
+        self._view = view
 
     def _known(self, symbol: str) -> str:
         if symbol not in self._host.securities:

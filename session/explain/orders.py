@@ -7,6 +7,7 @@ from ...engine import (
     Accepted,
     AuctionBook,
     AuctionResult,
+    Bust,
     Cancelled,
     Command,
     Event,
@@ -119,7 +120,7 @@ class _OrderFollower(Audit):
             if event.id == self._id:
                 self._own_event(event, command)
         elif isinstance(event, Trade | TradeBroken) and self._id in (event.buy_id, event.sell_id):
-            self._own_trade(event)
+            self._own_trade(event, command)
         elif isinstance(event, AuctionBook):
             self._auction_book = event
         elif isinstance(event, Trade | AuctionResult) and (evidence := self._evidence(event.symbol)):
@@ -154,7 +155,7 @@ class _OrderFollower(Audit):
         elif isinstance(event, Repriced) and story.evidence:
             story.evidence.note_repricing(event.reason)
 
-    def _own_trade(self, trade: Trade | TradeBroken) -> None:
+    def _own_trade(self, trade: Trade | TradeBroken, command: Command) -> None:
         for order in self._tracked.apply(trade):
             story = next(story for story in reversed(self.stories) if story.tracked is order)
-            story.entries.append((trade.time, sentences.trade(trade, self._id)))
+            story.entries.append((trade.time, sentences.trade(trade, self._id, busted=type(command) is Bust)))

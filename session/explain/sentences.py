@@ -43,10 +43,12 @@ def acceptance(order: LedgerOrder, symbol: LedgerSymbol) -> str:
     return f"Accepted, with {market}{' (crossed)' if bid and ask and bid > ask else ''}.{_wait(order, symbol)}"
 
 
-def trade(event: Trade | TradeBroken, id: str) -> str:
-    """One of its trades on BZX, or the breaking of one."""
+def trade(event: Trade | TradeBroken, id: str, busted: bool) -> str:
+    """One of its trades on BZX, or the breaking of one: after a review, or `busted` without one."""
     terms = f"{event.qty:,} at {format_price(event.price)}"
     if isinstance(event, TradeBroken):
+        if busted:
+            return f"Its trade of {terms} was broken by a bust, which takes no account of the price. [Rule 11.17]"
         against = f"against a last sale of {format_price(event.last_sale)}"
         return f"Its trade of {terms} was broken as clearly erroneous, {against}. [Rule 11.17]"
     bought = event.buy_id == id

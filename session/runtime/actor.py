@@ -10,13 +10,15 @@ from typing import Any, get_args
 import anyio
 import anyio.lowlevel
 
-from ...engine import BookChange, Command, Event, Exchange, Rejected, Rulebook, Security, Tick
+from ...engine import BookChange, Bust, Command, Event, Exchange, Outage, Rejected, Rulebook, Security, SetLink, Tick
 from ...engine.commands import AnyCommand
 from ...engine.units import NEVER, Time, format_time
 from ...feeds import Feed, FeedError, Port
+from ...feeds.advice import advice
 from ...feeds.errors import FEED_FAULTS, blame
 from ...feeds.log import Log
 from ...feeds.port.host import Sender, Stream, Waiter
+from ...feeds.port.link import round_trip
 from ...feeds.port.listeners import Listener
 from .clock import Clock, VirtualClock
 from .switchboard import Switchboard
@@ -60,7 +62,8 @@ class Actor:
         self.securities = {security.symbol: security for security in securities}
         self.exchange = Exchange(securities, rules, background=[feed.name for feed in feeds if feed.background])
         self.now: Time = 0
-        self.end = max(rules.end_at, until) + max((feed.latency_out + feed.latency_in for feed in feeds), default=0)
+        self.end = max(rules.end_at, until) + max(map(round_trip, feeds), default=0)
+        self.link_changes: list[SetLink] = []
         self.handling: Command | None = None
         self.over = False
         self.unanswered: list[Command] = []
@@ -81,6 +84,9 @@ class Actor:
         self._switchboard = Switchboard(self.exchange, chain.from_iterable(wanted))
         self._feed_ports = [Port(self, feed, rank) for rank, feed in enumerate(feeds)]
         self.listen(Rejected, self._warn_of_id_clash)
+        self.listen(SetLink, self._note_link_change)
+        for kind in (SetLink, Outage, Bust):
+            self.listen(kind, self._warn_of_unknown_feed)
 
     async def run(self) -> None:
         """Run the day to its end."""
@@ -141,6 +147,16 @@ class Actor:
                 held_by=holder,
                 advice="leave out id=, or start it with port.name",
             )
+
+    def _warn_of_unknown_feed(self, step: SetLink | Outage | Bust) -> None:
+        """A scenario cannot check the name: a feed may come from Python, or be a client that has yet to connect."""
+        if step.feed is not None and step.feed not in self._senders:
+            hint = advice(step.feed, self._senders)
+            self._log.warning("a step names a feed that is not there", feed=step.feed, advice=hint)
+
+    def _note_link_change(self, change: SetLink) -> None:
+        self.link_changes.append(change)
+        self.end += round_trip(change)
 
     def _note_unanswered(self, name: str, command: Command) -> None:
         if not self._senders[name].background:

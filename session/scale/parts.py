@@ -5,7 +5,7 @@ from functools import partial
 
 from msgspec import defstruct, structs
 
-from ...engine import Cancel, Command, NewOrder, Replace, Review, Tick, format_time
+from ...engine import Bust, Cancel, Command, NewOrder, Outage, Replace, Review, SetLink, Tick, format_time
 from ...feeds import BadInput, Feed, Port
 from ...feeds.built_in import BuiltIn
 from ...feeds.port.feed import FeedFunction
@@ -26,6 +26,8 @@ def _tying_feed(scenario: Scenario, feeds: Sequence[Feed | FeedFunction]) -> str
     _sip, *others = lineup(structs.replace(scenario, script=()), feeds)
     symbols = [security.symbol for security in scenario.symbols]
     for feed in others:
+        if feed.jitter:
+            return f"the feed {feed.name!r} has jitter, so a message about one symbol can wait for one about another"
         function: object = feed.run
         while isinstance(function, partial) and not hasattr(function, "splits_by_symbol"):
             function = function.func
@@ -46,6 +48,10 @@ def _tying_step(script: Sequence[Command]) -> str | None:
     """Ids are unique across the exchange, so one that is used in two symbols lets each affect the other."""
     symbols: dict[str, str | None] = {}
     for step in script:
+        if isinstance(step, Outage | SetLink):
+            return f"the step at {format_time(step.time)} acts on a link, which all the symbols share"
+        if isinstance(step, Bust) and step.symbol is None:
+            return f"the bust at {format_time(step.time)} names no symbol"
         if isinstance(step, NewOrder | Cancel | Replace | Review):
             first = symbols.setdefault(step.id, step.symbol)
             if first != step.symbol and first and step.symbol:

@@ -12,6 +12,7 @@ from ...engine.units import Duration
 from ...feeds import BadInput, Feed
 from ...feeds.advice import advice
 from ...feeds.errors import blame
+from ...feeds.port.feed import DELAYS
 from .neighbours import DayModules
 
 
@@ -23,6 +24,8 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
     name: str = ""
     latency_out: Duration = 0
     latency_in: Duration = 0
+    jitter: Duration = 0
+    data_lag: Duration = 0
     sees_all: bool = False
     folder: str = "."
 
@@ -34,7 +37,7 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
             or not all(part.isidentifier() for part in name.split("."))
         ):
             raise ValueError(f"function is 'file.py:name' or 'module:name', not {self.function!r}")
-        if min(self.latency_in, self.latency_out) < 0:
+        if min(self.latency_in, self.latency_out, self.jitter, self.data_lag) < 0:
             raise ValueError("a latency cannot be negative")
 
     def load(self, modules: DayModules | None = None) -> Feed:
@@ -59,7 +62,7 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
             raise BadInput(f"{self.function}: a feed is an async function of a port, such as `async def {name}(port)`")
         self._check_params(inspect.signature(function))
         run = partial(function, **_copied(self.params))
-        return Feed(run, self.name, self.latency_out, self.latency_in, self.sees_all)
+        return Feed(run, self.name, sees_all=self.sees_all, **{delay: getattr(self, delay) for delay in DELAYS})
 
     def _import(self, source: str, modules: DayModules) -> ModuleType:
         folder = os.path.abspath(self.folder)

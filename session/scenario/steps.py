@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from ...engine import (
+    Bust,
     Cancel,
     Command,
     Halt,
@@ -13,6 +14,7 @@ from ...engine import (
     Instructions,
     MarketHalt,
     NewOrder,
+    Outage,
     Print,
     Quote,
     Replace,
@@ -22,6 +24,7 @@ from ...engine import (
     Rulebook,
     Security,
     SetBands,
+    SetLink,
     Shock,
 )
 from ...engine.units import DOLLAR, Time
@@ -31,7 +34,10 @@ from .problem import Place, Problem, dotted
 from .spellings import read_number
 from .values import Key, Keys, ValueReader, as_list, as_table, choose, folded, keys_of, take_choice
 
-_KINDS = NewOrder, Cancel, Replace, Review, Quote, Print, Halt, Resume, MarketHalt, SetBands, Restrict, Index, Shock
+_KINDS = (
+    NewOrder, Cancel, Replace, Review, Bust, Quote, Print, Halt, Resume, MarketHalt, SetBands, Restrict, Index, Shock,
+    Outage, SetLink,
+)  # fmt: skip
 STEPS: dict[str, type[Command]] = {str(kind.__struct_config__.tag): kind for kind in _KINDS}
 """By the value of `do`."""
 _HALT_REASONS = ("luld", "news", "mwcb", "ipo")
@@ -80,7 +86,7 @@ def _read_step(
     fields["time"] = fields.pop("at")
     if "symbol" in fields:
         fields["symbol"] = choose(fields["symbol"], securities, (*place, "symbol"), "symbol")
-    elif kind not in (Cancel, Replace, Review, Shock) and "symbol" in kind.__struct_fields__:
+    elif kind not in (Cancel, Replace, Review, Bust, Shock) and "symbol" in kind.__struct_fields__:
         if len(securities) > 1:
             raise Problem(place, "the key 'symbol' is missing; it may be left out only where there is one symbol")
         fields["symbol"] = next(iter(securities))
@@ -114,13 +120,15 @@ def _take_unfit_terms(table: dict[str, Any], rules: Rulebook) -> dict[str, Any]:
 
 
 def _label_requests(script: list[Command], only_symbol: str | None) -> None:
-    """Give a cancel, replace or review the symbol of the latest order with its id, or else of the first."""
+    """Give a cancel, replace, review or bust the symbol of the latest order with its id, or else of the first."""
     symbols = {command.id: command.symbol for command in reversed(script) if isinstance(command, NewOrder)}
     for command in script:
         if isinstance(command, NewOrder):
             symbols[command.id] = command.symbol
         elif isinstance(command, Cancel | Replace | Review) and command.symbol is None:
             command.symbol = symbols.get(command.id, only_symbol)
+        elif isinstance(command, Bust) and command.symbol is None:
+            command.symbol = only_symbol if command.feed else symbols.get(command.id or "", only_symbol)
 
 
 def _mark_pauses_that_the_script_ends(script: list[Command]) -> None:
