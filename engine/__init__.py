@@ -66,9 +66,10 @@ from .events import (
     Triggered,
 )
 from .exchange import Exchange
-from .rulebook import Rulebook, Tier
+from .rule_changes import dated_rules
+from .rulebook import Lot, Rulebook, Tier
 from .security import Ipo, Security, Venue
-from .units import Duration, Percent, Price, Time, clock, dollars, format_price, format_time, percent, seconds
+from .units import Duration, Percent, Price, Time, clock, dollars, fee, format_price, format_time, percent, seconds
 
 __all__ = [
     "Accepted",
@@ -98,6 +99,7 @@ __all__ = [
     "LimitState",
     "LinkStatus",
     "Liquidity",
+    "Lot",
     "MarketHalt",
     "Nbbo",
     "NewOrder",
@@ -143,7 +145,9 @@ __all__ = [
     "Triggered",
     "Venue",
     "clock",
+    "dated_rules",
     "dollars",
+    "fee",
     "format_price",
     "format_time",
     "percent",

@@ -58,6 +58,7 @@ REASONS: dict[str, Reason] = {
     "venue_needs_post_away": Reason("only a post_away order names a venue", _ROUTING),
     "rooc_immediate": Reason("a rooc order cannot be IOC", _ROUTING),
     "min_qty_each_unavailable": Reason("this rulebook has no minimum for each contra order", _MIN_QTY),
+    "partial_post_only_unavailable": Reason("this rulebook has no Partial Post Only at Limit", _ORDERS),
     # The time of day and the symbol's state
     "exchange_closed": Reason("the exchange is closed", _HOURS),
     "not_trading_yet": Reason("nothing trades yet, so an IOC or FOK order cannot", _HOURS),
@@ -99,5 +100,6 @@ REASONS: dict[str, Reason] = {
     "no_trade": Reason("the order has no trade to review", _REVIEW),
     "halt_auction": Reason("a halt auction's trades cannot be reviewed", "Rule 11.17, SR-BatsBZX-2016-61"),
     "outside_regular_hours": Reason("only regular-hours trades are reviewed", _REVIEW),
+    "inside_bands": Reason("this rulebook reviews no trade inside the LULD bands", "Rule 11.17, SR-CboeBZX-2022-037"),
     "within_guidelines": Reason("the trade was too near the last sale before it", _REVIEW),
 }

@@ -7,7 +7,7 @@ from msgspec import Struct, structs
 
 from .events import PhaseName
 from .security import Security
-from .units import CENT, DOLLAR, HOUR, MINUTE, SECOND, WHOLE, Duration, Percent, Price, Time, clock
+from .units import CENT, DOLLAR, HOUR, MINUTE, SECOND, WHOLE, Duration, Fee, Percent, Price, Time, clock
 
 
 class Tier(Struct, frozen=True, forbid_unknown_fields=True):
@@ -50,6 +50,11 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     min_qty_each: bool = True  # SR-BatsBZX-2017-62
     route_restricted_shorts: bool = True  # SR-BatsBZX-2016-65
 
+    # Rules that came or went in other years
+    partial_post_only: bool = True
+    review_inside_bands: bool = True
+    reference_from_opening_quote: bool = False
+
     # Prices and sizes
     tick: Price = CENT
     sub_dollar_tick: Price = 1
@@ -65,12 +70,14 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     queueing_at: Time = clock("06:00")
     early_at: Time = clock("07:00")
     pre_open_at: Time = clock("08:00")
+    open_updates_at: Time | None = None  # By default, `pre_open_at`.
     open_lock_at: Time = clock("09:28")
     open_at: Time = clock("09:30")
     contingent_open_at: Time = clock("09:45")
     close_updates_at: Time = clock("15:00")
     last_halt_auction_at: Time = clock("15:50")
     close_lock_at: Time = clock("15:55")
+    fast_updates_at: Time | None = None  # From then on, the closing auction is published more often.
     close_at: Time = clock("16:00")
     rooc_return_at: Time = clock("16:05")
     end_at: Time = clock("17:00")
@@ -83,6 +90,7 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     max_percentage: tuple[Tier, ...] = _by_price(500, 250, 150)
     last_sale_window: Duration = SECOND
     update_interval: Duration = 5 * SECOND
+    fast_update_interval: Duration = SECOND
     listing_trade_wait: Duration = SECOND
     opens_on_trade: tuple[str, ...] = ("NYSE", "AMERICAN")
 
@@ -123,10 +131,16 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     short_sale_trigger: Percent = 1000
 
     # Fees a share. A rebate is a negative fee.
-    fee_added: Price = -20
-    fee_removed: Price = 30
-    fee_routed: Price = 30
-    fee_auction: Price = 10
+    fee_added: Fee = -20
+    fee_removed: Fee = 30
+    fee_routed: Fee = 30
+    fee_auction: Fee = 10
+    # Where they are set, these two take the place of `fee_auction`.
+    fee_open_auction: Fee | None = None  # In an opening, IPO or halt auction.
+    fee_book_in_auction: Fee | None = None  # For an order of the continuous book, in the open or the close.
+    # Below $1, percentages of the value: the fee for adding, and the most that removing or routing costs.
+    fee_sub_dollar_added: Percent = 0
+    fee_sub_dollar_removed: Percent = 30
 
     def __post_init__(self) -> None:
         for name in self.__struct_fields__:
@@ -140,7 +154,8 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             if not tiers or any(tier.percent < 0 for tier in tiers):
                 raise ValueError(f"{name} needs at least one tier, and no negative percentage")
         for earlier, later in _IN_ORDER:
-            if getattr(self, earlier) > getattr(self, later):
+            first, second = getattr(self, earlier), getattr(self, later)
+            if first is not None and second is not None and first > second:
                 raise ValueError(f"{earlier} cannot come after {later}")
         if self.sub_dollar_below % self.tick or self.sub_dollar_below % self.sub_dollar_tick:
             raise ValueError("sub_dollar_below must be a multiple of both ticks")
@@ -148,19 +163,21 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     @classmethod
     def preset(cls, name: str = "2017", **changes: Any) -> "Rulebook":
         """A named rulebook, with any fields changed."""
+        if name == "dated":
+            raise ValueError("the preset 'dated' needs a date: call dated_rules(date)")
         if name not in PRESETS:
             raise ValueError(f"no preset {name!r}: choose from {', '.join(map(repr, PRESETS))}")
         return cls(**PRESETS[name] | changes)
 
     def closing_early(self) -> "Rulebook":
         """These rules on an early-close day."""
-        times = {name: getattr(self, name) for name in _AFTERNOON}
+        times = {name: time for name in _AFTERNOON if (time := getattr(self, name)) is not None}
         sooner = {name: time - self.early_close_by for name, time in times.items() if time >= self.early_close_from}
         return structs.replace(self, **sooner, end_at=self.early_close_end_at)
 
     def phases(self) -> list[tuple[Time, PhaseName]]:
-        """When each phase begins."""
-        return [
+        """When each phase begins. There is no `early` phase if trading starts with `pre_open`."""
+        phases: list[tuple[Time, PhaseName]] = [
             (self.queueing_at, "queueing"),
             (self.early_at, "early"),
             (self.pre_open_at, "pre_open"),
@@ -170,6 +187,11 @@ class Rulebook(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             (self.close_at, "after_hours"),
             (self.end_at, "closed"),
         ]
+        return [(time, phase) for time, phase in phases if phase != "early" or time < self.pre_open_at]
+
+    def open_updates_from(self) -> Time:
+        """When the opening auction's updates begin."""
+        return self.pre_open_at if self.open_updates_at is None else self.open_updates_at
 
     def round_lot_of(self, security: Security) -> int:
         """The shares in a symbol's round lot: its own `round_lot`, or else the least that its previous close allows."""
@@ -223,15 +245,17 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 _POSITIVE = {
     "tick", "sub_dollar_tick", "round_lot", "max_order_qty", "max_price", "update_interval", "quote_only_period",
-    "extension_period", "extension_check_interval", "reference_window",
+    "extension_period", "extension_check_interval", "reference_window", "fast_update_interval",
 }  # fmt: skip
 _IN_ORDER = [
     *pairwise(["queueing_at", "early_at", "pre_open_at", "open_lock_at", "open_at", "close_lock_at", "close_at"]),
     *pairwise(["open_at", "contingent_open_at", "close_at", "rooc_return_at", "end_at"]),
     *pairwise(["open_at", "close_updates_at", "close_at"]),
+    *pairwise(["pre_open_at", "open_updates_at", "open_at"]),
+    *pairwise(["open_at", "fast_updates_at", "close_at"]),
     *pairwise(["open_at", "last_halt_auction_at", "close_at"]),
 ]
 _AFTERNOON = [
     "close_updates_at", "last_halt_auction_at", "close_lock_at", "close_at", "rooc_return_at", "double_bands_from",
-    "market_halt_until",
+    "market_halt_until", "fast_updates_at",
 ]  # fmt: skip

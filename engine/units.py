@@ -13,9 +13,13 @@ Duration = Annotated[int, "seconds"]
 """Nanoseconds."""
 Percent = Annotated[int, "percent"]
 """Hundredths of a percent: 2.5% is 250."""
+Fee = Annotated[int | Decimal, "fee"]
+"""$0.0001 a share, like a price, but it may have hundredths of that: $0.00075 is Decimal("7.5")."""
 
 DOLLAR = 10_000
 CENT = 100
+FEE_STEPS = 100
+"""How many of a fee's finest steps make $0.0001."""
 PERCENT = 100
 WHOLE = 100 * PERCENT
 MICROSECOND = 1_000
@@ -38,6 +42,12 @@ _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([ap])
 def dollars(amount: Number) -> Price:
     """`dollars("25.01") == 250_100`. Raises ValueError for anything finer than $0.0001."""
     return _scaled(amount, DOLLAR, "an amount of dollars", "$0.0001")
+
+
+def fee(amount: Number) -> Fee:
+    """A fee a share, from dollars: `fee("0.003") == 30`, and `fee("0.00075") == Decimal("7.5")`."""
+    steps = _scaled(amount, DOLLAR * FEE_STEPS, "an amount of dollars", "$0.000001")
+    return Decimal(f"{steps}e-2") if steps % FEE_STEPS else steps // FEE_STEPS
 
 
 def seconds(amount: Number) -> Duration:

@@ -8,15 +8,16 @@ from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 import msgspec
 from msgspec import Struct
 
-from ..engine.units import DOLLAR, PERCENT, SECOND, clock, dollars, format_time, percent, seconds
+from ..engine.units import DOLLAR, PERCENT, SECOND, clock, dollars, fee, format_time, percent, seconds
 
 Convert = Callable[[Any], Any]
 
-READ: dict[str, Convert] = {"dollars": dollars, "clock": clock, "seconds": seconds, "percent": percent}
+READ: dict[str, Convert] = {"dollars": dollars, "fee": fee, "clock": clock, "seconds": seconds, "percent": percent}
 """By the unit that a field's type is annotated with: from what a person writes to the engine's integer."""
 WRITE: dict[str, Convert] = {
     # A double holds 15 digits exactly and is printed in its shortest form, so these quotients read back unchanged.
     "dollars": lambda price: price / DOLLAR,
+    "fee": lambda rate: float(rate / DOLLAR),
     "clock": format_time,
     "seconds": lambda duration: duration / SECOND,
     "percent": lambda share: share / PERCENT,

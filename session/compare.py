@@ -46,7 +46,7 @@ async def compare(first: Scenario, second: Scenario, feeds: Sequence[Feed | Feed
     """Run two scenarios, usually one file with different overrides, each with any more `feeds`."""
     outcomes = Outcome(first, feeds), Outcome(second, feeds)
     first_day = await run(first, feeds, recorders=[outcomes[0]], keep_events=False)
-    second_day = await run(second, feeds, recorders=[outcomes[1]], keep_events=False)
+    second_day = await run(second.without_warning(), feeds, recorders=[outcomes[1]], keep_events=False)
     return contrast(outcomes[0], first_day, outcomes[1], second_day)
 
 

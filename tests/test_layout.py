@@ -35,7 +35,7 @@ LAYERS = {
         "orders",
         "trading",
         "state",
-        "away_quotes commands events reasons rulebook security units",
+        "away_quotes commands events fees reasons rule_changes rulebook security units",
     ],
 }
 PURE = {

@@ -15,23 +15,26 @@ def call_scheduled_auction(symbol: SymbolState) -> None:
     rules, now = symbol.rules, symbol.day.now
     if not symbol.listed_here or symbol.lifecycle.halt is not None or symbol.lifecycle.call is not None:
         return
-    if rules.pre_open_at <= now < rules.open_at:
-        symbol.lifecycle.call = AuctionCall("open", rules.pre_open_at, rules.open_at)
+    if rules.open_updates_from() <= now < rules.open_at:
+        symbol.lifecycle.call = AuctionCall("open", rules.open_updates_from(), rules.open_at)
     elif rules.close_updates_at <= now < rules.close_at:
         symbol.lifecycle.call = AuctionCall("close", rules.close_updates_at, rules.close_at)
 
 
 def run_open(symbol: SymbolState) -> None:
     """The opening auction, and what becomes of the orders that it leaves."""
-    call = AuctionCall("open", symbol.rules.pre_open_at, symbol.rules.open_at)
+    call = AuctionCall("open", symbol.rules.open_updates_from(), symbol.rules.open_at)
     uncollared = terms.interest(symbol, call)[0].cross(None, terms.tie_breaker(symbol, call))
     collar = terms.collar(symbol, call)
     assert collar is not None
     held_back = None  # True if the collar held the price down against buyers, and False if up against sellers.
     if uncollared is not None and not collar[0] <= uncollared.price <= collar[1]:
         held_back = uncollared.price > collar[1]
+    matches_before = symbol.sales.matches
     price = allocation.run(symbol, call, symbol.security.base_price)
-    assume_bands(symbol, price)
+    # Where the bands come from the quote that an opening with no trade leaves, there are none until it has been made.
+    if symbol.sales.matches > matches_before or not symbol.rules.reference_from_opening_quote:
+        assume_bands(symbol, price)
     queue = symbol.parked["queue"]
     for order in list(queue.values()):
         if order.tif == "open" or order.is_market:

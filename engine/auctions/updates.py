@@ -8,17 +8,24 @@ from ..events import AuctionUpdate
 from ..state.day import TimerTurn
 from ..state.lifecycle import AuctionCall
 from ..state.symbol import SymbolState
+from ..units import Duration, Time
 from . import terms
 
 
 def schedule(symbol: SymbolState, call: AuctionCall) -> None:
     """Set the timer for the next update. The exchange's own work at an instant comes before that instant's update."""
-    day, interval = symbol.day, symbol.rules.update_interval
+    day, rules = symbol.day, symbol.rules
     first = call.published is None and call.start == day.now
     earliest = day.now if (day.on_timer or first) and call.checked_at < day.now else day.now + 1
     call.pending = True
-    due = max(call.start, earliest + (call.start - earliest) % interval)
+    due = _next_beat(call.start, rules.update_interval, earliest)
+    if call.auction == "close" and rules.fast_updates_at is not None and due >= rules.fast_updates_at:
+        due = _next_beat(max(rules.fast_updates_at, call.start), rules.fast_update_interval, earliest)
     day.set_timer(due, TimerTurn.UPDATE, symbol.name, partial(_publish, symbol, call))
+
+
+def _next_beat(start: Time, interval: Duration, earliest: Time) -> Time:
+    return max(start, earliest + (start - earliest) % interval)
 
 
 def _publish(symbol: SymbolState, call: AuctionCall) -> None:

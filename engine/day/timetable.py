@@ -27,6 +27,7 @@ def schedule(exchange: ExchangeState) -> None:
     for time, phase in rules.phases():
         exchange.set_timer(time, TimerTurn.PHASE, None, partial(_begin, exchange, phase))
     for time, work in (
+        (rules.open_updates_from(), lambda symbol, _: open_close.call_scheduled_auction(symbol)),
         (rules.contingent_open_at, lambda symbol, _: midpoint.open_without_cross(symbol)),
         (rules.close_updates_at, lambda symbol, _: open_close.call_scheduled_auction(symbol)),
         (rules.last_halt_auction_at, lambda symbol, _: halt_auction.stop_halt_auctions(symbol)),
@@ -79,7 +80,8 @@ def _queueing(symbol: SymbolState, orders: list[LiveOrder]) -> None:
         publish_state(symbol, "ipo")
 
 
-def _early(symbol: SymbolState, orders: list[LiveOrder]) -> None:
+def _start_trading(symbol: SymbolState, orders: list[LiveOrder]) -> None:
+    """The orders that waited for trading enter the book: at `early`, or at `pre_open` on a day that has no `early`."""
     if symbol.trading:
         entry.release(symbol, [order for order in symbol.parked["queue"].values() if order.tif not in ("rho", "open")])
 
@@ -108,8 +110,8 @@ def _closed(symbol: SymbolState, orders: list[LiveOrder]) -> None:
 
 _ON_PHASE: dict[PhaseName, Work] = {
     "queueing": _queueing,
-    "early": _early,
-    "pre_open": lambda symbol, _: open_close.call_scheduled_auction(symbol),
+    "early": _start_trading,
+    "pre_open": _start_trading,
     "open_lock": lambda symbol, _: None,
     "regular": _regular,
     "close_lock": routing.send_resting_to_listing,

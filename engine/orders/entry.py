@@ -178,9 +178,12 @@ def return_from_listing(symbol: SymbolState) -> None:
         expired = order.tif in ("day", "rho") and symbol.day.now >= symbol.rules.close_at
         if expired or not routing.belongs_at_listing(symbol, order):
             routing.recall(symbol, order)
-            if expired or order.tif in ("open", "close") or order.is_market:
+            if expired or order.tif in ("open", "close"):
                 symbol.cancel(order, "expired" if expired else "auction_unfilled")
+            elif order.is_market and not symbol.day.regular:
+                symbol.cancel(order, "market_unfilled")
             else:
+                order.limit = limit_key(order.buy, order.price)  # A market order gets a new collar.
                 admit(symbol, order)
                 continuous.match_until_stable(symbol)
 

@@ -1,7 +1,7 @@
 """Rule 11.17: clearly erroneous executions."""
 
 from ..commands import Bust, Review
-from ..events import ReviewRefused, Trade, TradeBroken
+from ..events import ReviewRefused, TradeBroken
 from ..rulebook import Rulebook, tiered
 from ..state.exchange import ExchangeState
 from ..state.sales import ReviewableTrade
@@ -18,7 +18,7 @@ def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
     trade = found.trade
     symbol = exchange.symbols[trade.symbol]
     last_sale = symbol.sales.sale_before(found)
-    if reason := "no_trade" if found.broken else _why_it_stands(exchange.rules, trade, last_sale):
+    if reason := "no_trade" if found.broken else _why_it_stands(exchange.rules, found, last_sale):
         exchange.events.append(ReviewRefused(exchange.now, trade.symbol, command.id, command.owner, reason))
         return None
     return _break(exchange, found)
@@ -88,11 +88,14 @@ def _break(exchange: ExchangeState, found: ReviewableTrade) -> SymbolState:
     return symbol
 
 
-def _why_it_stands(rules: Rulebook, trade: Trade, last_sale: Price) -> str | None:
+def _why_it_stands(rules: Rulebook, kept: ReviewableTrade, last_sale: Price) -> str | None:
+    trade, (lower, upper) = kept.trade, kept.bands
     if trade.kind == "halt":
         return "halt_auction"
     if not (rules.open_at <= trade.time < rules.close_at or trade.kind in ("close", "volatility_close")):
         return "outside_regular_hours"
+    if not rules.review_inside_bands and lower is not None and upper is not None and lower <= trade.price <= upper:
+        return "inside_bands"
     if abs(trade.price - last_sale) * WHOLE < last_sale * tiered(rules.clearly_erroneous, last_sale):
         return "within_guidelines"
     return None

@@ -19,19 +19,34 @@ def may_route(symbol: SymbolState, order: LiveOrder) -> bool:
 
 
 def route(symbol: SymbolState, order: LiveOrder) -> None:
-    """Sweep the market with a `sweep` or `post_away` order, and post the rest of the latter at its venue."""
-    if not _is_restricted(symbol, order):
+    """Sweep the market with a `sweep` or `post_away` order, and post the rest of the latter at its venue.
+
+    SR-BatsBZX-2016-65: a restricted short sale takes only BZX's bids above the NBB before it is posted.
+    """
+    if _is_restricted(symbol, order):
+        take(symbol, order, trade_limit(symbol, order))
+        pull_back_orders(symbol)
+    else:
         _sweep(symbol, order)
     if order.leaves and order.instructions.route == "post_away":
-        order.rank = _posted_price(symbol, order)
+        _price_at_venue(symbol, order, _posted_price(symbol, order))
         symbol.park(order, "away")
         _tell_routed(symbol, order, _venue(symbol, order), order.leaves, order.price)
 
 
 def slide_posted(symbol: SymbolState) -> None:
-    """Another venue slides a restricted short sale as BZX would: it follows the NBB down to its limit."""
+    """Another venue slides a restricted short sale as BZX would: it follows the NBB down to its limit.
+
+    Only one that was displayed above the NBB may stay where it is when the NBB rises.
+    """
     for order in symbol.parked["away"].values():
-        order.rank = max(order.rank, _posted_price(symbol, order))
+        key = _posted_price(symbol, order)
+        if key > order.rank or (key < order.rank and not order.above_bid):
+            _price_at_venue(symbol, order, key)
+
+
+def _price_at_venue(symbol: SymbolState, order: LiveOrder, key: int) -> None:
+    order.rank, order.above_bid = key, not order.instructions.hidden and -key > symbol.nbbo.bid
 
 
 def fill_posted(symbol: SymbolState, venue: str) -> None:
@@ -80,7 +95,8 @@ def fill_at_listing(symbol: SymbolState, auction: Print) -> None:
             rules.close_at if order.tif == "close" else rules.open_at if order.tif in ("open", "rho") else 0
         )
         reaches = limit_key(order.buy, order.price) >= limit_key(order.buy, auction.price)
-        if reaches and not too_soon and (qty := min(order.leaves, left[order.buy])):
+        fails_price_test = _is_restricted(symbol, order) and auction.price <= symbol.nbbo.last_bid
+        if reaches and not (too_soon or fails_price_test) and (qty := min(order.leaves, left[order.buy])):
             left[order.buy] -= qty
             _fill(symbol, order, auction.venue, qty, auction.price)
 
@@ -131,7 +147,8 @@ def _tell_routed(symbol: SymbolState, order: LiveOrder, venue: str, qty: int, pr
 
 
 def _fill(symbol: SymbolState, order: LiveOrder, venue: str, qty: int, price: Price) -> None:
-    day, fee = symbol.day, symbol.rules.fee_routed * qty
+    day = symbol.day
+    fee = day.fees.for_taking(day.fees.routed, price, qty)
     symbol.reduce(order, qty)
     symbol.changed = True
     day.events.append(RouteFilled(day.now, symbol.name, order.id, order.owner, venue, qty, price, order.side, fee))

@@ -45,6 +45,8 @@ def _bad_instructions(order: LiveOrder, rules: Rulebook) -> str | None:
     if auction_only and (instructions.peg or post_only or instructions.iso or stop or instructions.discretion):
         return "auction_order_instruction"
     if post_only:
+        if instructions.max_remove_pct is not None and not rules.partial_post_only:
+            return "partial_post_only_unavailable"
         if instructions.max_remove_pct is not None and not 0 <= instructions.max_remove_pct <= 100:
             return "bad_max_remove_pct"
         if instructions.post_only and instructions.max_remove_pct is not None:

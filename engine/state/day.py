@@ -9,6 +9,7 @@ from typing import Any
 
 from ..commands import SCRIPT
 from ..events import Event, PhaseName
+from ..fees import Fees
 from ..rulebook import Rulebook
 from ..units import NEVER, Time
 from .order import LiveOrder
@@ -28,12 +29,12 @@ class DayState:
     """The part of the exchange's state that a symbol can see: all of it but the other symbols."""
 
     __slots__ = (
-        "_sequence", "background", "events", "last_trades", "next_wake", "now", "on_timer", "orders", "outages",
+        "_sequence", "background", "events", "fees", "last_trades", "next_wake", "now", "on_timer", "orders", "outages",
         "phase", "regular", "rules", "timers",
     )  # fmt: skip
 
     def __init__(self, rules: Rulebook, background: frozenset[str]) -> None:
-        self.rules = rules
+        self.rules, self.fees = rules, Fees(rules)
         self.background = background  # The owners who cannot ask for a review.
         self.orders = _large_dict()
         self.events: list[Event] = []

@@ -17,6 +17,7 @@ class ReviewableTrade(Struct, gc=False):
     trade: Trade
     position: int  # Its index in `Sales.reviewable`.
     regular: bool  # Whether it was made while the phase was in regular hours.
+    bands: tuple[Price | None, Price | None]  # The LULD bands when it was made.
     firm_sale: Price | None  # The latest firm sale since the reviewable trade before it, if there was one.
     firm_trade: tuple[Time, Price] | None  # Likewise, BZX's latest firm trade.
     # A cross is one sale of all its shares, which its last reviewable trade carries.
@@ -40,10 +41,10 @@ class Sales:
         self.firm_sale: Price | None = base_price
         self.firm_trade: tuple[Time, Price] | None = None
 
-    def keep_for_review(self, trade: Trade, regular: bool) -> ReviewableTrade:
+    def keep_for_review(self, trade: Trade, regular: bool, bands: tuple[Price | None, Price | None]) -> ReviewableTrade:
         """Keep a trade, with what would take its place if it were broken."""
         position = len(self.reviewable)
-        kept = ReviewableTrade(trade, position, regular, self.firm_sale, self.firm_trade, position)
+        kept = ReviewableTrade(trade, position, regular, bands, self.firm_sale, self.firm_trade, position)
         self.reviewable.append(kept)
         self.firm_sale = self.firm_trade = None
         return kept

@@ -53,7 +53,7 @@ def plan(symbol: SymbolState, order: LiveOrder, limit: int) -> list[Step]:
     each = order.min_qty if order.instructions.min_qty_each or order.has_rested else 0
     for key, resting, available in _in_priority(symbol, contra, order, -limit):
         if resting.min_qty:
-            key = min(key, -best_ranked(symbol, side, but=order))
+            key = min(key, -best_ranked(symbol, side, order, resting.stamp))
             if need < min(resting.min_qty, resting.leaves) or key < -limit:
                 continue
         if each and available < min(each, need):

@@ -7,7 +7,7 @@ from ..events import Repriced
 from ..state.book import BookSide
 from ..state.order import LiveOrder
 from ..state.symbol import SymbolState
-from ..units import NO_LIMIT, NO_PRICE, WHOLE
+from ..units import NEVER, NO_LIMIT, NO_PRICE, WHOLE
 from .peg_pricing import pegged_price, priced_pegs
 from .short_sales import permitted_price
 
@@ -44,12 +44,15 @@ def placement(symbol: SymbolState, order: LiveOrder, iso: bool = False) -> Place
     return side.away, symbol.rules.tick_down(side.away - 1), "away_quote"
 
 
-def best_ranked(symbol: SymbolState, side: BookSide, but: LiveOrder | None = None) -> int:
-    """The best ranked key on a side. Pegs count, except those with a minimum, which can rest through other orders."""
-    top = side.keys[-1] if side.keys else NO_PRICE
+def best_ranked(symbol: SymbolState, side: BookSide, but: LiveOrder | None = None, before: int = NEVER) -> int:
+    """The best ranked key on a side, pegs included, for a minimum quantity order on the other side to lock.
+
+    A peg with a minimum counts only if its stamp is `before` that order's: a later one is the one that gives way.
+    """
+    top = next((order.rank for order in side.ranked_from(NO_PRICE) if order is not but), NO_PRICE)
     if side.pegs.count:
         pegs = priced_pegs(symbol, side, top)
-        return next((key for key, order in pegs if not order.min_qty and order is not but), top)
+        return next((key for key, peg in pegs if peg is not but and (not peg.min_qty or peg.stamp < before)), top)
     return top
 
 

@@ -17,30 +17,33 @@ def report_trade(
     taker: bool = False,
 ) -> None:
     """Publish a trade. With no auction `kind` it is continuous, and `taker` says whether the buyer took."""
-    day, rules, sales = symbol.day, symbol.rules, symbol.sales
+    day, sales = symbol.day, symbol.sales
+    fees = day.fees
     sales.matches += 1
     bought: Liquidity
     sold: Liquidity
     if kind is not None:
         bought = sold = "auction"
-        buy_fee = sell_fee = rules.fee_auction
+        buy_fee, sell_fee = fees.in_auction(kind, buy.tif, qty), fees.in_auction(kind, sell.tif, qty)
     elif taker:
         bought, sold = "removed", "added"
-        buy_fee, sell_fee = rules.fee_removed, rules.fee_added
+        buy_fee, sell_fee = fees.for_taking(fees.removed, price, qty), fees.for_adding(price, qty)
     else:
         bought, sold = "added", "removed"
-        buy_fee, sell_fee = rules.fee_added, rules.fee_removed
+        buy_fee, sell_fee = fees.for_adding(price, qty), fees.for_taking(fees.removed, price, qty)
     # The arguments are positional because keywords are slower, and this runs for every trade.
     trade = Trade(
         day.now, symbol.name, price, qty, buy.id, sell.id, kind or "continuous", sales.matches, buy.owner, sell.owner,
-        bought, sold, buy_fee * qty, sell_fee * qty,
+        bought, sold, buy_fee, sell_fee,
     )  # fmt: skip
     day.events.append(trade)
     kept = None
     if buy.owner not in day.background:
-        kept = day.last_trades[buy.owner][buy.id] = sales.keep_for_review(trade, day.regular)
+        kept = day.last_trades[buy.owner][buy.id] = sales.keep_for_review(trade, day.regular, symbol.limits.bands)
     if sell.owner not in day.background:
-        kept = day.last_trades[sell.owner][sell.id] = kept or sales.keep_for_review(trade, day.regular)
+        kept = day.last_trades[sell.owner][sell.id] = kept or sales.keep_for_review(
+            trade, day.regular, symbol.limits.bands
+        )
     if day.regular:
         sales.last_trade = day.now, price
         if kept is None:

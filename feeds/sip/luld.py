@@ -4,9 +4,9 @@ from collections import deque
 from functools import partial
 from typing import Literal
 
-from ...engine import Halt, Security, SetBands, SetLimitState
+from ...engine import AuctionResult, Halt, Security, SetBands, SetLimitState
 from ...engine.commands import Band
-from ...engine.events import Auction, State
+from ...engine.events import State
 from ...engine.units import WHOLE, Price, Time
 from ..port import Port
 
@@ -63,10 +63,22 @@ class SymbolBands:
             self.awaited = None if marked else "marked_print"
             self._open(price)
 
-    def on_auction(self, auction: Auction, price: Price) -> None:
+    def on_auction(self, result: AuctionResult) -> None:
         """BZX's own openings set the reference. Its midpoint re-opening stands in until the listing market prints."""
-        if auction in ("open", "halt", "ipo") or (auction == "midpoint_reopen" and self.reference is None):
+        auction, price = result.auction, result.price
+        if auction == "open" and not result.qty and self.rules.reference_from_opening_quote:
+            self._set_reference(self._own_midpoint() or (price, 1))
+        elif auction in ("open", "halt", "ipo") or (auction == "midpoint_reopen" and self.reference is None):
             self._open(price)
+
+    def _own_midpoint(self) -> Mean | None:
+        """The midpoint of BZX's own quote, if it has a round lot on both sides."""
+        book = self.port.book(self.security.symbol)
+        bid, ask = (
+            next((level.price for level in side if level.qty >= self.round_lot), None)
+            for side in (book.bids, book.asks)
+        )
+        return (bid + ask, 2) if bid and ask else None
 
     def _open(self, price: Price) -> None:
         self._forget_sales()

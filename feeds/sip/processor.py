@@ -92,7 +92,7 @@ class _Dispatcher:
         """An auction is one trade on the tape, of its total size."""
         if self.regular:
             luld = self.symbols[result.symbol]
-            luld.on_auction(result.auction, result.price)
+            luld.on_auction(result)
             if result.qty:
                 self.check_short_sale_trigger(result.symbol, result.price)
                 luld.on_sale(result.time, result.price, result.qty)

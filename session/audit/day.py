@@ -182,7 +182,7 @@ class Audit:
             yield "sequence", f"the {event.phase} phase began at the wrong time"
         self._phase = event.phase
         self._orders.in_session = event.phase not in ("closed", "queueing")
-        if event.phase == "early":
+        if event.phase in ("early", "pre_open"):
             for symbol in self._symbols.values():
                 self._orders.release(symbol)
 
@@ -206,7 +206,9 @@ class Audit:
         self._cross, self._nbbo_stands = AnnouncedCross(symbol, result, self._rules), False
         yield from self._cross.check_result(self._book)
         self._book = None
-        if symbol.bands_from_opening and result.auction in _GIVES_BANDS and self._is_regular(result.time):
+        opened_on_quote = result.auction == "open" and not result.qty and self._rules.reference_from_opening_quote
+        gives_bands = result.auction in _GIVES_BANDS and not opened_on_quote
+        if symbol.bands_from_opening and gives_bands and self._is_regular(result.time):
             symbol.bands = opening_bands(symbol.security, result.price, result.time, self._rules)
 
     def _is_regular(self, time: Time) -> bool:

@@ -218,6 +218,13 @@ class LiveOrders:
         order.away = max(order.away - event.qty, 0)
         yield from self.fill(order, event.qty, event.price)
         symbol = self._symbols[order.symbol]
+        never_displayed = order.how.route == "rooc" or order.how.hidden
+        if never_displayed and symbol.is_price_tested(order) and event.price <= symbol.best_away(1):
+            price = format_price(event.price)
+            yield (
+                "short_sale",
+                f"restricted short sale {order.id!r} filled at {price} on {event.venue!r}, not above the bid",
+            )
         if order.how.route != "rooc" and (quote := symbol.away[-order.sign].get(event.venue)):
             symbol.quote(event.venue, -order.sign, abs(quote[0]), quote[1] - event.qty)
 

@@ -4,7 +4,7 @@ import typer
 
 from ...feeds.log import printable
 from ..audit import audit
-from .journals import Directory, open_journal
+from .journals import Directory, note_other_version, open_journal
 
 _SHOWN = 20
 
@@ -28,4 +28,5 @@ def command(directory: Directory) -> None:
         print(printable(str(finding)))
     counts = ", ".join(f"{check} {count:,}" for check, count in result.counts.most_common())
     print(f"Failed: {counts}.{f' The first {_SHOWN} are shown.' if result.counts.total() > _SHOWN else ''}")
+    note_other_version(journal, "these may be that version's mistakes, faithfully recorded")
     raise typer.Exit(1)

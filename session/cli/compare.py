@@ -52,7 +52,8 @@ def command(
 ) -> None:
     """Run a scenario as it is (A) and with --set (B), and show what changed.
 
-    With no --set, B has the rules as they were before all five filings.
+    With no --set, B has the rules as they were before all five filings. For another date's, --set
+    rules.preset=2016-05-02.
     """
     start_logging(LogFormat.warnings)
     changes = changes or [f"rules.{switch}=false" for switch in FILINGS]
@@ -60,6 +61,7 @@ def command(
     differences = list(_differences(first, second, changes))
     if not differences:
         raise BadInput(f"{path}: A and B have the same rules; say what B changes with --set rules.KEY=VALUE")
+    second = second.without_warning()
     outcomes = Outcome(first), Outcome(second)
     with redirect_stdout(sys.stderr):  # What a Python feed prints must not get into the tables.
         a = run_with_progress(first, recorders=[outcomes[0]], out=out and out / "a", overwrite=overwrite)
@@ -73,10 +75,19 @@ def _differences(first: Scenario, second: Scenario, changes: list[str]) -> Itera
     for name, value in before.items():
         if value != after[name]:
             label = f"  {name} ({FILINGS[name]})" if name in FILINGS else f"  {name}"
-            yield [label, str(value).lower(), str(after[name]).lower()]
+            yield [label, _setting(value), _setting(after[name])]
     for key, _, value in (change.partition("=") for change in changes):
         if not key.strip().startswith("rules"):
             yield [f"  {key}", "as written", value]
+
+
+def _setting(value: object) -> str:
+    """A rule's value, short enough for a table."""
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value)) or "none"
+    if isinstance(value, dict):
+        return " ".join(f"{key}={_setting(item)}" for key, item in value.items() if item is not None)
+    return str(value).lower().removesuffix(".000000000")
 
 
 def _print_changes(comparison: Comparison, most: int | None) -> None:

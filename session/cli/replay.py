@@ -6,12 +6,11 @@ import typer
 from msgspec import Struct
 
 from ...engine import Command, Event
-from ...feeds.human import json_lines
+from ...feeds.human import json_lines, to_human
 from ...feeds.log import printable
 from ..journal import Difference, replay
-from ..journal.header import this_release
 from .endings import complain
-from .journals import Directory, open_journal
+from .journals import Directory, note_other_version, open_journal
 from .options import Json
 from .printer import EventPrinter
 
@@ -31,8 +30,7 @@ def command(directory: Directory, json: Json = False) -> None:
     if difference is not None:
         complain(f"{journal.path}: the replay differs at record {difference.record:,}")
         _show(difference)
-        if (release := journal.header.release) != this_release():
-            complain(f"release {release!r} wrote it, and this is {this_release()!r}, which may have corrected a rule")
+        note_other_version(journal, "this need not mean that the journal was altered")
         raise typer.Exit(1)
     if not json:
         extent = "" if journal.complete else " of an incomplete journal"
@@ -53,8 +51,16 @@ def _show(difference: Difference) -> None:
         lines["refused"] = difference.error
     else:
         lines |= {"recorded": _json(difference.recorded), "replayed": _json(difference.replayed)}
+        lines["differs"] = _contrast(difference.recorded, difference.replayed)
     for label, text in lines.items():
         print(f"  {label:9}{printable(text)}", file=sys.stderr)
+
+
+def _contrast(recorded: Event | None, replayed: Event | None) -> str:
+    """The fields that differ, or the two types if those do."""
+    was, now = ({"type": "no event"} if event is None else to_human(event) for event in (recorded, replayed))
+    names = ["type"] if was["type"] != now["type"] else [name for name in was if was[name] != now[name]]
+    return "; ".join(f"{name} was {was[name]}, and is now {now[name]}" for name in names)
 
 
 def _json(message: Struct | None) -> str:

@@ -5,10 +5,9 @@ from typing import Literal, get_args
 
 from msgspec import Struct
 
-from ...engine import BookChange, Depth, Instructions, Ipo, Rulebook, Security, Tier
+from ...engine import BookChange, Depth, Instructions, Ipo, Lot, Rulebook, Security, Tier
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
-from ...engine.rulebook import Lot
 from ...engine.units import Duration
 
 FILE_NAME = "journal.jsonl.gz"

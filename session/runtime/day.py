@@ -102,6 +102,8 @@ class Session:
                 until=max((step.time for step in scenario.script), default=0),
             )
             self._log.info("day begins", date=str(scenario.date), seed=scenario.seed, symbols=len(scenario.symbols))
+            if warning := scenario.rules_warning():
+                self._log.warning(warning)
             self._warn_of_idle_shocks(self._actor)
             await self._actor.run()
             self._log.info("day ends", messages=self.tally.messages)

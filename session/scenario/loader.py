@@ -3,21 +3,21 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
-from ...engine import Rulebook, Security
-from ...engine.rulebook import PRESETS
+from ...engine import Security
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ...feeds.kinds import KINDS, class_of_kind
 from ..calendar import closes_early, next_trading_day, why_closed
 from .overrides import override
 from .patterns import read_expect
+from .presets import read_rules
 from .problem import Place, Problem, dotted, shown
 from .python_feed import PythonFeed
 from .steps import read_script
 from .syntax import NotToml, line_of, parse
-from .values import Key, Keys, ValueReader, as_table, build, choose, keys_of, take_choice
+from .values import Key, Keys, ValueReader, as_table, build, keys_of, take_choice
 
 MAX_BYTES = 16 * 2**20
 MAX_SYMBOLS = 50_000
@@ -71,11 +71,6 @@ def read_source(text: str, name: str, folder: str, overrides: Sequence[str], see
     return fields | {"source": text, "overrides": tuple(overrides), "name": name}
 
 
-def rule_keys() -> Keys:
-    """The keys of `rules`."""
-    return {"preset": Key(Literal[tuple(PRESETS)], "2017"), **keys_of(Rulebook)}
-
-
 def feed_class(kind: str) -> type[BuiltIn | PythonFeed]:
     """The struct that holds one kind of feed's keys."""
     return PythonFeed if kind == "python" else class_of_kind(kind)
@@ -121,7 +116,8 @@ def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, A
     if closed := why_closed(date):
         later = next_trading_day(date)
         raise Problem(("date",), f"{date} is {closed}{f'; the next trading day is {later}' if later else ''}")
-    rules = fields["rules"] = _read_rules(reader, fields.get("rules", {}))
+    fields |= read_rules(reader, fields.get("rules", {}), date)
+    rules = fields["rules"]
     try:
         if closes_early(date):
             rules.closing_early()
@@ -149,12 +145,6 @@ def _folder_with(source: str, folders: Sequence[str]) -> str:
     top = source.partition(".")[0]
     names = [source] if source.endswith(".py") else [top, f"{top}.py"]
     return next((each for each in folders for name in names if os.path.exists(os.path.join(each, name))), folders[0])
-
-
-def _read_rules(reader: ValueReader, value: object) -> Rulebook:
-    table = as_table(value, ("rules",))
-    name = choose(reader.value(table.pop("preset", "2017"), str, ("rules", "preset")), PRESETS, ("rules", "preset"))
-    return build(Rulebook, PRESETS[name] | (reader.table(table, rule_keys(), ("rules",)) if table else {}), ("rules",))
 
 
 def _read_feeds(reader: ValueReader, items: list[Any]) -> tuple[BuiltIn | PythonFeed, ...]:

@@ -4,13 +4,15 @@ import datetime
 import os
 from collections.abc import Sequence
 
-from msgspec import Struct, field
+from msgspec import Struct, field, structs
 
 from ...engine import Command, Rulebook, Security
+from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ..calendar import rules_on
 from .loader import read_file, read_source
 from .patterns import Expect
+from .presets import DEFAULT, Preset, preset_fields, warning_without_preset
 from .python_feed import PythonFeed
 
 
@@ -18,6 +20,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
     """A day to run, in the engine's units. `script` is in time order.
 
     `source` is the text that it was read from, `overrides` the settings applied to that, and `name` its file.
+    `preset` is the one that it named, if it did, and `rules_set` are the keys of `rules` that it set itself.
     """
 
     date: datetime.date
@@ -31,6 +34,8 @@ class Scenario(Struct, frozen=True, kw_only=True):
     source: str = ""
     overrides: tuple[str, ...] = ()
     name: str = "scenario"
+    preset: Preset | None = DEFAULT
+    rules_set: tuple[str, ...] = ()
 
     @staticmethod
     def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), seed: int | None = None) -> "Scenario":
@@ -47,6 +52,33 @@ class Scenario(Struct, frozen=True, kw_only=True):
     def day_rules(self) -> Rulebook:
         """The rules with this date's timetable, which is another if it closes early."""
         return rules_on(self.date, self.rules)
+
+    def on(self, date: datetime.date) -> "Scenario":
+        """This scenario on another trading day. Under the preset "dated" it has that day's rules, with its own changes.
+
+        Raises `BadInput` if those rules are not known, or do not fit with the changes.
+        """
+        rules = self.rules
+        try:
+            if self.preset == "dated":
+                before, after = preset_fields("dated", self.date), preset_fields("dated", date)
+                # A field that is not as the preset gave it was changed too, by a program.
+                untouched = (name for name in after if getattr(rules, name) == before[name])
+                rules = structs.replace(
+                    rules, **{name: after[name] for name in untouched if name not in self.rules_set}
+                )
+            rules_on(date, rules)
+        except ValueError as error:
+            raise BadInput(f"{self.name}: on {date}, {error}") from None
+        return structs.replace(self, date=date, rules=rules)
+
+    def rules_warning(self) -> str | None:
+        """The warning that a run gives if the scenario names no preset, and its date had other rules."""
+        return None if self.preset else warning_without_preset(self.date, self.rules, self.rules_set)
+
+    def without_warning(self) -> "Scenario":
+        """The same day with its preset named, for the runs after the first, which need not be warned of it again."""
+        return structs.replace(self, preset=self.preset or DEFAULT)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.date}, {len(self.symbols)} symbols, seed {self.seed}>"

@@ -7,8 +7,9 @@ from msgspec import NODEFAULT
 
 from ...engine import Event, Replace, Security
 from ...feeds.human import WRITE
-from .loader import FEED_KINDS, TOP_KEYS, feed_class, feed_keys, rule_keys
+from .loader import FEED_KINDS, TOP_KEYS, feed_class, feed_keys
 from .patterns import EVENTS, pattern_keys
+from .presets import rule_keys
 from .steps import STEPS, step_keys
 from .values import Key, Keys, keys_of, options
 
@@ -16,6 +17,7 @@ Schema = dict[str, Any]
 
 _UNITS: dict[str, Schema] = {
     "dollars": {"type": ["number", "string"], "description": "Dollars"},
+    "fee": {"type": ["number", "string"], "description": "Dollars a share"},
     "clock": {"type": "string", "pattern": r"^\d\d?:\d\d", "description": "A time of day, US Eastern"},
     "seconds": {"type": ["number", "string"], "description": "Seconds"},
     "percent": {"type": ["number", "string"], "description": "Percent"},

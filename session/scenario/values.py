@@ -165,12 +165,12 @@ class ValueReader:
         raise ValueError(f"there is no file {paths[0][:500]}")
 
 
-def _unit(value: object, unit: str) -> int:
+def _unit(value: object, unit: str) -> Any:
     if unit == "clock":
         if not isinstance(value, str | datetime.time):
             raise ValueError(f"expected a time of day such as 09:30:00, not {shown(value)}")
-        return int(READ[unit](value))
-    return int(READ[unit](read_number(value, unit)))
+        return READ[unit](value)
+    return READ[unit](read_number(value, unit))
 
 
 def _whole(value: object) -> int:

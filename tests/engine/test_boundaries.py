@@ -218,13 +218,24 @@ def test_of_two_pegs_that_meet_the_newer_takes_whatever_is_stuck_ahead_of_it():
     assert (day.last(Trade).buy_id, day.last(Trade).buy_liquidity) == ("NEWER", "removed")
 
 
-def test_a_peg_with_a_minimum_is_not_what_another_order_locks():
+def test_a_minimum_quantity_order_locks_a_peg_that_has_a_minimum_too():
     day = ScriptedDay()
     day.quote(9.9, 10.1)
     day.sell("BIG", 1000, peg="midpoint", min_qty=1000)
     day.sell("SMALL", 100, 10.02, peg="midpoint")
     day.buy("B", 500, 10.05, hidden=True, min_qty=500)
-    assert day.last(Repriced).price == dollars(10.02)
+    assert day.last(Repriced).price == dollars(10)
+
+
+def test_of_two_pegs_with_minimums_that_cross_the_later_trades_at_the_locking_price():
+    day = ScriptedDay()
+    day.quote(10, 10.1)
+    day.sell("FIRST", 200, peg="midpoint", min_qty=200)
+    day.buy("LATER", 1000, peg="market", min_qty=500)
+    day.sell("ABOVE", 500, 10.06, "ioc")
+    day.sell("AT", 500, 10.05, "ioc")
+    day.buy("B", 200, 10.05, "ioc")
+    assert day.trades() == ["LATER AT 500@10.05", "B FIRST 200@10.05"]
 
 
 def test_a_trade_on_the_book_at_four_sharp_is_not_reviewable():

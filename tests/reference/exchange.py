@@ -142,6 +142,7 @@ class ReferenceExchange:
         """The next time at which anything may be due. To stop at a moment when nothing is does no harm."""
         rules, now = self.rules, self.now
         moments = [*self.phases, rules.contingent_open_at, rules.close_updates_at, rules.rooc_return_at]
+        moments += filter(None, [rules.open_updates_at, rules.fast_updates_at])
         for stock in self.stocks.values():
             moments += [self._let_go_at(stock), *(order.terms.expire for order in stock.orders if order.tif == "gtd")]
             if stock.watch and stock.watch.quoted_at is not None:
@@ -153,7 +154,16 @@ class ReferenceExchange:
             if stock.call:  # the five-second beat matters only after something has happened, and just before 15:50
                 for after in self.stirred_at, rules.last_halt_auction_at - rules.update_interval - 1:
                     moments.append(after + rules.update_interval - (after - stock.call.since) % rules.update_interval)
+                since, interval = self._beat(stock.call)
+                moments.append(self.stirred_at + interval - (self.stirred_at - since) % interval)
         return min((moment for moment in moments if moment > now), default=FOREVER)
+
+    def _beat(self, call):
+        """From when, and how often, an auction's updates now fall."""
+        rules = self.rules
+        if call.auction == "close" and self.now >= (rules.fast_updates_at or FOREVER):
+            return rules.fast_updates_at, rules.fast_update_interval
+        return call.since, rules.update_interval
 
     def _do_what_is_due(self):
         rules, now, before = self.rules, self.now, len(self.events)
@@ -191,7 +201,7 @@ class ReferenceExchange:
                     stock.say(Status, "quote_only", "ipo")
                 if stock.security.restricted and stock.restricted:
                     stock.say(ShortSaleRestriction, True)
-            case "early" if stock.trading:
+            case "early" | "pre_open" if stock.trading:
                 release(stock, openings.waiting(stock))
             case "regular":
                 openings.open_for_the_day(stock)
@@ -208,12 +218,14 @@ class ReferenceExchange:
         rules, now = self.rules, self.now
         for stock in self.stocks.values():
             if stock.listed_here and not stock.halted and stock.call is None:
-                if rules.pre_open_at <= now < rules.open_at:
-                    stock.call = auctions.Call("open", rules.pre_open_at)
+                if (since := rules.open_updates_at or rules.pre_open_at) <= now < rules.open_at:
+                    stock.call = auctions.Call("open", since)
                 elif rules.close_updates_at <= now < rules.close_at:
                     stock.call = auctions.Call("close", rules.close_updates_at)
-            call = stock.call
-            on_the_beat = call and now >= call.since and (now - call.since) % rules.update_interval == 0
+            if (call := stock.call) is None:
+                continue
+            since, interval = self._beat(call)
+            on_the_beat = now >= since and (now - since) % interval == 0
             if on_the_beat and not (first_only and call.published):
                 if stock.pause:
                     halts.name_the_auction(stock)

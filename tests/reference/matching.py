@@ -55,7 +55,9 @@ def market_collar(stock, sign, price):
 
 def _price_with_minimum(stock, taker, offer):
     """A resting minimum quantity order trades at no price beyond an order that rests through it."""
-    return tightest(offer.order.sign, offer.price, locking_price(stock, taker.sign, apart_from=taker))
+    return tightest(
+        offer.order.sign, offer.price, locking_price(stock, taker.sign, apart_from=taker, resting=offer.order)
+    )
 
 
 def _prevent(taker, own, resting, theirs):

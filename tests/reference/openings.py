@@ -89,7 +89,8 @@ def open_for_the_day(stock):
         return
     price, shares, held = auctions.run(stock, "open")
     stock.opened = True
-    stand_in_for_bands(stock, price)
+    if shares or not stock.rules.reference_from_opening_quote:
+        stand_in_for_bands(stock, price)
     stock.tape(price, shares)
     for order in stock.at("queue"):
         if order.tif == "open" or (order.tif == "rho" and order.is_market):
@@ -158,8 +159,10 @@ def bring_back(stock):
     for order in routing.come_back(stock):
         if order.tif in ("day", "rho") and stock.day.now >= stock.rules.close_at:
             stock.cancel(order, "expired")
-        elif order.tif in ("open", "close") or order.is_market:
+        elif order.tif in ("open", "close"):
             stock.cancel(order, "auction_unfilled")
+        elif order.is_market and stock.day.phase not in REGULAR_HOURS:
+            stock.cancel(order, "market_unfilled")
         else:
             enter(stock, order, returning=True)
             settle(stock)

@@ -46,9 +46,14 @@ def ranked_price(stock, order):
     return peg_price(stock, order) if order.terms.peg else order.rank
 
 
-def locking_price(stock, sign, apart_from=None):
-    """The best price that rests on one side, for a minimum quantity order on the other."""
-    orders = [order for order in stock.at("book", sign=sign) if not (order.terms.peg and order.minimum)]
+def locking_price(stock, sign, apart_from=None, resting=None):
+    """The best price that rests on one side, for a minimum quantity order on the other.
+
+    A peg with a minimum that came after the `resting` order locked it, and so does not rest through it.
+    """
+    orders = stock.at("book", sign=sign)
+    if resting:
+        orders = [order for order in orders if not (order.terms.peg and order.minimum and order.stamp > resting.stamp)]
     return best(sign, *(ranked_price(stock, order) for order in orders if order is not apart_from))
 
 

@@ -43,6 +43,7 @@ def faults_of_terms(day, order):
         venue_needs_post_away=terms.venue and not post_away,
         rooc_immediate=terms.route == "rooc" and immediate,
         min_qty_each_unavailable=terms.min_qty_each and not rules.min_qty_each,
+        partial_post_only_unavailable=terms.max_remove_pct is not None and not rules.partial_post_only,
     )
 
 

@@ -171,6 +171,8 @@ def review(day, command):
         stock.say(ReviewRefused, *party, "halt_auction")
     elif not sale.in_regular_hours:
         stock.say(ReviewRefused, *party, "outside_regular_hours")
+    elif sale.inside_bands and not day.rules.review_inside_bands:
+        stock.say(ReviewRefused, *party, "inside_bands")
     elif abs(trade.price - before) < share(before, tier(day.rules.clearly_erroneous, before)):
         stock.say(ReviewRefused, *party, "within_guidelines")
     else:

@@ -2,8 +2,9 @@
 
 from bzxsim.engine import Routed, RouteFilled, RouteReturned
 
+from .fees import fee
 from .matching import market_collar, take
-from .prices import BUY, SELL, best, beyond, reaches, tightest
+from .prices import BUY, SELL, beyond, reaches, tightest
 from .ranking import own_limit, price_test, reach
 
 
@@ -16,7 +17,7 @@ def may_route(stock, order):
 
 def _fill_away(stock, order, venue, shares, price):
     stock.fill(order, shares)
-    stock.tell(RouteFilled, order, venue, shares, price, order.side, stock.rules.fee_routed * shares)
+    stock.tell(RouteFilled, order, venue, shares, price, order.side, fee(stock.rules, "routed", price, shares))
 
 
 def _take_quote(stock, order, venue, price):
@@ -51,9 +52,19 @@ def sweep(stock, order):
 
 
 def send(stock, order, venue):
-    order.venue, order.rank = venue, tightest(order.sign, order.limit, price_test(stock, order))
+    order.venue, order.rank, order.display = venue, None, None
+    if order.terms.route == "post_away":
+        _price_there(stock, order)
     stock.put(order, "away")
     stock.tell(Routed, order, venue, order.leaves, order.limit)
+
+
+def _price_there(stock, order):
+    """The venue applies Rule 201 as BZX does, with its exception for an order first displayed above the NBB."""
+    rank = tightest(order.sign, order.limit, price_test(stock, order))
+    if rank != order.rank:
+        order.rank, order.display = rank, rank if order.is_displayed else None
+        order.shown_above_bid = order.is_displayed and rank > (stock.nbbo[BUY] or 0)
 
 
 def _posted(stock):
@@ -63,11 +74,12 @@ def _posted(stock):
 def slide_posted(stock):
     """A restricted short sale that is posted away follows the NBB down to its limit."""
     for order in _posted(stock) if stock.trading else ():
-        order.rank = best(order.sign, order.rank, tightest(order.sign, order.limit, price_test(stock, order)))
+        _price_there(stock, order)
 
 
 def fill_posted(stock, venue):
     """A venue's new quote meets the orders posted there, by price and then time."""
+    slide_posted(stock)
     for sign in BUY, SELL:
         orders = [order for order in _posted(stock) if order.sign == sign and order.venue == venue]
         priced = [(tightest(sign, order.rank, stock.band(sign)), order) for order in orders]
@@ -95,6 +107,8 @@ def at_listing_market(stock):
 def fill_in_auction(stock, price, size):
     left = {BUY: size, SELL: size}
     for order in at_listing_market(stock):
+        if stock.is_restricted(order) and price <= (stock.last_bid or 0):
+            continue
         if left[order.sign] and reaches(order.sign, order.limit, price):
             shares = min(order.leaves, left[order.sign])
             left[order.sign] -= shares

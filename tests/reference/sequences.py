@@ -3,8 +3,11 @@
 A sequence uses few prices and a random few of the order instructions, so that those few meet each other often.
 """
 
+from datetime import timedelta
 from random import Random
 from typing import NamedTuple
+
+from msgspec import structs
 
 from bzxsim.engine import (
     Cancel,
@@ -28,6 +31,8 @@ from bzxsim.engine import (
     Tier,
     clock,
 )
+from bzxsim.engine.rule_changes import CHANGES, dated_rules
+from bzxsim.engine.rulebook import Lot
 from bzxsim.engine.units import CENT, DOLLAR, MINUTE, SECOND
 
 SWITCHES = ["minimize_imbalance", "halt_collars", "await_listing_quote", "min_qty_each", "route_restricted_shorts"]
@@ -72,7 +77,7 @@ class RandomDay:
         self.rules = rules = self._rules()
         self.edges = sorted(
             {getattr(rules, name) for name in rules.__struct_fields__ if name.endswith("_at")}
-            - {rules.early_close_end_at, rules.reference_fallback_at}
+            - {None, rules.early_close_end_at, rules.reference_fallback_at}
             | {rules.end_at}
         )
         morning = [rules.open_lock_at - 5 * SECOND, rules.open_at - 10 * SECOND]
@@ -117,7 +122,12 @@ class RandomDay:
             changes |= {"collar": tight, "max_percentage": tight, "clearly_erroneous": tight, "max_extensions": 2}
             changes |= {"market_collar": 20, "market_collar_min": CENT, "price_move": 10, "price_move_min": CENT}
             changes |= {"halt_collar_step": 15, "halt_collar_low_step": CENT}
-        rules = Rulebook.preset("2024" if self.chance(0.05) else "2017", **changes)
+        if self.chance(0.25):  # the first day of any change, or the day before it
+            rules = dated_rules(self.pick(CHANGES).first_day - timedelta(self.pick([0, 1])), **changes)
+        else:
+            rules = Rulebook.preset("2024" if self.chance(0.05) else "2017", **changes)
+        if self.chance(0.1):
+            rules = structs.replace(rules, smaller_lots=(Lot(60, DOLLAR), Lot(1, 10 * DOLLAR)))
         return rules.closing_early() if self.chance(0.05) else rules
 
     def _security(self, symbol):
@@ -125,7 +135,8 @@ class RandomDay:
         if listing == "BZX" and self.chance(0.15):
             due = self.now + self.pick([10 * SECOND, 30 * SECOND, 5 * MINUTE, 20 * MINUTE])
             return Security(symbol, listing, etp=etp, ipo=Ipo(close, due))
-        return Security(symbol, listing, close, etp=etp, tier=self.pick([1, 1, 2]), restricted=self.chance(0.25))
+        tier, leverage = self.pick([1, 1, 2]), self.pick([1, 1, 1, 3]) if etp else 1
+        return Security(symbol, listing, close, tier, etp, restricted=self.chance(0.25), leverage=leverage)
 
     def command(self) -> Command:
         """Lets some time pass, and draws any command."""

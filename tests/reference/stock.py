@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from bzxsim.engine import Cancelled, Instructions, Trade
 
+from .fees import auction_fee, fee
 from .prices import BUY, SELL, best, round_lot
 
 REGULAR_HOURS = ("regular", "close_lock")
@@ -66,6 +67,7 @@ class Sale:
     prints_before: int
     in_regular_hours: bool
     before_the_close: bool
+    inside_bands: bool
     broken: bool = False
 
 
@@ -190,10 +192,14 @@ class Stock:
 
     def trade(self, buy, sell, price, shares, kind, taker=None):
         flags = ["auction" if taker is None else "removed" if order is taker else "added" for order in (buy, sell)]
-        fees = [getattr(self.rules, f"fee_{flag}") * shares for flag in flags]
+        if taker is None:
+            fees = [auction_fee(self.rules, kind, order, shares) for order in (buy, sell)]
+        else:
+            fees = [fee(self.rules, flag, price, shares) for flag in flags]
         self.say(Trade, price, shares, buy.id, sell.id, kind, len(self.sales) + 1, buy.owner, sell.owner, *flags, *fees)
         regular = self.day.phase in REGULAR_HOURS or kind in ("close", "volatility_close")
-        self.sales.append(Sale(self.day.events[-1], len(self.prints), regular, self.day.phase in REGULAR_HOURS))
+        inside = None not in self.bands.values() and self.bands[SELL] <= price <= self.bands[BUY]
+        self.sales.append(Sale(self.day.events[-1], len(self.prints), regular, self.day.phase in REGULAR_HOURS, inside))
         self.unprinted.append(self.sales[-1])
         self.fill(buy, shares)
         self.fill(sell, shares)

@@ -70,9 +70,10 @@ def _trade_and_post(stock, order, iso):
     posts_away = order.terms.route == "post_away" and routing.may_route(stock, order)
     if not posts_away:
         _trade(stock, order, iso)
-    elif not stock.is_restricted(order):
+    else:  # it posts "the remainder": a restricted short sale first takes BZX's bids above the NBB
         take(stock, order, tightest(order.sign, reach(stock, order), stock.best_away(-order.sign)))
         refill(stock)
+        stock.work_out_nbbo()
     if order.leaves and posts_away:
         routing.send(stock, order, order.terms.venue)
     elif order.leaves:

@@ -86,6 +86,7 @@ class TestOlder:
         assert [main([name, day]) for name in ("replay", "audit", "export")] == [1, 0, 0]
         printed = capsys.readouterr()
         assert "release '0.0.1' wrote it" in printed.err
+        assert "buy_fee was 7.0, and is now " in printed.err
         assert ",7.00," in printed.out
 
 
