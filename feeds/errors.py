@@ -24,6 +24,10 @@ class FeedError(RuntimeError):
         return f"feed {self.feed!r} failed at {format_time(self.time)}: {self.problem}"
 
 
+class Spin(FeedError):
+    """A feed never let time pass."""
+
+
 class DayOver(Exception):
     """Raised in a feed that is still waiting when the day ends. Left uncaught, it just ends the feed."""
 

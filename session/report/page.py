@@ -6,6 +6,7 @@ import hashlib
 import os
 import re
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from string import Template
 
@@ -36,7 +37,7 @@ def write_page(journal: Journal, path: str | os.PathLike[str] | None = None) -> 
             target /= FILE_NAME
         if target.exists() and target.samefile(journal.path):
             raise BadInput(f"{target} is the journal itself; give the report another name")
-        _replace(target, _page(journal).encode())
+        replace_file(target, _page(journal).encode())
     except OSError as error:
         raise BadInput(f"{target}: the report cannot be written: {error.strerror}") from None
     return target
@@ -47,18 +48,28 @@ def _page(journal: Journal) -> str:
         contents = ReportContents(journal)
     except KeyError as unknown:
         raise BadInput(f"{journal.path} is damaged: a record names {unknown}, which no earlier one explains") from None
-    # No markup can end a data block: JSON has its "<" escaped, and base64 has none.
-    overview = msgspec.json.encode(contents.overview()).decode().replace("<", r"\u003c")
-    data = [f'<script type="application/json" id="report">{overview}</script>']
+    data = [data_block("report", contents.overview())]
+    # No markup can end these blocks, since base64 has no "<".
     data += (f'<script type="text/plain" id="{name}">{_packed(part)}</script>' for name, part in contents.parts())
-    sources = {name: (FOLDER / name).read_text("utf-8") for name in (*SHARED, *_OWN)}
+    return one_page(FOLDER / "report.html", [FOLDER / name for name in _OWN], data, date=journal.header.date)
+
+
+def data_block(id: str, contents: object) -> str:
+    """JSON for a page's script to read. With its "<" escaped, no markup can end the block."""
+    text = msgspec.json.encode(contents).decode().replace("<", r"\u003c")
+    return f'<script type="application/json" id="{id}">{text}</script>'
+
+
+def one_page(template: Path, own: Sequence[Path], data: Sequence[str], **fields: object) -> str:
+    """A template with its data, the shared styles and scripts, its `own` ones and plotly. No other script can run."""
+    sources = {path: path.read_text("utf-8") for path in (*(FOLDER / name for name in SHARED), *own)}
     plotly = re.sub("<(?=/script|!--)", r"\\x3c", plotly_script().read_text("utf-8"))
-    scripts = ["\n".join(text for name, text in sources.items() if name.endswith(".js")), plotly]
+    scripts = ["\n".join(text for path, text in sources.items() if path.suffix == ".js"), plotly]
     hashes = " ".join(f"'sha256-{_base64(hashlib.sha256(script.encode()).digest())}'" for script in scripts)
-    return Template((FOLDER / "report.html").read_text("utf-8")).substitute(
+    return Template(template.read_text("utf-8")).substitute(
+        fields,
         policy=f"default-src 'none'; script-src {hashes}; style-src 'unsafe-inline'; img-src data:; base-uri 'none'",
-        date=journal.header.date,
-        styles="\n".join(text for name, text in sources.items() if name.endswith(".css")),
+        styles="\n".join(text for path, text in sources.items() if path.suffix == ".css"),
         data="\n".join(data),
         scripts="\n".join(f"<script>{script}</script>" for script in scripts),
     )
@@ -72,8 +83,8 @@ def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
 
-def _replace(target: Path, page: bytes) -> None:
-    """A write that fails leaves any earlier report whole."""
+def replace_file(target: Path, page: bytes) -> None:
+    """A write that fails leaves any earlier file whole."""
     if target.exists() and not target.is_file():  # A pipe or a device, which must stay what it is.
         target.write_bytes(page)
         return

@@ -13,9 +13,9 @@ import anyio.lowlevel
 from ...engine import BookChange, Bust, Command, Event, Exchange, Outage, Rejected, Rulebook, Security, SetLink, Tick
 from ...engine.commands import AnyCommand
 from ...engine.units import NEVER, Time, format_time
-from ...feeds import Feed, FeedError, Port
+from ...feeds import Feed, Port
 from ...feeds.advice import advice
-from ...feeds.errors import FEED_FAULTS, blame
+from ...feeds.errors import FEED_FAULTS, Spin, blame
 from ...feeds.log import Log
 from ...feeds.port.host import Sender, Stream, Waiter
 from ...feeds.port.link import round_trip
@@ -68,6 +68,8 @@ class Actor:
         self.over = False
         self.unanswered: list[Command] = []
         """The commands of feeds other than background ones that came too late for the day."""
+        self.on_no_wait: Callable[[str], object] | None = None
+        """Called with a strategy's name each time that it asks for something to happen at once."""
         self._clock = clock or VirtualClock()
         # Python calls a bound method faster than it calls an object.
         self._recorders = [record if isroutine(record) else record.__call__ for record in recorders]  # type: ignore[operator]
@@ -102,6 +104,10 @@ class Actor:
         """Call a listener with every event or command of one type, whoever owns it. Returns the way to stop."""
         return self._switchboard.listen(kind, listener, symbol, feed)
 
+    def strategies_holding(self) -> list[object]:
+        """The tasks that the clock is waiting for, background feeds' left out. Another thread may ask."""
+        return [task.native for task in tuple(self._tasks.busy) if not task.sender.background]
+
     # The rest of the `Host` protocol, for ports
 
     def listen_to_owner(self, owner: str, kinds: Iterable[type], listener: Listener) -> None:
@@ -121,10 +127,14 @@ class Actor:
             self._note_unanswered(sender.name, command)
             return
         time = min(command.time, NEVER)
+        if self.on_no_wait and time <= self.now and not sender.background:
+            self.on_no_wait(sender.name)
         heappush(self._agenda, [time, sender.rank, next(self._sequence), command, _NO_MORE, sender.name])
         self._clock.interrupt()
 
     def schedule(self, sender: Sender, time: Time, stream: Stream) -> None:
+        if self.on_no_wait and time <= self.now and not sender.background:
+            self.on_no_wait(sender.name)
         heappush(self._agenda, [min(time, NEVER), sender.rank, next(self._sequence), None, stream, sender.name])
         self._clock.interrupt()
 
@@ -191,11 +201,11 @@ class Actor:
             steps, name = self._work(min(horizon, self.end))
             standstill = standstill + steps if self.now == before else 0
             if standstill > _STANDSTILL and name:
-                raise FeedError(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
+                raise Spin(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
             idle_turns = idle_turns + 1 if self.now == before and self.handling is handled else 0
             if idle_turns > _IDLE_TURNS and self._tasks.busy:
                 name = min(task.sender.name for task in self._tasks.busy)
-                raise FeedError(name, self.now, f"it waited {_IDLE_TURNS:,} times for no time, so time cannot pass")
+                raise Spin(name, self.now, f"it waited {_IDLE_TURNS:,} times for no time, so time cannot pass")
             if not self._tasks.busy:
                 await anyio.lowlevel.checkpoint()
 

@@ -9,6 +9,7 @@ from msgspec import structs
 
 from ...engine import Command
 from ...feeds import BadInput, Feed, Port
+from ...feeds.built_in import BuiltIn
 from ...feeds.port.feed import FeedFunction
 from ...feeds.sip import Sip
 from ..scenario import PythonFeed, Scenario
@@ -27,25 +28,42 @@ def lineup(
     built_in = [listed for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
     for listed in scenario.feeds:
         if isinstance(listed, PythonFeed):
-            unnamed.append((listed.load(modules), listed.function.rpartition(":")[2]))
+            unnamed.append((listed.load(modules), _default_name(listed)))
         else:
             feed = Feed(listed.with_defaults_from(built_in), sees_all=listed.sees_all, background=True)
-            unnamed.append((feed, str(listed.__struct_config__.tag)))
+            unnamed.append((feed, _default_name(listed)))
     for given in feeds:
         feed = given if isinstance(given, Feed) else Feed(given)
         unnamed.append((feed, _name_of(feed.run)))
     if scenario.script:
         unnamed.append((Feed(partial(_play_script, scenario.script), "script"), ""))
+    names = _distinct([(feed.name, default) for feed, default in unnamed])
+    return [structs.replace(feed, name=name) for (feed, _), name in zip(unnamed, names, strict=True)]
+
+
+def python_feed_names(scenario: Scenario) -> dict[int, str]:
+    """The name that each `python` feed will have, by its place among the scenario's feeds. Nothing is imported."""
+    wanted = [(getattr(listed, "name", ""), _default_name(listed)) for listed in scenario.feeds]
+    names = _distinct([*wanted, ("sip", ""), *([("script", "")] if scenario.script else [])])
+    return {index: names[index] for index, listed in enumerate(scenario.feeds) if isinstance(listed, PythonFeed)}
+
+
+def _default_name(listed: BuiltIn | PythonFeed) -> str:
+    return listed.function.rpartition(":")[2] if isinstance(listed, PythonFeed) else str(listed.__struct_config__.tag)
+
+
+def _distinct(wanted: Sequence[tuple[str, str]]) -> list[str]:
+    """For each pair, the name that was given, or else the default with a number if it needs one."""
     taken: set[str] = set()
-    for feed, _ in unnamed:
-        if feed.name and feed.name in taken:
-            raise BadInput(f"two feeds are named {feed.name!r}")
-        taken.add(feed.name)
-    named = []
-    for feed, default in unnamed:
-        named.append(feed if feed.name else structs.replace(feed, name=unused_name(default, taken)))
-        taken.add(named[-1].name)
-    return named
+    for name, _ in wanted:
+        if name and name in taken:
+            raise BadInput(f"two feeds are named {name!r}")
+        taken.add(name)
+    names = []
+    for name, default in wanted:
+        names.append(name or unused_name(default, taken))
+        taken.add(names[-1])
+    return names
 
 
 async def _play_script(script: Sequence[Command], port: Port) -> None:

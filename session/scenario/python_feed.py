@@ -11,7 +11,7 @@ from msgspec import Struct
 from ...engine.units import Duration
 from ...feeds import BadInput, Feed
 from ...feeds.advice import advice
-from ...feeds.errors import blame
+from ...feeds.errors import FEED_FAULTS, blame
 from ...feeds.port.feed import DELAYS
 from .neighbours import DayModules
 
@@ -51,7 +51,7 @@ class PythonFeed(Struct, frozen=True, kw_only=True, tag_field="kind", tag="pytho
             raise BadInput(f"{error.filename}, line {error.lineno}: {error.msg}") from None
         except (ImportError, OSError) as error:
             raise BadInput(f"{self.function}: cannot be imported: {error}") from None
-        except Exception as error:
+        except FEED_FAULTS as error:
             raise blame(self.name or name, 0, error) from error
         try:
             function: Any = reduce(getattr, name.split("."), module)
