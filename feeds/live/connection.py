@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from typing import cast
 
 import anyio
@@ -16,6 +17,7 @@ DAY_OVER, STOPPED, GONE = "the day is over", "the server is stopping", "the peer
 GOODBYE_SECONDS = 2.0
 """How long a peer has to read its last messages."""
 TICK_SECONDS = 0.25
+_REPLAY_WEIGHT = 1024  # The bytes that a replay counts for while it waits, so that they cannot pile up without end.
 
 
 class Connection(asyncio.Protocol):
@@ -29,6 +31,9 @@ class Connection(asyncio.Protocol):
         self.allowance = endpoint.limits.backlog_bytes
         self._connections = connections
         self._unsent = bytearray()
+        self._replays: deque[Iterator[bytes]] = deque()  # These go before `_unsent`.
+        self._between_replays = 0  # The bytes that those hold.
+        self._flushing = self._congested = False
 
     def receive(self, data: bytes) -> None:
         """Take bytes from the peer."""
@@ -49,12 +54,21 @@ class Connection(asyncio.Protocol):
     def write(self, data: bytes) -> None:
         """Send bytes at the event loop's next turn, with whatever else is written by then."""
         if self.open:
-            if not self._unsent:
-                asyncio.get_running_loop().call_soon(self._flush)
             self._unsent += data
+            self._flush_soon()
+
+    def replay(self, chunks: Iterator[bytes]) -> None:
+        """Send something long, a chunk at a time as the peer reads. What is written meanwhile comes after it."""
+        if self.open:
+            self._replays += iter([bytes(self._unsent)]), chunks
+            self._between_replays += len(self._unsent) + _REPLAY_WEIGHT
+            self._unsent.clear()
+            self._flush_soon()
 
     def close(self, reason: str, *, warn: bool = True) -> None:
-        """End the connection after what has been written."""
+        """End the connection after what has been written, or after as much of a replay as the peer may leave unread."""
+        while self._replays and self._writable and self._transport.get_write_buffer_size() < self.allowance // 2:
+            self._replay_a_chunk()
         self._flush()
         if self._end(reason, warn):
             self._transport.close()
@@ -81,14 +95,42 @@ class Connection(asyncio.Protocol):
         self._connections.discard(self)
         self._end(GONE if exc is None or isinstance(exc, OSError) else repr(exc), warn=False)
 
+    def pause_writing(self) -> None:
+        self._congested = True
+
+    def resume_writing(self) -> None:
+        self._congested = False
+        self._flush_soon()
+
+    @property
+    def _writable(self) -> bool:
+        return self.open and not self._transport.is_closing()
+
+    def _flush_soon(self) -> None:
+        if not self._flushing:
+            self._flushing = True
+            asyncio.get_running_loop().call_soon(self._flush)
+
     def _flush(self) -> None:
-        data, self._unsent = self._unsent, bytearray()
-        if data and self.open and not self._transport.is_closing():
-            self.sent_at = time.monotonic()
+        self._flushing = False
+        if not self._writable or not (self._replays or self._unsent):
+            return
+        self.sent_at = time.monotonic()
+        if not self._replays:
+            data, self._unsent, self._between_replays = self._unsent, bytearray(), 0
             self._transport.write(data)
-            if self._transport.get_write_buffer_size() > self.allowance:
-                self._end(too_slow(self.limits.backlog_bytes), warn=True)
-                self.abort()
+        elif not self._congested:
+            self._replay_a_chunk()
+            self._flush_soon()
+        if self._transport.get_write_buffer_size() + self._between_replays + len(self._unsent) > self.allowance:
+            self._end(too_slow(self.limits.backlog_bytes), warn=True)
+            self.abort()
+
+    def _replay_a_chunk(self) -> None:
+        if (chunk := next(self._replays[0], None)) is None:
+            self._replays.popleft()
+        else:
+            self._transport.write(chunk)
 
     def _end(self, reason: str, warn: bool) -> bool:
         was_open, self.open = self.open, False

@@ -22,7 +22,8 @@ class Limits(Struct, frozen=True, kw_only=True):
     open_orders: int = 100_000
     history: int = 10_000  # The finished orders, and the events, that are remembered for a client.
     backlog_bytes: int = 16 * 1024 * 1024  # Unread by one connection.
-    resend_bytes: int = 8 * 1024 * 1024  # Reports kept for one FIX session.
+    resend_bytes: int = 1 << 30  # Reports kept on disk for one FIX session.
+    replay_bytes: int = 16 << 30  # PITCH messages kept on disk.
     logon_seconds: float = 10.0
 
 

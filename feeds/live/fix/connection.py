@@ -9,8 +9,9 @@ from ...port import Port
 from ..access import Endpoint
 from ..connection import GONE, Connection
 from ..limits import RateLimiter
-from .message import BEGIN_STRING, Fault, Framer, Malformed, Message, TooLong
-from .requests import REQUESTS, FixRequests
+from .checks import check_message, check_original_time, check_version, logon_terms
+from .message import Fault, Framer, Malformed, Message, TooLong
+from .requests import FixRequests
 from .session import (
     HEARTBEAT,
     LOGON,
@@ -20,15 +21,13 @@ from .session import (
     SEQUENCE_RESET,
     TEST_REQUEST,
     FixSession,
-    rejection,
 )
 from .tags import Tag
 
 Admit = Callable[[Message], FixRequests]
-"""Finds the request handler of a Logon's sender. Raises PermissionError with the reason to give."""
+"""Finds the request handler of a Logon's sender. Raises PermissionError with the reason for the log."""
 
 _HTTP = re.compile(rb"[A-Z]{3,7} /")
-_LONGEST_HEARTBEAT = 3600
 _GRACE = 1.0  # Seconds allowed for a heartbeat's journey.
 _ASK_AGAIN = 2.0  # Seconds after which an unanswered ResendRequest may be repeated.
 _EARLY_MESSAGES = 256  # Kept from beyond a gap. Later ones come again with the resend.
@@ -38,9 +37,11 @@ _RESENT_PER_MESSAGE = 10  # How many resent messages weigh as much as one receiv
 class FixConnection(Connection):
     """A peer has no session until its Logon is accepted, and nothing that it sends before then touches one."""
 
-    def __init__(self, port: Port, endpoint: Endpoint, admit: Admit, connections: set[Connection]) -> None:
+    def __init__(
+        self, port: Port, endpoint: Endpoint, admit: Admit, strict: bool, connections: set[Connection]
+    ) -> None:
         super().__init__(port, endpoint, connections)
-        self._admit = admit
+        self._admit, self._strict = admit, strict
         self._framer = Framer(endpoint.limits.message_bytes)
         self._admin_rate = RateLimiter(endpoint.limits)  # Its own, so that a burst of orders does not cost the session.
         self._opening = b""
@@ -107,21 +108,25 @@ class FixConnection(Connection):
             self.close("its first message is not a Logon with both comp IDs")
             return
         try:
-            interval, seq, reset = _logon_terms(logon)
             requests = self._admit(logon)
-        except (Malformed, PermissionError) as error:
-            stranger = FixSession(logon, 0)
-            stranger.write = self.write
-            stranger.send(LOGOUT, {Tag.Text: str(error)})
+        except PermissionError as error:
+            # A client would count any message, even a Logout, and so miss the one of that number in its own session.
             self.close(f"logon refused: {error}")
             return
         session = self._session = requests.session
         session.answer_as(logon)
         session.write = self.write
-        if seq < session.next_in and not reset:
-            session.send(LOGOUT, {Tag.Text: self._too_low(seq)})
+        try:
+            check_version(logon)
+            check_message(logon, self._strict)
+            interval, seq, reset = logon_terms(logon)
+            problem = self._too_low(seq) if seq < session.next_in and not reset else None
+        except Malformed as error:
+            problem = str(error)
+        if problem:
+            session.send(LOGOUT, {Tag.Text: problem})
             session.write = None
-            self.close(f"logon refused: {self._too_low(seq)}")
+            self.close(f"logon refused: {problem}")
             return
         self._requests, self.peer = requests, f"{requests.name} at {self.peer}"
         requests.connected(logon, self.goodbye)
@@ -146,7 +151,7 @@ class FixConnection(Connection):
     def _in_session(self, message: Message) -> None:
         session = self._session
         try:
-            _check_version(message)
+            check_version(message)
             seq = message.whole(Tag.MsgSeqNum)
         except Malformed as error:
             self.goodbye(str(error))
@@ -158,7 +163,7 @@ class FixConnection(Connection):
         for tag, expected in zip((Tag.SenderCompID, Tag.TargetCompID), session.ids, strict=True):
             if message.get(tag, expected) != expected:
                 session.next_in += seq == session.next_in
-                self._reject_and_leave(message, Malformed(tag, Fault.COMP_ID, "is not the one that logged on"))
+                self._reject(message, Malformed(tag, Fault.COMP_ID, "is not the one that logged on"))
                 return
         resets = kind == SEQUENCE_RESET and message.get(Tag.GapFillFlag, "N") == "N"
         if resets or (kind == LOGON and message.get(Tag.ResetSeqNumFlag) == "Y"):
@@ -175,6 +180,11 @@ class FixConnection(Connection):
                 self._hold(seq, None if urgent else message)
         elif message.get(Tag.PossDupFlag) != "Y":
             self.goodbye(self._too_low(seq))
+        elif self._strict:
+            try:
+                check_original_time(message)
+            except Malformed as error:
+                self._reject(message, error)
         self._catch_up()
 
     def _hold(self, seq: int, message: Message | None) -> None:
@@ -204,25 +214,25 @@ class FixConnection(Connection):
     def _handle(self, message: Message) -> None:
         assert self._requests is not None
         try:
-            _check_header(message)
+            check_message(message, self._strict)
             if handler := _ADMIN.get(message[Tag.MsgType]):
                 handler(self, message)
             else:
                 self._requests.take(message)
         except Malformed as error:
-            if error.fault is Fault.SENDING_TIME:
-                self._reject_and_leave(message, error)
-            else:
-                self._in_turn(partial(self._session.send, REJECT, rejection(message, error)))
+            self._reject(message, error)
 
     def _in_turn(self, answer: Callable[[], None]) -> None:
         """Answer after the reports of what came before, so that a client can rely on the order."""
         assert self._requests is not None
         self._requests.after_requests(lambda: answer() if self.open else None)
 
-    def _reject_and_leave(self, message: Message, error: Malformed) -> None:
-        self._session.send(REJECT, rejection(message, error))
-        self.goodbye(str(error))
+    def _reject(self, message: Message, error: Malformed) -> None:
+        if error.fault in (Fault.COMP_ID, Fault.SENDING_TIME):
+            self._session.reject(message, error)
+            self.goodbye(str(error))
+        else:
+            self._in_turn(partial(self._session.reject, message, error))
 
     def _on_test_request(self, message: Message) -> None:
         self._in_turn(partial(self._session.send, HEARTBEAT, {Tag.TestReqID: message[Tag.TestReqID]}))
@@ -235,14 +245,13 @@ class FixConnection(Connection):
             raise Malformed(Tag.BeginSeqNo, Fault.BAD_VALUE, f"is not between 1 and {newest}")
         if last and last < first:
             raise Malformed(Tag.EndSeqNo, Fault.BAD_VALUE, "is before the beginning")
-        if not rate.allows(1 + min(session.kept // _RESENT_PER_MESSAGE, self.limits.burst // 4)):
+        last = min(last or newest, newest)
+        if not rate.allows(1 + min((last - first) // _RESENT_PER_MESSAGE, self.limits.burst // 4)):
             self.goodbye(f"{rate.refusal}, counting those resent")
             return
         if first <= session.forgotten:
             self.port.log.warning("reports too old to resend are gap filled", peer=self.peer, up_to=session.forgotten)
-        data = b"".join(session.again(first, min(last or newest, newest)))
-        self.allowance = max(self.allowance, self.limits.backlog_bytes + len(data))
-        self.write(data)
+        self.replay(session.again(first, last))
 
     def _on_sequence_reset(self, message: Message) -> None:
         message.flag(Tag.GapFillFlag)
@@ -259,7 +268,7 @@ class FixConnection(Connection):
         self._in_turn(leave)
 
     def _on_logon(self, message: Message) -> None:
-        interval, seq, reset = _logon_terms(message)
+        interval, seq, reset = logon_terms(message)
         if not reset:
             raise Malformed(Tag.MsgType, Fault.BAD_VALUE, "is a Logon, and the session is logged on already")
         self._accept_logon(interval, seq, reset)
@@ -281,34 +290,3 @@ _ADMIN: dict[str, Callable[[FixConnection, Message], None]] = {
     LOGOUT: FixConnection._on_logout,
     LOGON: FixConnection._on_logon,
 }
-
-
-def _check_version(message: Message) -> None:
-    if message[Tag.BeginString] != BEGIN_STRING:
-        raise Malformed(Tag.BeginString, Fault.BAD_VALUE, f"is not {BEGIN_STRING}")
-
-
-def _check_header(message: Message) -> None:
-    """SendingTime is not compared with any clock, since a client may live by the simulated one."""
-    kind = message.get(Tag.MsgType)
-    if message.flaw is not None and (kind is None or kind in _ADMIN or kind in REQUESTS):  # Others' groups repeat tags.
-        raise message.flaw
-    message.need(Tag.SenderCompID, Tag.TargetCompID)
-    sent_at = message.timestamp(Tag.SendingTime)
-    resent = message.flag(Tag.PossDupFlag) and kind != SEQUENCE_RESET
-    if resent and message.timestamp(Tag.OrigSendingTime) > sent_at:
-        raise Malformed(Tag.OrigSendingTime, Fault.SENDING_TIME, "is later than SendingTime")
-
-
-def _logon_terms(logon: Message) -> tuple[int, int, bool]:
-    """The heartbeat interval, the sequence number, and whether to reset."""
-    _check_version(logon)
-    _check_header(logon)
-    interval, seq, reset = logon.whole(Tag.HeartBtInt), logon.whole(Tag.MsgSeqNum), logon.flag(Tag.ResetSeqNumFlag)
-    if logon.whole(Tag.EncryptMethod):
-        raise Malformed(Tag.EncryptMethod, Fault.BAD_VALUE, "is not 0")
-    if not 0 <= interval <= _LONGEST_HEARTBEAT:
-        raise Malformed(Tag.HeartBtInt, Fault.BAD_VALUE, f"is not between 0 and {_LONGEST_HEARTBEAT}")
-    if seq < 1:
-        raise Malformed(Tag.MsgSeqNum, Fault.BAD_VALUE, "is below 1")
-    return interval, seq, reset

@@ -44,6 +44,7 @@ _STRATEGIES: dict[str, Mapping[str, object]] = {
 _STPS: dict[str, Stp] = {"N": "newest", "O": "oldest", "B": "both", "S": "smallest", "D": "decrement", "d": "decrement"}
 _PREVENT_MATCH = re.compile(r"[NOBSDd][FM][0-9A-Za-z]?")
 _NOT_OFFERED = Tag.CashOrderQty, Tag.EffectiveTime, Tag.MaxShow, Tag.DiscretionInst, Tag.DiscretionOffset
+_REPLACEABLE = {Tag.Price, Tag.Side, Tag.OrderQty, Tag.StopPx, Tag.MaxFloor, Tag.OrdType}
 _EASTERN = ZoneInfo("America/New_York")
 
 
@@ -75,14 +76,20 @@ def read_order(message: Message, id: str, port: Port) -> NewOrder:
     return NewOrder(0, symbol_of(message, port), id, side, qty, price, tif, Instructions(**terms))
 
 
-def amended(original: Message, request: Message) -> Message:
-    """An order's tags after a replace. Those that the request omits stay, unless its OrdType has no use for them."""
+def amended(original: Message, request: Message, unlimited: bool) -> Message:
+    """An order's tags after a replace. Those that the request omits stay, unless its OrdType has no use for them.
+
+    Cboe ignores the tags that a replace cannot change, and a MaxFloor of 0. An `unlimited` replace may change any.
+    """
     message = Message(original)
+    changes = {tag: value for tag, value in request.items() if unlimited or tag in _REPLACEABLE}
+    if Tag.MaxFloor in changes and not request.number(Tag.MaxFloor):
+        del changes[Tag.MaxFloor]
     if request.get(Tag.OrdType) in (_MARKET, _STOP, _MARKET_ON_CLOSE):
         message.pop(Tag.Price, None)
     if request.get(Tag.OrdType) in (_MARKET, _LIMIT):
         message.pop(Tag.StopPx, None)
-    message.update(request)
+    message.update(changes)
     return message
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from enum import IntEnum
@@ -20,18 +20,28 @@ Fields = Mapping[Tag, str | int | None]
 _START = re.compile(rb"8=FIX[A-Z0-9.]{0,8}\x019=(\d{1,12})\x01")
 _START_BYTES = 32  # More than a start can take.
 _TRAILER = re.compile(rb"\x0110=(\d{3})\x01")
-_FIELD = re.compile(r"(?:^|(?<=\x01))([0-9]{1,9})=([^\x01]*)\x01")
+_FIELD = re.compile(r"(?:^|(?<=\x01))(-?[0-9]{1,9})=([^\x01]*)\x01")
 _DATA_LENGTH = re.compile(rb"\x01(?:%s)=" % b"|".join(b"%d" % length for length, _ in RAW_DATA))
 _WHOLE = re.compile(r"-?\d{1,15}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d{1,15}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
 _TIMESTAMP = re.compile(r"(\d{8})-(\d\d:\d\d:\d\d(?:\.\d{1,9})?)", re.ASCII)
 _KNOWN = frozenset(Tag)
+_ROUTE = {
+    Tag.OnBehalfOfCompID: Tag.DeliverToCompID,
+    Tag.OnBehalfOfSubID: Tag.DeliverToSubID,
+    Tag.OnBehalfOfLocationID: Tag.DeliverToLocationID,
+}
+_ROUTE |= {back: out for out, back in _ROUTE.items()}
+# The gateway only repeats or writes these, so a message is none the worse for having one twice.
+_SINGLE = _KNOWN - {*_ROUTE, Tag.SecondaryOrderID, Tag.ClearingFirm, Tag.ClearingAccount, Tag.AccessFee, Tag.FeeCode}
 
 
 class Fault(IntEnum):
     """SessionRejectReason (373)."""
 
+    UNKNOWN_TAG = 0
     MISSING_TAG = 1
+    TAG_OF_ANOTHER_TYPE = 2
     EMPTY_VALUE = 4
     BAD_VALUE = 5
     BAD_FORMAT = 6
@@ -57,17 +67,20 @@ class Message(dict[int, str]):
 
     flaw: Malformed | None = None
     """The first field that is empty or repeated."""
+    pairs: Sequence[tuple[int, str]] = ()
+    """Every field as it came, until the header has been checked."""
 
     @classmethod
-    def of(cls, pairs: Iterable[tuple[int, str]]) -> "Message":
+    def of(cls, pairs: Sequence[tuple[int, str]]) -> "Message":
         """Tags that the gateway does not read may repeat, as those of groups do."""
         message = cls()
+        message.pairs = pairs
         for tag, value in pairs:
             if not value:
                 message.flaw = message.flaw or Malformed(tag, Fault.EMPTY_VALUE, "has no value")
             elif tag not in message:
                 message[tag] = value
-            elif tag in _KNOWN:
+            elif tag in _SINGLE:
                 message.flaw = message.flaw or Malformed(tag, None, "appears more than once")
         return message
 
@@ -79,6 +92,10 @@ class Message(dict[int, str]):
         for tag in tags:
             if tag not in self:
                 self.__missing__(tag)
+
+    def way_back(self) -> Fields:
+        """The header fields that take an answer to the third party, if any, for whom this message was sent."""
+        return {back: self[out] for out, back in _ROUTE.items() if out in self}
 
     def whole(self, tag: Tag) -> int:
         """An integer."""

@@ -1,7 +1,6 @@
 """One FIX session's orders: their events, as execution reports."""
 
 from collections import OrderedDict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ....engine import Accepted, Cancelled, OrderEvent, Replaced, Repriced, TradeBroken, Triggered, format_price
@@ -9,8 +8,9 @@ from ....engine.units import Time
 from ...port import Port
 from ...tracking import Fill
 from ..limits import remember
-from ..pitch.publisher import base36, execution_id
+from ..order_ids import OrderIds, execution_id, routed_execution_id
 from .dialect import transact_time
+from .fees import access_fee, fee_code
 from .message import Fields, Message
 from .reports import (
     CANCELLED,
@@ -33,7 +33,7 @@ _REPRICED, _EXCHANGE_OPTION, _PARTIAL_DECLINE = 3, 4, 5  # ExecRestatementReason
 _CANCELS_AN_EXECUTION = 1  # ExecTransType (20)
 _TRADE_CANCEL_TAGS = (
     Tag.ExecTransType, Tag.ExecID, Tag.ExecRefID, Tag.OrderID, Tag.ClOrdID, Tag.Symbol, Tag.SymbolSfx, Tag.Side,
-    Tag.LastShares, Tag.LastPx, Tag.OrigTime, Tag.TransactTime,
+    Tag.LastShares, Tag.LastPx, Tag.OrigTime, Tag.TransactTime, Tag.ClearingFirm, Tag.ClearingAccount, Tag.FeeCode,
 )  # fmt: skip
 
 
@@ -41,15 +41,16 @@ class _Execution(NamedTuple):
     exec_id: str
     order: FixOrder
     time: Time
+    fee_code: str
 
 
 class FixOrders:
     """Knows the live orders by each of their names, and the latest finished ones by their last."""
 
-    def __init__(self, port: Port, session: FixSession, serials: Iterator[int], history: int) -> None:
+    def __init__(self, port: Port, session: FixSession, ids: OrderIds, history: int) -> None:
         self.cboe_tags = False
         self.live: dict[str, FixOrder] = {}  # By the id at the exchange.
-        self._port, self._session, self._serials, self._history = port, session, serials, history
+        self._port, self._session, self._ids, self._history = port, session, ids, history
         self._symbol_numbers = {symbol: number for number, symbol in enumerate(port.securities)}
         self._named: dict[tuple[Tag, str], FixOrder] = {}
         self._finished: OrderedDict[tuple[Tag, str], FixOrder] = OrderedDict()
@@ -64,16 +65,12 @@ class FixOrders:
         """Whether a live order has this ClOrdID."""
         return (Tag.ClOrdID, cl_ord_id) in self._named
 
-    def new_id(self) -> str:
-        """An OrderID or ExecID that is unique in the day."""
-        return base36(next(self._serials), 12)
-
     def open(self, order: FixOrder, accepted: Accepted) -> None:
         """Acknowledge an order."""
         order.tracked.apply(accepted)
         self.live[order.terms.id] = order
         self._named |= dict.fromkeys(_names(order), order)
-        self.report(NEW, accepted.time, order.describe())
+        self.report(NEW, accepted.time, order.describe(), order.tags)
 
     def follow(self, order: FixOrder, event: OrderEvent, request: Message | None) -> None:
         """Report an event of a live order. If it grants a cancel or a replace, that is the `request`."""
@@ -88,13 +85,21 @@ class FixOrders:
             if order.tracked.leaves:
                 self._named[Tag.ClOrdID, order.cl_ord_id] = order
         if news := self._news(order, event):
-            self.report(news[0], event.time, {**order.describe(), **renamed, **news[1]})
+            self.report(news[0], event.time, {**order.describe(), **renamed, **news[1]}, order.tags)
         if not order.tracked.leaves:
             del self.live[order.terms.id]
             for name in _names(order):
                 if self._named.get(name) is order:
                     del self._named[name]
                 remember(self._finished, name, order, 3 * self._history)
+
+    def refilled(self, order: FixOrder, time: Time, feed_id: str) -> None:
+        """Tell the client the id under which PITCH shows the shares that have come from an order's reserve."""
+        order.feed_id = feed_id
+        if order.tracked.state == "live":
+            why = {Tag.Text: text("refill", "the reserve has refilled the displayed size")}
+            fields = {**order.describe(), Tag.ExecRestatementReason: _EXCHANGE_OPTION, **why}
+            self.report(RESTATED, time, fields, order.tags)
 
     def break_trade(self, event: TradeBroken) -> None:
         """Cancel this session's side of a trade, or both sides. The shares do not return to the order."""
@@ -116,19 +121,24 @@ class FixOrders:
             }
             if self.cboe_tags:
                 traded_at = transact_time(execution.time, self._port.date)
-                fields = {**self._heading(event.time), **fields, Tag.OrigTime: traded_at}
-                self._session.send(TRADE_CANCEL, {tag: fields[tag] for tag in _TRADE_CANCEL_TAGS})
+                fields = {
+                    **self._heading(event.time),
+                    **fields,
+                    Tag.OrigTime: traded_at,
+                    Tag.FeeCode: execution.fee_code,
+                }
+                self._session.send(TRADE_CANCEL, {tag: fields[tag] for tag in _TRADE_CANCEL_TAGS}, order.tags)
             else:
-                self.report(order.status, event.time, fields)
+                self.report(order.status, event.time, fields, order.tags)
 
-    def report(self, exec_type: str, time: Time, fields: Fields) -> None:
-        """Send an ExecutionReport."""
+    def report(self, exec_type: str, time: Time, fields: Fields, request: Message) -> None:
+        """Send an ExecutionReport to whoever made a request."""
         fields = {Tag.ExecType: exec_type, **self._heading(time), **fields}
-        self._session.send(EXECUTION_REPORT, fields if self.cboe_tags else standard_only(fields))
+        self._session.send(EXECUTION_REPORT, fields if self.cboe_tags else standard_only(fields), request)
 
     def _heading(self, time: Time) -> Fields:
         return {
-            Tag.ExecID: self.new_id(),
+            Tag.ExecID: "N" + self._ids.next_unseen()[1:],
             Tag.ExecTransType: 0,
             Tag.TransactTime: transact_time(time, self._port.date),
             Tag.LastShares: 0,
@@ -163,13 +173,15 @@ class FixOrders:
         return None
 
     def _fill(self, order: FixOrder, fill: Fill) -> Fields:
+        code = fee_code(fill, order.terms, self._port.securities[order.terms.symbol], self._port.rules)
         if fill.match is None:
-            exec_id = "R" + self.new_id()[1:]
+            order.routed_fills += 1
+            exec_id = routed_execution_id(order.order_id, order.routed_fills)
         else:
             on_pitch = execution_id(self._symbol_numbers[order.terms.symbol], fill.match, fill.liquidity == "auction")
             exec_id = on_pitch + fill.side[0].upper()
             key = fill.symbol, fill.match, fill.side
-            remember(self._executions, key, _Execution(exec_id, order, fill.time), self._history)
+            remember(self._executions, key, _Execution(exec_id, order, fill.time, code), self._history)
         return {
             Tag.ExecID: exec_id,
             Tag.LastShares: fill.qty,
@@ -177,6 +189,8 @@ class FixOrders:
             Tag.NoContraBrokers: 1,
             Tag.ContraBroker: "BATS" if fill.venue == "BZX" else fill.venue,
             Tag.TradeLiquidityIndicator: LIQUIDITY[fill.liquidity],
+            Tag.AccessFee: access_fee(fill),
+            Tag.FeeCode: code,
         }
 
 

@@ -18,9 +18,10 @@ LIQUIDITY = {"added": "A", "removed": "R", "routed": "X", "auction": "C"}
 NO_ID = "NONE"
 
 _SIDE_CODES = {side: code for code, side in SIDES.items()}
+_ACCOUNTS = Tag.Account, Tag.ClearingFirm, Tag.ClearingAccount
 _ECHOED = (
-    Tag.Account, Tag.Symbol, Tag.SymbolSfx, Tag.OrdType, Tag.StopPx, Tag.TimeInForce, Tag.ExecInst, Tag.MinQty,
-    Tag.MaxFloor, Tag.PegDifference,
+    *_ACCOUNTS, Tag.Symbol, Tag.SymbolSfx, Tag.OrdType, Tag.StopPx, Tag.TimeInForce, Tag.ExpireTime, Tag.ExecInst,
+    Tag.MinQty, Tag.MaxFloor, Tag.PegDifference, Tag.DiscretionAmount,
 )  # fmt: skip
 _STANDARD_VALUES = {Tag.TimeInForce: set("0123456"), Tag.ExecInst: set("RPM6")}
 _FIRST_USER_TAG = 5000
@@ -49,6 +50,7 @@ _LETTERS = _by_reason(
         "X": "expired",
         "Y": "unknown_symbol",
         "o": "open_orders",
+        "r": "refill",
         "u": "band",
     }
 )
@@ -74,6 +76,9 @@ class FixOrder:
         self.tracked = OrderState(terms)
         self.withheld = 0
         """Shares that self-trade prevention `d` took from LeavesQty and not from OrderQty."""
+        self.feed_id: str | None = None
+        """Its id on PITCH, once a refill has made that differ from its OrderID."""
+        self.routed_fills = 0
 
     @property
     def status(self) -> str:
@@ -87,6 +92,7 @@ class FixOrder:
         average = (Decimal(tracked.value) / tracked.filled / DOLLAR).quantize(Decimal("1e-6")) if tracked.filled else 0
         return {
             Tag.OrderID: self.order_id,
+            Tag.SecondaryOrderID: self.feed_id,
             Tag.ClOrdID: self.cl_ord_id,
             Tag.OrdStatus: self.status,
             **{tag: self.tags.get(tag) for tag in _ECHOED},
@@ -107,7 +113,7 @@ def order_reject(request: Message, reason: str, detail: str = "") -> Fields:
         Tag.OrdRejReason: _ORDER_REJECT_REASONS.get(reason, "0"),
         **{
             tag: request.get(tag)
-            for tag in (Tag.ClOrdID, Tag.Account, Tag.Symbol, Tag.SymbolSfx, Tag.Side, Tag.OrderQty)
+            for tag in (Tag.ClOrdID, *_ACCOUNTS, Tag.Symbol, Tag.SymbolSfx, Tag.Side, Tag.OrderQty)
         },
         Tag.LeavesQty: 0,
         Tag.CumQty: 0,
@@ -123,6 +129,7 @@ def cancel_reject(request: Message, order: FixOrder | None, reason: str, detail:
         Tag.ClOrdID: request[Tag.ClOrdID],
         Tag.OrigClOrdID: request.get(Tag.OrigClOrdID) or (order.cl_ord_id if order else NO_ID),
         Tag.OrdStatus: order.status if order else REJECTED,
+        Tag.Account: (order.tags if order else request).get(Tag.Account),
         Tag.CxlRejResponseTo: 1 if request[Tag.MsgType] == "F" else 2,
         Tag.CxlRejReason: _CANCEL_REJECT_REASONS.get(reason, "2"),
         Tag.Text: text(reason, detail),

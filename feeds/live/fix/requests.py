@@ -1,23 +1,45 @@
 """One FIX session's requests: orders, cancels, replaces and status requests, each read when its turn comes."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from string import ascii_letters, digits
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
-from ....engine import Accepted, Cancel, Cancelled, CancelRejected, Command, OrderEvent, Rejected, Replaced, TradeBroken
+from ....engine import (
+    Accepted,
+    Cancel,
+    Cancelled,
+    CancelRejected,
+    Command,
+    NewOrder,
+    OrderEvent,
+    Rejected,
+    Replaced,
+    TradeBroken,
+)
 from ...errors import BadInput
 from ...port import Port
 from ..access import COMP_ID
 from ..client import Client, Work
 from ..limits import Limits, RateLimiter
+from ..order_ids import OrderIds
 from .dialect import SIDES, Refused, amended, difference, read_order, simulated_time
 from .message import Fault, Malformed, Message
 from .orders import FixOrders
-from .reports import BUSINESS_REJECT, CANCEL_REJECT, REJECTED, FixOrder, business_reject, cancel_reject, order_reject
-from .session import REJECT, FixSession, rejection
+from .reports import (
+    BUSINESS_REJECT,
+    CANCEL_REJECT,
+    NO_ID,
+    REJECTED,
+    FixOrder,
+    business_reject,
+    cancel_reject,
+    order_reject,
+)
+from .session import FixSession
 from .tags import Tag
 
 CancelOnDisconnect = Literal["none", "continuous", "all"]
@@ -55,17 +77,15 @@ class _PendingRequest(NamedTuple):
 class FixRequests:
     """A request may name an order by the ClOrdID of one that is still waiting, so none is read before its turn."""
 
-    def __init__(
-        self, port: Port, logon: Message, limits: Limits, settings: FixSettings, serials: Iterator[int]
-    ) -> None:
+    def __init__(self, port: Port, logon: Message, limits: Limits, settings: FixSettings, ids: OrderIds) -> None:
         self.name = f"fix:{logon[Tag.SenderCompID]}"
         self.session = FixSession(logon, limits.resend_bytes)
         self.rate = RateLimiter(limits)
-        self._limits, self._settings = limits, settings
+        self._limits, self._settings, self._ids = limits, settings, ids
         self._log_out: Callable[[str], None] = lambda reason: None
         self._client = Client(port, self.name, self._hear, lambda reason: self._log_out(reason))
         self._port = self._client.port
-        self._orders = FixOrders(self._port, self.session, serials, limits.history)
+        self._orders = FixOrders(self._port, self.session, ids, limits.history)
         self._pending: _PendingRequest | None = None
         self._refused = False
 
@@ -108,17 +128,20 @@ class FixRequests:
 
     def _answer(self, request: Message, within_rate: bool) -> Work:
         kind = request[Tag.MsgType]
-        if (handler := REQUESTS.get(kind)) is None:
-            self.session.send(BUSINESS_REJECT, business_reject(request))
+        if (handler := _REQUESTS.get(kind)) is None:
+            self.session.send(BUSINESS_REJECT, business_reject(request), request)
             return
         try:
             _check_request(request)
             if not within_rate:
                 raise Refused("rate_limit", self.rate.refusal)
             seen = request.flag(Tag.PossResend) and self._orders.find(Tag.ClOrdID, request[Tag.ClOrdID])
-            yield from (FixRequests._status if seen else handler)(self, request)
+            if not seen:
+                yield from handler(self, request)
+            elif not self._settings.strict:  # The standard has it ignored.
+                self._status(request)
         except Malformed as error:
-            self.session.send(REJECT, rejection(request, error))
+            self.session.reject(request, error)
         except Refused as error:
             self._refuse(request, error.reason, str(error))
         finally:
@@ -128,11 +151,13 @@ class FixRequests:
         orders, id = self._orders, self._new_name(request)
         if len(orders.live) >= self._limits.open_orders:
             raise Refused("open_orders", f"more than {self._limits.open_orders:,} open orders")
-        order_id = orders.new_id()
         if id in orders.live:  # An order that has since been replaced began under this ClOrdID.
-            id = f"{id};{order_id}"
-        order = FixOrder(order_id, request, read_order(request, id, self._port))
-        yield self._ask(request, order, order.terms)
+            id = f"{id};{self._ids.next_unseen()}"
+        order = FixOrder(NO_ID, request, read_order(request, id, self._port))
+        command = self._ask(request, order, order.terms)
+        assert isinstance(command, NewOrder)
+        order.order_id = self._ids.announce(command, partial(orders.refilled, order))
+        yield command
 
     def _cancel(self, request: Message) -> Work:
         order = self._live_target(request)
@@ -142,12 +167,16 @@ class FixRequests:
         order, or_cancel = self._live_target(request), request.flag(Tag.CancelOrigOnReject)
         self._refused = False
         try:
-            self._new_name(request)
-            tags = amended(order.tags, request)
+            same_name = request[Tag.ClOrdID] == order.cl_ord_id
+            if not same_name:
+                self._new_name(request)
+            tags = amended(order.tags, request, self._waits_in_the_lock(order))
             wanted = FixOrder(order.order_id, tags, read_order(tags, order.terms.id, self._port))
             # A self-trade decrement may have changed the size since the client last gave it.
             qty = wanted.terms.qty - order.withheld if Tag.OrderQty in request else order.tracked.qty
             qty = max(qty, min(wanted.terms.qty, 0))
+            if same_name and not (qty < order.tracked.qty and _only_size_differs(order.terms, wanted.terms)):
+                raise Refused("duplicate_id", "only a cut in size may keep the order's ClOrdID")
             yield self._ask(request, wanted, difference(order.terms, wanted.terms, qty))
         except Refused as error:
             self._refuse(request, error.reason, str(error))
@@ -155,10 +184,16 @@ class FixRequests:
             self._pending = None
             yield self._client.own(Cancel(0, order.terms.id, order.terms.symbol))
 
+    def _waits_in_the_lock(self, order: FixOrder) -> bool:
+        """SR-BatsBZX-2016-81, note 22: such an RHO order is not yet active, so a replace may change any term."""
+        listed_here = self._port.securities[order.terms.symbol].listing == "BZX"
+        return order.terms.tif == "rho" and self._port.phase == "open_lock" and listed_here
+
     def _status(self, request: Message) -> Work:
         order = self._orders.find(Tag.ClOrdID, request[Tag.ClOrdID])
         fields = order.describe() if order else order_reject(request, "unknown_order")
-        self._orders.report(order.status if order else REJECTED, self._port.now, {**fields, Tag.ExecTransType: _STATUS})
+        fields = {**fields, Tag.ExecTransType: _STATUS, Tag.ExecID: 0}
+        self._orders.report(order.status if order else REJECTED, self._port.now, fields, request)
         return ()
 
     def _cancel_on_disconnect(self) -> Work:
@@ -198,9 +233,9 @@ class FixRequests:
     def _refuse(self, request: Message, reason: str, detail: str = "") -> None:
         self._refused = True
         if request[Tag.MsgType] in "FG":
-            self.session.send(CANCEL_REJECT, cancel_reject(request, self._target(request), reason, detail))
+            self.session.send(CANCEL_REJECT, cancel_reject(request, self._target(request), reason, detail), request)
         else:
-            self._orders.report(REJECTED, self._port.now, order_reject(request, reason, detail))
+            self._orders.report(REJECTED, self._port.now, order_reject(request, reason, detail), request)
 
     def _hear(self, event: OrderEvent | TradeBroken) -> None:
         orders, pending = self._orders, self._pending
@@ -220,7 +255,7 @@ class FixRequests:
             orders.follow(orders.live[event.id], event, None)
 
 
-REQUESTS: dict[str, Callable[[FixRequests, Message], Work]] = {
+_REQUESTS: dict[str, Callable[[FixRequests, Message], Work]] = {
     "D": FixRequests._new_order,
     "F": FixRequests._cancel,
     "G": FixRequests._replace,
@@ -239,6 +274,10 @@ def _check_request(request: Message) -> None:
         raise Malformed(Tag.Side, Fault.BAD_VALUE, f"is not one of {' '.join(SIDES)}")
     if Tag.OrderQty in request:
         request.number(Tag.OrderQty)
+
+
+def _only_size_differs(old: NewOrder, new: NewOrder) -> bool:
+    return structs.replace(new, qty=old.qty) == old
 
 
 def _is_an_answer(event: OrderEvent) -> bool:

@@ -1,22 +1,14 @@
 """A FIX session: the sequence numbers and the sent messages of one SenderCompID, which outlast its connections."""
 
 import datetime
-from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
+from ..spool import Spool
 from .message import Fields, Malformed, Message, framed, utc_timestamp, written
 from .tags import Tag
 
 HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, REJECT, SEQUENCE_RESET, LOGOUT, LOGON = "012345A"
 _NEVER_RESENT = {HEARTBEAT, TEST_REQUEST, RESEND_REQUEST, SEQUENCE_RESET, LOGOUT, LOGON}
-
-
-class _Sent(NamedTuple):
-    seq: int
-    kind: str
-    at: str
-    body: bytes
 
 
 class FixSession:
@@ -25,7 +17,6 @@ class FixSession:
     def __init__(self, logon: Message, resend_bytes: int) -> None:
         self.write: Callable[[bytes], None] | None = None
         self._resend_bytes = resend_bytes
-        self._kept: deque[_Sent] = deque()
         self.answer_as(logon)
         self.reset()
 
@@ -37,64 +28,63 @@ class FixSession:
 
     def reset(self) -> None:
         """Number both directions from 1 again."""
-        self.next_in = self.next_out = 1
-        self.forgotten = 0
-        """The last message that has been dropped to keep within the limit on memory."""
-        self._kept.clear()
-        self._kept_bytes = 0
-
-    def send(self, kind: str, fields: Fields) -> None:
-        """Send a message under the next sequence number."""
-        sent = _Sent(self.next_out, kind, _now(), written(fields))
-        self.next_out += 1
-        if kind not in _NEVER_RESENT:
-            self._kept.append(sent)
-            self._kept_bytes += len(sent.body)
-            while self._kept_bytes > self._resend_bytes:
-                oldest = self._kept.popleft()
-                self._kept_bytes -= len(oldest.body)
-                self.forgotten = oldest.seq
-        if self.write is not None:
-            self.write(self._wire(sent, {Tag.SendingTime: sent.at}))
-
-    def again(self, first: int, last: int) -> Iterator[bytes]:
-        """The messages in a range as possible duplicates, with a gap fill for each run that is not kept."""
-        now = _now()
-
-        def duplicate(sent: _Sent) -> bytes:
-            return self._wire(sent, {Tag.PossDupFlag: "Y", Tag.SendingTime: now, Tag.OrigSendingTime: sent.at})
-
-        def gap_fill(seq: int, new_seq: int) -> bytes:
-            return duplicate(_Sent(seq, SEQUENCE_RESET, now, written({Tag.GapFillFlag: "Y", Tag.NewSeqNo: new_seq})))
-
-        for sent in self._kept:
-            if first <= sent.seq <= last:
-                if sent.seq > first:
-                    yield gap_fill(first, sent.seq)
-                yield duplicate(sent)
-                first = sent.seq + 1
-        if first <= last:
-            yield gap_fill(first, last + 1)
+        self.next_in = 1
+        self._sent = Spool(self._resend_bytes)  # A message that is never resent is empty here.
 
     @property
-    def kept(self) -> int:
-        """How many messages are kept for a resend."""
-        return len(self._kept)
+    def next_out(self) -> int:
+        """The number of the next message that is sent."""
+        return self._sent.next
 
-    def _wire(self, sent: _Sent, times: Fields) -> bytes:
-        head = written({Tag.MsgType: sent.kind, Tag.MsgSeqNum: sent.seq})
-        return framed(head + self._address + written(times) + sent.body)
+    @property
+    def forgotten(self) -> int:
+        """The last message that has been dropped to keep within the limit."""
+        return self._sent.first - 1
 
+    def send(self, kind: str, fields: Fields, answering: Message | None = None) -> None:
+        """Send a message under the next sequence number."""
+        seq, now = self.next_out, _now()
+        body = (written(answering.way_back()) if answering else b"") + written(fields)
+        self._sent.append(b"" if kind in _NEVER_RESENT else f"{kind} {now} ".encode() + body)
+        if self.write is not None:
+            self.write(self._wire(seq, kind, {Tag.SendingTime: now}, body))
 
-def rejection(message: Message, error: Malformed) -> Fields:
-    """The body of a session-level Reject."""
-    return {
-        Tag.RefSeqNum: message[Tag.MsgSeqNum],
-        Tag.RefTagID: error.tag,
-        Tag.RefMsgType: message.get(Tag.MsgType),
-        Tag.SessionRejectReason: error.fault and error.fault.value,
-        Tag.Text: str(error),
-    }
+    def reject(self, message: Message, error: Malformed) -> None:
+        """Send a session-level Reject."""
+        fields: Fields = {
+            Tag.RefSeqNum: message[Tag.MsgSeqNum],
+            Tag.RefTagID: error.tag,
+            Tag.RefMsgType: message.get(Tag.MsgType),
+            Tag.SessionRejectReason: None if error.fault is None else error.fault.value,
+            Tag.Text: str(error),
+        }
+        self.send(REJECT, fields, message)
+
+    def again(self, first: int, last: int) -> Iterator[bytes]:
+        """The messages in a range as possible duplicates, in chunks, with a gap fill for each run that is not kept."""
+        return self._duplicates(self._sent.read(first, last + 1), first, last)
+
+    def _duplicates(self, pages: Iterator[tuple[int, list[bytes]]], due: int, last: int) -> Iterator[bytes]:
+        for start, page in pages:
+            chunk = bytearray()
+            for seq, sent in enumerate(page, start):
+                if sent:
+                    kind, at, body = sent.split(b" ", 2)
+                    chunk += self._gap_fill(due, seq) + self._duplicate(seq, kind.decode(), at.decode(), body)
+                    due = seq + 1
+            yield bytes(chunk)
+        yield self._gap_fill(due, last + 1)
+
+    def _gap_fill(self, seq: int, new_seq: int) -> bytes:
+        if seq == new_seq:
+            return b""
+        return self._duplicate(seq, SEQUENCE_RESET, _now(), written({Tag.GapFillFlag: "Y", Tag.NewSeqNo: new_seq}))
+
+    def _duplicate(self, seq: int, kind: str, at: str, body: bytes) -> bytes:
+        return self._wire(seq, kind, {Tag.PossDupFlag: "Y", Tag.SendingTime: _now(), Tag.OrigSendingTime: at}, body)
+
+    def _wire(self, seq: int, kind: str, times: Fields, body: bytes) -> bytes:
+        return framed(written({Tag.MsgType: kind, Tag.MsgSeqNum: seq}) + self._address + written(times) + body)
 
 
 def _now() -> str:

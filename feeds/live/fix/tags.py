@@ -54,14 +54,21 @@ class Tag(IntEnum):
     MaxFloor = 111
     TestReqID = 112
     LocateReqd = 114
+    OnBehalfOfCompID = 115
+    OnBehalfOfSubID = 116
     OrigSendingTime = 122
     GapFillFlag = 123
     ExpireTime = 126
+    DeliverToCompID = 128
+    DeliverToSubID = 129
     ResetSeqNumFlag = 141
+    OnBehalfOfLocationID = 144
+    DeliverToLocationID = 145
     ExecType = 150
     LeavesQty = 151
     CashOrderQty = 152
     EffectiveTime = 168
+    SecondaryOrderID = 198
     MaxShow = 210
     PegDifference = 211
     RefTagID = 371
@@ -74,6 +81,8 @@ class Tag(IntEnum):
     DiscretionInst = 388
     DiscretionOffset = 389
     CxlRejResponseTo = 434
+    ClearingFirm = 439
+    ClearingAccount = 440
     Password = 554
     MinQtyEach = 5110
     PreventMatch = 7928
@@ -83,10 +92,12 @@ class Tag(IntEnum):
     DisplayIndicator = 9479
     MaxRemovePct = 9618
     CancelOrigOnReject = 9619
+    AccessFee = 9621
     DiscretionAmount = 9622
     WorkingPrice = 9690
     InitialDisplayPrice = 9691
     TradeLiquidityIndicator = 9730
+    FeeCode = 9882
 
     @property
     def label(self) -> str:

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache
-from itertools import count
-from string import ascii_uppercase, digits
 
 from msgspec import Struct
 
@@ -12,6 +10,7 @@ from ....engine import (
     AuctionUpdate,
     BookChange,
     Phase,
+    RouteFilled,
     Rulebook,
     ShortSaleRestriction,
     Status,
@@ -22,8 +21,9 @@ from ....engine.units import MILLISECOND, Price, Time
 from ...errors import BadInput
 from ...pitch_layout import LAYOUTS
 from ...port import Port
+from ..order_ids import OrderIds, execution_id
+from .identities import FeedIdentities
 
-_DIGITS = digits + ascii_uppercase
 _AUCTIONS = {"open": "O", "close": "C", "volatility_close": "C", "halt": "H", "ipo": "I"}
 _STATES = {"trading": "T", "halted": "H", "quote_only": "Q", "waiting": "A"}
 _LONG = 10**10
@@ -51,17 +51,18 @@ class _Symbol:
 
 
 class PitchPublisher:
-    """Listens from the start of the day, and calls each of `readers` with every message as a SOUP packet.
+    """Listens from the start of the day, and calls each of `readers` with every message as a SOUP packet."""
 
-    Order ids are this feed's own, in sequence, because gaps in the exchange's would betray hidden orders.
-    """
-
-    def __init__(self, port: Port) -> None:
+    def __init__(self, port: Port, ids: OrderIds | None = None) -> None:
         self.readers: list[Callable[[bytes], None]] = []
         self._port = port
         self._phase = port.phase
         self._symbols = {symbol: _Symbol(port, symbol, number) for number, symbol in enumerate(port.securities)}
-        self._ids = count(1)
+        self._ids = ids or OrderIds()
+        self._identities = FeedIdentities(port, self._ids)
+        # The long Add Order has a customer indicator in the feed of 2025, whose rules also brought smaller round lots.
+        self._has_customer = bool(port.rules.smaller_lots)
+        port.on(RouteFilled, self._on_routed_fill)
         port.on(BookChange, self._on_book_change)
         port.on(Trade, self._on_trade)
         port.on(TradeBroken, self._on_break)
@@ -71,15 +72,15 @@ class PitchPublisher:
         port.on(AuctionUpdate, self._on_auction_update)
         port.on(AuctionResult, self._on_auction_result)
 
-    def snapshot(self) -> bytes:
+    def snapshot(self) -> list[bytes]:
         """What brings a new reader up to date: for each symbol a clear, its status, its orders and its auction."""
         now, packets = self._port.now, []
         for symbol, state in self._symbols.items():
             packets += [packet(now, "s", symbol), packet(now, "H", symbol, *state.status, "")]
-            packets += [_add(now, symbol, order) for order in state.orders.values()]
+            packets += [self._add(now, symbol, order) for order in state.orders.values()]
             if (update := self._port.auction(symbol)) is not None:
                 packets.append(_auction_update(now, update))
-        return b"".join(packets)
+        return packets
 
     def _send(self, data: bytes) -> None:
         for reader in self.readers:
@@ -90,15 +91,16 @@ class PitchPublisher:
         if event.change > 0:
             side = "B" if event.side == "buy" else "S"
             order = state.orders[event.ref] = _DisplayedOrder(
-                base36(next(self._ids), 12), side, event.price, event.change
+                self._identities.displayed(event), side, event.price, event.change
             )
             if self.readers:
-                self._send(_add(event.time, event.symbol, order))
+                self._send(self._add(event.time, event.symbol, order))
             return
         order = state.orders[event.ref]
         order.shares += event.change
         if not order.shares:
             del state.orders[event.ref]
+            self._identities.withdrawn(event)
         if event.match is not None:
             state.executed = event.match
             self._send(packet(event.time, "E", order.id, -event.change, execution_id(state.number, event.match, False)))
@@ -110,10 +112,21 @@ class PitchPublisher:
         if in_auction:
             state.auction_matches.add(trade.match)
         if trade.match != state.executed:
-            kind, price = _form("Pr2", trade.symbol, trade.price)
-            execution = execution_id(state.number, trade.match, in_auction)
-            disguise = base36(next(self._ids), 12)
-            self._send(packet(trade.time, kind, disguise, "B", trade.qty, trade.symbol, price, execution))
+            self._send_trade(trade, execution_id(state.number, trade.match, in_auction))
+
+    def _on_routed_fill(self, fill: RouteFilled) -> None:
+        self._send_trade(fill, self._identities.routed(fill))
+
+    def _send_trade(self, trade: Trade | RouteFilled, execution: str) -> None:
+        symbol, disguise = trade.symbol or "", self._ids.next_shown()
+        kind, price = _form("Pr2", symbol, trade.price)
+        self._send(packet(trade.time, kind, disguise, "B", trade.qty, symbol, price, execution))
+
+    def _add(self, time: Time, symbol: str, order: _DisplayedOrder) -> bytes:
+        kind, price = _form("Ad1", symbol, order.price)
+        blanks = ("",) * "Ad1".index(kind)
+        message = packet(time, kind, order.id, order.side, order.shares, symbol, price, "Y", *blanks)
+        return message[:-1] + b" \n" if kind == "d" and self._has_customer else message
 
     def _on_break(self, event: TradeBroken) -> None:
         state = self._symbols[event.symbol]
@@ -166,20 +179,6 @@ def packet(time: Time, kind: str, *fields: str | int) -> bytes:
     return (_template(kind) % (time // MILLISECOND, *fields)).encode()
 
 
-def execution_id(symbol_number: int, match: int, in_auction: bool) -> str:
-    """Twelve characters, unique in the day. FIX reports carry the same id."""
-    return ("C" if in_auction else "0") + base36(symbol_number, 4) + base36(match, 7)
-
-
-def base36(number: int, width: int) -> str:
-    """Filled with zeros on the left."""
-    text = ""
-    while number:
-        number, digit = divmod(number, 36)
-        text = _DIGITS[digit] + text
-    return text.zfill(width)
-
-
 @cache
 def _template(kind: str) -> str:
     fields = (f"%-{field.width}s" if field.kind in ("text", "id") else f"%0{field.width}d" for field in LAYOUTS[kind])
@@ -191,12 +190,6 @@ def _form(kinds: str, symbol: str, price: Price) -> tuple[str, int]:
     if price >= _LONG:
         return kinds[2], price * _FINER
     return kinds[len(symbol) > 6], price
-
-
-def _add(time: Time, symbol: str, order: _DisplayedOrder) -> bytes:
-    kind, price = _form("Ad1", symbol, order.price)
-    blanks = ("",) * "Ad1".index(kind)
-    return packet(time, kind, order.id, order.side, order.shares, symbol, price, "Y", *blanks)
 
 
 def _auction_update(time: Time, update: AuctionUpdate) -> bytes:

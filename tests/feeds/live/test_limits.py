@@ -137,8 +137,10 @@ async def test_messages_past_the_rate_are_refused_and_other_clients_are_not():
 async def test_clients_open_orders_and_waiting_steps_are_limited():
     async with serving("fix", "http", limits=Limits(clients=1, open_orders=1, waiting=2)) as day:
         client, second = await day.fix(), await day.fix("BOB", logon=None)
-        second.send("A", "98=0 108=0")
-        assert "clients in a day" in (await second.expect("35=5"))[58]
+        with capture_logs() as logs:
+            second.send("A", "98=0 108=0")
+            assert await second.receive() is None
+        assert "clients in a day" in reasons(logs)[0]
         await client.order("11=B1 54=1 38=1 44=25")
         client.send("D", f"11=B2 {FIX_BUY}")
         assert (await client.expect("150=8"))[58].startswith("o: open_orders")

@@ -148,7 +148,7 @@ async def test_requests_sent_together_may_name_each_other(day):
 async def test_a_replace_changes_only_what_the_rule_allows_and_may_cancel_if_refused(day):
     client = await day.fix()
     ack = await client.order("11=S1 54=2 38=300 44=25")
-    for change in ("9479=I", "59=3", "54=1", "55=XYZ"):
+    for change in ("54=1", "40=4 99=24"):
         client.send("G", f"11=S2 41=S1 {change}")
         assert "not_replaceable" in (await client.expect("35=9 434=2"))[58]
     client.send("G", f"11=S2 37={ack[37]} 54=5 111=100")
@@ -156,6 +156,69 @@ async def test_a_replace_changes_only_what_the_rule_allows_and_may_cancel_if_ref
     client.send("G", "11=S3 41=S2 44=25.001 9619=Y")
     await client.expect("35=9 11=S3")
     await client.expect("150=4 11=S2")
+
+
+@pytest.mark.parametrize("ignored", ["9479=I", "59=3", "55=XYZ", "111=0", "18=?", "9303=P", "1=OTHER", "8020=100"])
+async def test_a_replace_ignores_what_it_cannot_change(day, ignored):
+    client = await day.fix()
+    await client.order("11=B1 1=ACCT 54=1 38=1000 44=25 111=100")
+    client.send("G", f"11=B2 41=B1 44=25.01 {ignored}")
+    await client.expect("150=5 1=ACCT 55=ABC 44=25.01 111=100 59=")
+    assert day.house.book("ABC").bids == [Depth(250_100, 100)]
+
+
+async def test_only_a_cut_in_size_may_keep_its_cl_ord_id(day):
+    client = await day.fix()
+    await client.order("11=B1 54=1 38=300 44=25")
+    for change in ("38=400", "38=300", "38=200 44=25.01", "38=200 111=100"):
+        client.send("G", f"11=B1 41=B1 {change}")
+        assert (await client.expect("35=9"))[58].startswith("D: duplicate_id")
+    client.send("G", "11=B1 41=B1 38=200 44=25.00 40=2 54=1")
+    await client.expect("150=5 11=B1 41=B1 151=200")
+    client.send("F", "11=C1 41=B1")
+    await client.expect("150=4")
+
+
+@pytest.mark.parametrize(
+    ("symbol", "terms", "rests", "fee"),
+    [
+        ("ABC", "", True, "9882=B 9621=-0.20000"),
+        ("ABC", "9479=I", True, "9882=HB 9621=-0.20000"),
+        ("XYZ", "", True, "9882=V 9621=-0.20000"),
+        ("ABC", "", False, "9882=BB 9621=0.30000"),
+        ("XYZ", "", False, "9882=W 9621=0.30000"),
+    ],
+)
+async def test_a_fill_has_its_fee_and_its_fee_code(day, symbol, terms, rests, fee):
+    client = await day.fix(logon=CBOE)
+    if not rests:
+        await day.house.sell(symbol, 100, "25.00")
+    await client.order(f"11=B1 54=1 38=100 44=25 {terms}", symbol)
+    if rests:
+        await day.house.sell(symbol, 100, "25.00")
+    await client.expect(f"150=2 {fee}")
+
+
+@pytest.mark.parametrize(("tif", "code"), [("2", "AO"), ("R", "AN"), ("7", "AC")])
+async def test_an_auction_fill_has_the_fee_code_of_its_kind_of_order(tif, code):
+    async with serving("fix", at="09:00") as day:
+        client = await day.fix(logon=CBOE)
+        await client.order(f"11=B1 54=1 38=100 44=25 59={tif}")
+        await day.house.sell("ABC", 100, "25.00", tif="close" if tif == "7" else "open")
+        await day.skip_to("16:01")
+        await client.expect(f"150=2 9730=C 9882={code}")
+
+
+async def test_the_clearing_firm_and_account_are_repeated_in_every_report(day):
+    client, clearing = await day.fix(logon=CBOE), "439=CLRF 440=A1"
+    client.send("D", f"11=B1 55=ABC 54=1 38=100 40=2 44=30.001 {clearing}")
+    await client.expect(f"150=8 {clearing}")
+    client.send("D", f"11=B1 55=ABC 54=1 38=100 40=2 44=30 {clearing}")
+    await client.expect(f"150=0 {clearing}")
+    order = await day.house.sell("ABC", 100, "30.00")
+    await client.expect(f"150=2 {clearing}")
+    day.house.send(Review(0, order.id))
+    await client.expect(f"35=UCC 9882=B {clearing}")
 
 
 async def test_a_replace_can_make_a_market_order_or_cancel_what_is_left(day):
@@ -229,13 +292,13 @@ async def test_a_status_request_or_a_possible_resend_gets_the_order_as_it_stands
     client = await day.fix()
     await client.order("11=B1 54=1 38=100 44=25")
     client.send("H", "11=B1 55=ABC 54=1")
-    await client.expect("20=3 39=0 151=100")
+    await client.expect("20=3 17=0 39=0 151=100")
     await day.house.sell("ABC", 100, "25.00")
     await client.expect("150=2")
     client.send("D", "97=Y 11=B1 55=ABC 54=1 38=100 40=2 44=25")
-    await client.expect("20=3 39=2 14=100")
+    await client.expect("20=3 17=0 39=2 14=100")
     client.send("H", "11=B9 55=ABC 54=1")
-    await client.expect("20=3 39=8 103=5")
+    await client.expect("20=3 17=0 39=8 103=5")
 
 
 async def test_a_client_cannot_see_cancel_collide_with_or_pose_as_another(day):

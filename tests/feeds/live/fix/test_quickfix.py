@@ -4,6 +4,7 @@ import asyncio
 import queue
 
 import pytest
+from structlog.testing import capture_logs
 
 from bzxsim.engine import Review
 from tests.feeds.live.served import serving, tags, until
@@ -100,6 +101,30 @@ async def test_quickfix_trades_through_the_open_and_recovers_a_missed_fill(dicti
             await _trade(day, trader)
         finally:
             await asyncio.to_thread(initiator.stop, True)
+
+
+async def test_quickfix_recovers_a_fill_after_its_logon_was_refused_while_an_old_connection_lingered(tmp_path):
+    async with serving("fix") as day:
+        lingering = await day.fix("FIRM")
+        await lingering.order("11=B1 54=1 38=100 44=25.00")
+        await day.house.sell("ABC", 100, "25.00")  # Its report, numbered 3, goes to the connection that nobody reads.
+        path = tmp_path / "client.cfg"
+        path.write_text(SETTINGS.format(port=day.server.ports["fix"], dictionary="UseDataDictionary=N", sender="FIRM"))
+        trader, settings, store = Trader(), fix.SessionSettings(str(path)), fix.MemoryStoreFactory()
+        initiator = fix.SocketInitiator(trader, store, settings)
+        session = fix.Session.lookupSession(trader.session)
+        session.setNextSenderMsgSeqNum(3)
+        session.setNextTargetMsgSeqNum(3)
+        with capture_logs() as logs:
+            initiator.start()
+            try:
+                await until(lambda: any("logged on already" in log.get("reason", "") for log in logs))
+                lingering.writer.transport.abort()
+                await until(lambda: trader.logged_on)
+                trader.send("H", "11=B1 54=1")
+                await trader.expect("34=3 150=2 32=100 43=Y")
+            finally:
+                await asyncio.to_thread(initiator.stop, True)
 
 
 async def _trade(day, trader):

@@ -32,14 +32,25 @@ async def test_anyone_may_log_on_and_is_answered_under_the_ids_that_it_gave(day)
         ("98=0 108=-1", "HeartBtInt (108) is not between"),
         ("98=0 108=30 8=FIX.4.4", "BeginString (8) is not FIX.4.2"),
         ("98=0 108=30 34=0", "MsgSeqNum (34) is below 1"),
-        ("98=0 108=30 49=A/B", "no slash"),
     ],
 )
 async def test_a_bad_logon_gets_a_logout_with_the_cause(day, logon, cause):
     client = await day.fix(logon=None)
     client.send("A", logon)
-    assert cause in (await client.expect("35=5"))[58]
+    assert cause in (await client.expect("35=5 34=1"))[58]
     assert await client.receive() is None
+    assert (await day.fix()).logon[34] == "2", "the client has counted the Logout, so the session must too"
+
+
+@pytest.mark.parametrize(("ids", "cause"), [("49=A/B", "no slash"), ("56=ELSE", "its TargetCompID is not BATS")])
+async def test_a_logon_to_no_session_is_closed_with_no_message_and_a_logged_reason(ids, cause):
+    async with serving("fix", fix_settings=FixSettings(own_comp_id="BATS")) as day:
+        client = await day.fix(logon=None)
+        with capture_logs() as logs:
+            client.send("A", f"98=0 108=30 {ids}")
+            assert await client.receive() is None
+        assert cause in logs[0]["reason"]
+        assert (await day.fix()).logon[34] == "1"
 
 
 async def test_a_first_message_that_is_no_logon_ends_the_connection(day):
@@ -57,7 +68,7 @@ async def test_fix_posted_by_a_web_page_does_not_log_on(day):
 async def test_a_second_logon_under_one_name_is_refused_and_leaves_the_first_alone(day):
     first, second = await day.fix(), await day.fix(logon=None)
     second.send("A", "98=0 108=30 141=Y")
-    assert "logged on already" in (await second.expect("35=5"))[58]
+    assert await second.receive() is None
     first.send("1", "112=still")
     await first.expect("35=0 34=2 112=still")
 
@@ -176,6 +187,27 @@ async def test_a_resend_repeats_reports_and_gap_fills_the_rest(day):
     assert [message[34] for message in await client.rest()] == ["2"]
 
 
+async def test_a_long_resend_comes_whole_and_before_what_is_sent_meanwhile(day):
+    client = await day.fix()
+    client.writer.write(b"".join(client.encode("D", f"11=B{number} {BUY}") for number in range(900)))
+    await client.rest()
+    client.send("2", "7=2 16=901")
+    client.send("D", f"11=LAST {BUY}")
+    assert [report[11] for report in await client.rest()] == [*(f"B{number}" for number in range(900)), "LAST"]
+
+
+async def test_answers_go_back_to_the_third_party_for_whom_a_request_was_sent(day):
+    client = await day.fix()
+    client.send("D", f"115=FUND 116=DESK 11=B1 {BUY}")
+    await client.expect("150=0 128=FUND 129=DESK 115=")
+    await day.house.sell("ABC", 100, "25.00")
+    await client.expect("150=2 128=FUND")
+    client.send("F", "128=FUND 11=C1 41=B1")
+    await client.expect("35=9 115=FUND 128=")
+    client.send("D", "115=FUND 144=CHI")
+    await client.expect("35=3 128=FUND 145=CHI")
+
+
 async def test_only_the_newest_reports_are_kept_and_the_rest_are_gap_filled():
     async with serving("fix", limits=Limits(resend_bytes=1000)) as day:
         client = await day.fix()
@@ -272,10 +304,10 @@ async def test_a_client_that_vanishes_loses_the_orders_that_the_setting_says(set
     [
         ("ALICE", "554=shared-token", "A"),
         ("ALICE", "95=12 96=shared-token", "A"),
-        ("ALICE", "", "5"),
-        ("ALICE", "554=wrong-token", "5"),
-        ("CAROL", "554=shared-token", "5"),
-        ("BOB", "554=shared-token", "5"),
+        ("ALICE", "", None),
+        ("ALICE", "554=wrong-token", None),
+        ("CAROL", "554=shared-token", None),
+        ("BOB", "554=shared-token", None),
         ("BOB", "554=bobs-password", "A"),
     ],
 )
@@ -284,4 +316,4 @@ async def test_a_logon_needs_a_listed_comp_id_and_its_password_or_else_the_token
     async with serving("fix", access=access) as day:
         client = await day.fix(sender, logon=None)
         client.send("A", f"98=0 108=0 {secret}")
-        await client.expect(f"35={answer}")
+        assert (await client.receive() or {}).get(35) == answer

@@ -111,9 +111,9 @@ async def test_the_rebuilt_book_equals_the_engines_after_every_command_of_a_day_
     assert {("ABC", "Q"), ("LONGNAME", "H"), ("LONGNAME", "A"), ("ABC", "S")} <= set(reader.statuses)
 
 
-async def log_in(day, password="", session=""):
+async def log_in(day, password="", session="", sequence=1):
     reader, writer = await day.dial("pitch")
-    writer.write(f"Luser  {password:10}{session:10}{1:10}\n".encode())
+    writer.write(f"Luser  {password:10}{session:10}{sequence:>10}\n".encode())
     return reader, writer, await reader.readline()
 
 
