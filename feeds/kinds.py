@@ -13,6 +13,8 @@ KINDS = {
     "pitch": (".recorded.pitch", "Pitch"),
     "databento": (".recorded.databento", "Databento"),
     "lean": (".recorded.lean", "Lean"),
+    "polygon": (".recorded.vendor_tapes", "Polygon"),
+    "alpaca": (".recorded.vendor_tapes", "Alpaca"),
 }
 
 

@@ -1,21 +1,29 @@
-"""The `databento` feed: one venue's orders (MBO) or best quote (MBP-1), from Databento."""
+"""The `databento` feed: one publisher as BZX's book, several as a consolidated tape, and statuses as halts."""
 
 from collections.abc import Collection
 
 from ..built_in import FilePath
+from ..errors import BadInput
 from ..port import Port
 from .files.databento_messages import book_messages
-from .files.file_log import open_file_log
+from .files.databento_rows import survey
+from .files.databento_status import statuses
+from .files.file_log import FileLog, open_file_log
 from .files.ordering import one_symbol, streams_by_symbol
 from .players.book_messages import play_book_messages
+from .players.halt_list import halt_commands, restriction_commands
 from .recording import Recording
 
 
 class Databento(Recording, frozen=True, tag="databento"):
-    """An MBO or MBP-1 file, in CSV or DBN. `symbol` names a file that has no symbols, or picks one of its symbols."""
+    """A file of orders, quotes, trades or statuses, in CSV or DBN. `status` adds statuses to one of the others.
+
+    `symbol` names a file that has no symbols, or picks one of its symbols.
+    """
 
     path: FilePath
     symbol: str | None = None
+    status: FilePath | None = None
 
     def sole_symbol(self, symbols: Collection[str]) -> str | None:
         return one_symbol(self.symbol, symbols, self.path) if self.symbol else None
@@ -25,9 +33,25 @@ class Databento(Recording, frozen=True, tag="databento"):
         return 1 if self.symbol else 2
 
     async def __call__(self, port: Port) -> None:
-        symbols = [sole] if (sole := self.sole_symbol(port.securities)) else list(port.securities)
+        symbols = self.played_symbols(port.securities)
+        if self.status:
+            if not (await survey(self.status)).has_statuses:
+                raise BadInput(f"{self.status}: this has no records of the status schema: give it as path")
+            with open_file_log(self.status, port.log) as status_log:
+                _stream_statuses(port, symbols, status_log)
         with open_file_log(self.path, port.log) as file_log:
-            streams = await streams_by_symbol(
-                [book_messages(self.path, port.date, symbols, file_log)], symbols, file_log
-            )
-            await play_book_messages(port, streams, file_log)
+            found = await survey(self.path)
+            if found.has_statuses:
+                _stream_statuses(port, symbols, file_log)
+            if found.actions or not found.has_statuses:
+                listings = {symbol: port.securities[symbol].listing for symbol in symbols}
+                messages = book_messages(self.path, port.date, listings, found, file_log)
+                streams = await streams_by_symbol([messages], symbols, file_log)
+                await play_book_messages(port, streams, file_log, consolidated=found.consolidated)
+
+
+def _stream_statuses(port: Port, symbols: Collection[str], file_log: FileLog) -> None:
+    listings = {symbol: port.securities[symbol].listing for symbol in symbols}
+    for symbol, (halts, restrictions) in statuses(port.date, listings, file_log).items():
+        port.stream(halt_commands(port, port.securities[symbol], halts))
+        port.stream(restriction_commands(symbol, restrictions))

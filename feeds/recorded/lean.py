@@ -6,11 +6,12 @@ from ..built_in import FilePath
 from ..errors import BadInput
 from ..port import Port
 from .files.file_log import open_file_log
-from .files.lean_rows import QUOTES, TRADES, quote_rows, trade_rows
+from .files.lean_rows import QUOTES, TRADES, best_quote_rows, trade_rows
 from .files.ordering import one_symbol, streams_by_symbol
 from .files.table import Table
 from .players.tape import Streams, play_tape
 from .recording import Recording
+from .tape_feed import from_nbbo
 
 
 class Lean(Recording, frozen=True, tag="lean"):
@@ -35,7 +36,8 @@ class Lean(Recording, frozen=True, tag="lean"):
             file_log.check_date_in_name(port.date)
             table = Table(self.path, QUOTES, TRADES)
             if table.layout is QUOTES:
-                quotes = await streams_by_symbol([quote_rows(table, symbol, file_log)], [symbol], file_log)
+                rows = best_quote_rows(table, symbol, file_log)
+                quotes = from_nbbo(await streams_by_symbol([rows], [symbol], file_log))
             elif self.trades:
                 raise BadInput(f"{self.path}: this holds trades; beside the key trades, path is for the quotes")
             else:

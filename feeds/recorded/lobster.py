@@ -12,10 +12,14 @@ from .recording import Recording
 
 
 class Lobster(Recording, frozen=True, tag="lobster"):
-    """A LOBSTER message file. `symbol` may be left out where the day has one."""
+    """A LOBSTER message file. `symbol` may be left out where the day has one.
+
+    `orderbook` is its order book file, and may be left out where that lies beside it under the vendor's name.
+    """
 
     path: FilePath
     symbol: str | None = None
+    orderbook: FilePath | None = None
 
     def sole_symbol(self, symbols: Collection[str]) -> str:
         return one_symbol(self.symbol, symbols, self.path)
@@ -24,5 +28,6 @@ class Lobster(Recording, frozen=True, tag="lobster"):
         symbol = self.sole_symbol(port.securities)
         with open_file_log(self.path, port.log) as file_log:
             file_log.check_date_in_name(port.date)
-            streams = await streams_by_symbol([book_messages(self.path, symbol, file_log)], [symbol], file_log)
+            messages = book_messages(self.path, self.orderbook, symbol, file_log)
+            streams = await streams_by_symbol([messages], [symbol], file_log)
             await play_book_messages(port, streams, file_log)

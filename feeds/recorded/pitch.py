@@ -21,7 +21,7 @@ class Pitch(Recording, frozen=True, tag="pitch"):
         return one_symbol(self.symbol, symbols, self.path) if self.symbol else None
 
     async def __call__(self, port: Port) -> None:
-        symbols = [sole] if (sole := self.sole_symbol(port.securities)) else list(port.securities)
+        symbols = self.played_symbols(port.securities)
         with open_file_log(self.path, port.log) as file_log:
             file_log.check_date_in_name(port.date)
             streams = await streams_by_symbol([book_messages(self.path, symbols, file_log)], symbols, file_log)

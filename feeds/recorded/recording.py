@@ -9,6 +9,10 @@ from .files.values import symbol_key
 class Recording(BuiltIn, frozen=True):
     """A feed that plays a file, whose symbols are matched with the day's whatever their case and punctuation."""
 
+    def played_symbols(self, symbols: Collection[str]) -> list[str]:
+        """Which of the day's symbols the feed plays."""
+        return [sole] if (sole := self.sole_symbol(symbols)) else list(symbols)
+
     def why_inseparable(self, symbols: Collection[str]) -> str | None:
         """Of two symbols that a file cannot tell apart, the first gets the rows. Run apart, both would."""
         spellings: dict[str, str] = {}

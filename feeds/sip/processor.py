@@ -70,8 +70,8 @@ class _Dispatcher:
     def on_print(self, trade: Print) -> None:
         luld = self.symbols[trade.symbol]
         if self.regular:
-            self.check_short_sale_trigger(trade.symbol, trade.price)
             if trade.regular_way:
+                self.check_short_sale_trigger(trade.symbol, trade.price)
                 if trade.venue == luld.security.listing:
                     luld.on_listing_print(trade.price, trade.auction)
                 luld.on_sale(trade.time, trade.price, trade.qty)

@@ -1,103 +1,115 @@
-"""Databento's records as changes to a book."""
+"""Databento's records as changes to BZX's book, and as other venues' quotes and trades."""
 
 import datetime
-from collections import defaultdict
-from collections.abc import Collection, Iterator
-from zoneinfo import ZoneInfo
+from collections.abc import Iterator, Mapping
 
-from ....engine.units import SECOND, Price, Time
+from ....engine.security import Venue
+from ....engine.units import Time
 from ...errors import BadInput
-from .databento_rows import Record, csv_records, dbn_records, is_dbn
+from ...vendors.best_quote import BestQuote
+from ...vendors.databento import MAYBE_BAD_BOOK, SNAPSHOT, VENUES
+from ...vendors.tape_codes import UNKNOWN_VENUE
+from .databento_books import BzxBook, VenueTop
+from .databento_records import QUOTE, Record, RecordChooser, Survey
+from .databento_rows import records
 from .file_log import FileLog
-from .ordering import Row, TimeOrder, one_symbol, symbols_by_key
-from .values import DAY, ParseCache, symbol_key
+from .ordering import Row, TimeOrder
+from .timestamps import date_in_new_york, midnight_in_new_york
+from .values import DAY
 
 
-def book_messages(path: str, date: datetime.date, symbols: Collection[str], file_log: FileLog) -> Iterator[Row]:
+def book_messages(
+    path: str, date: datetime.date, listings: Mapping[str, Venue], found: Survey, file_log: FileLog
+) -> Iterator[Row]:
     """The messages of a date and some symbols, in the file's order."""
-    binary = is_dbn(path)
-    unit = "record" if binary else "line"
-    wanted, order = symbols_by_key(symbols), TimeOrder(file_log, unit)
-    known = ParseCache[str, str | None](lambda text: wanted.get(symbol_key(text)))
-    unnamed: set[str] = set()
-    translators: defaultdict[str, _RecordTranslator] = defaultdict(_RecordTranslator)
-
-    def refusal(record: Record, cause: str) -> BadInput:
-        return BadInput(f"{path}, {unit} {record.number}: {cause}")
-
-    for time, record in _records_on(path, date, dbn_records(path, date) if binary else csv_records(path)):
-        if not record.symbol:
-            unnamed.add(record.instrument)
-            if len(unnamed) > 1:
-                raise refusal(record, "several instruments have no symbol: download the file with symbols mapped")
-        if symbol := known[record.symbol] if record.symbol else one_symbol(None, symbols, path):
-            if record.order is not None and record.action in "AM" and record.buy is None:
-                raise refusal(record, "an order has no side")
-            yield from translators[symbol].messages(order.row_time(record.number, symbol, time), symbol, record)
-    for translator in translators.values():
-        yield from translator.unmatched_trade()
+    day = _DayRecords(path, date, listings, file_log)
+    if found.actions == {QUOTE}:
+        file_log.note("the file samples the best quote, so no trade was played", "its header")
+    markets = {symbol: _Market(symbol, listing, found, day) for symbol, listing in listings.items()}
+    for time, symbol, record in day.records():
+        yield from markets[symbol].messages(time, record)
+    for market in markets.values():
+        yield from market.bzx.unmatched_trade()
 
 
-def _records_on(path: str, date: datetime.date, records: Iterator[Record]) -> Iterator[tuple[Time, Record]]:
-    """The records of a date in New York, each with its time there."""
-    zone = ZoneInfo("America/New_York")
-    midnight = int(datetime.datetime.combine(date, datetime.time(), zone).timestamp()) * SECOND
-    found, other = False, None
-    for record in records:
-        if 0 <= (time := record.stamp - midnight) < DAY:
-            found = True
-            yield time, record
-        elif other is None:
-            other = date + datetime.timedelta(days=time // DAY)
-    if not found:
-        held = f"it starts on {other} in New York" if other else "it has none at all"
-        raise BadInput(f"{path}: no rows for {date}: {held}")
+class _DayRecords:
+    """The records of a date in New York and of some symbols, each with its time there."""
+
+    def __init__(self, path: str, date: datetime.date, symbols: Mapping[str, Venue], file_log: FileLog) -> None:
+        self._date, self._file_log = date, file_log
+        self._unit, self._records = records(path)
+        self._chooser, self._order = RecordChooser(path, self._unit, symbols), TimeOrder(file_log, self._unit)
+
+    def records(self) -> Iterator[tuple[Time, str, Record]]:
+        chooser, midnight = self._chooser, midnight_in_new_york(self._date)
+        found, first = False, 0
+        for record in self._records:
+            if not isinstance(record, Record):
+                continue
+            # A snapshot's orders and a sampled quote keep the time of their last change, which can be days before.
+            stamp = chooser.stamp(record, as_received=bool(record.flags & SNAPSHOT) or record.action == QUOTE)
+            first = first or stamp
+            if 0 <= (time := stamp - midnight) < DAY:
+                found = True
+                if symbol := chooser.symbol(record):
+                    if record.order is not None and record.action in "AM" and record.buy is None:
+                        raise chooser.refusal(record, "an order has no side")
+                    if record.flags & MAYBE_BAD_BOOK:
+                        self.warn("the vendor marks a gap in its recording, after which the book may be wrong", record)
+                    received = record.received and record.received - midnight
+                    yield self._order.row_time(record.number, symbol, time, received), symbol, record
+            elif record.flags & SNAPSHOT and not record.received:
+                self.warn("a snapshot's rows from other dates were left out: the file needs its ts_recv", record)
+        if not found:
+            held = f"it starts on {date_in_new_york(first)} in New York" if first else "it has none at all"
+            raise BadInput(f"{self._file_log.path}: no rows for {self._date}: {held}")
+
+    def warn(self, cause: str, record: Record) -> None:
+        self._file_log.warn(cause, f"{self._unit} {record.number}")
 
 
-class _RecordTranslator:
-    """One symbol's records as messages for the book.
+class _Market:
+    """One symbol's publishers. A file's only one is BZX, whichever venue it was."""
 
-    In MBO a trade is a T row, an F row for each displayed order that it filled, and a C or M row that takes those
-    shares off the book. Here the F row is the execution, and what is left of the T row is a trade with hidden size.
-    """
+    def __init__(self, symbol: str, listing: Venue, found: Survey, day: _DayRecords) -> None:
+        self._symbol, self._listing, self._day = symbol, listing, day
+        self._consolidated, self._only_trades = found.consolidated, found.actions == {"T"}
+        self._has_listing = listing in map(VENUES.get, found.publishers)
+        self.bzx = BzxBook(symbol, only_trades=self._only_trades)
+        self._tops: dict[int, VenueTop] = {}
+        self._nbbo = BestQuote()
 
-    def __init__(self) -> None:
-        self._trade: tuple[Time, str, bool | None, Price] | None = None
-        self._unmatched = 0
-        self._filled: dict[str, int] = {}
+    def messages(self, time: Time, record: Record) -> Iterator[Row]:
+        if not self._consolidated or (VENUES.get(record.publisher) == "BZX" and not record.best):
+            yield from self.bzx.messages(time, record)
+            return
+        yield from self.bzx.unmatched_trade()
+        series = 0 if record.best else record.publisher  # A consolidated quote is one series, whoever changed it.
+        if series not in self._tops:
+            self._tops[series] = VenueTop(only_trades=self._only_trades)
+        for top in self._tops[series].steps(record):
+            if top is None:
+                venue = self._venue(record.publisher, record)
+                action = "listing_trade" if venue == self._listing != "BZX" else "venue_trade"
+                # An auction's trade has no taker. It is the player that knows whether one is due.
+                may_be_auction = action == "listing_trade" and record.buy is None
+                yield time, self._symbol, action, venue, record.price, record.size, may_be_auction, True
+            else:
+                for row in self._quotes(time, record, *top):
+                    yield time, self._symbol, "venue_quote", *row[2:]
 
-    def messages(self, time: Time, symbol: str, record: Record) -> Iterator[Row]:
-        *_, action, buy, price, size, order, top = record
-        if action != "F":
-            yield from self.unmatched_trade()
-        maker_buys = None if buy is None else not buy
-        if order is None:
-            if action == "T":
-                yield time, symbol, "trade_at_quote", maker_buys, size, price
-            if top:
-                yield time, symbol, "quote", *top
-        elif action == "A":
-            yield time, symbol, "add", order, buy, size, price
-        elif action == "C":
-            if (cancelled := size - self._filled.pop(order, 0)) > 0:
-                yield time, symbol, "reduce", order, cancelled
-        elif action == "M":
-            self._filled.pop(order, None)
-            yield time, symbol, "modify", order, buy, size, price
-        elif action == "T":
-            self._trade, self._unmatched = (time, symbol, maker_buys, price), size
-        elif action == "F":
-            self._unmatched -= size
-            self._filled[order] = self._filled.get(order, 0) + size
-            if self._trade:
-                self._trade = time, *self._trade[1:]
-            yield time, symbol, "execute", order, buy, size, price
-        elif action == "R":
-            self._filled.clear()
-            yield time, symbol, "clear"
+    def _quotes(self, time: Time, record: Record, bid: int, ask: int, bid_size: int, ask_size: int) -> Iterator[Row]:
+        if record.best:
+            bidder = self._venue(record.best[0], record) if bid else None
+            offerer = self._venue(record.best[1], record) if ask else None
+            yield from self._nbbo.rows(time, self._symbol, (bidder, bid, bid_size), (offerer, ask, ask_size))
+            return
+        terms = bid or None, ask or None, bid_size, ask_size
+        yield time, self._symbol, self._venue(record.publisher, record), *terms
+        if not self._has_listing:  # Then any venue's quote may stand for the listing market's, as an NBBO does.
+            yield time, self._symbol, None, *terms
 
-    def unmatched_trade(self) -> Iterator[Row]:
-        if self._trade and self._unmatched > 0:
-            time, symbol, maker_buys, price = self._trade
-            yield time, symbol, "trade", maker_buys, self._unmatched, price
-        self._trade = None
+    def _venue(self, publisher: int, record: Record) -> Venue:
+        if publisher not in VENUES:
+            self._day.warn(f"records of publishers with no known venue were played as {UNKNOWN_VENUE}'s", record)
+        return VENUES.get(publisher, UNKNOWN_VENUE)

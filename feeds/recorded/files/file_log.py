@@ -31,10 +31,16 @@ class FileLog:
 
     def leave_out(self, batch: Batch, kept: Sequence[object], what: str) -> None:
         """Drop the rows of a batch whose entry is false, and note them."""
-        if not all(kept):
-            dropped = [number for number, keep in zip(batch.numbers, kept, strict=True) if not keep]
-            self.note(f"{what} were left out", f"line {dropped[0]}", len(dropped))
+        if self.note_rows(batch, kept, f"{what} were left out"):
             batch.keep(kept)
+
+    def note_rows(self, batch: Batch, plain: Sequence[object], cause: str) -> bool:
+        """Note the rows of a batch whose entry is false, and say whether there are any."""
+        if all(plain):
+            return False
+        lines = [number for number, is_plain in zip(batch.numbers, plain, strict=True) if not is_plain]
+        self.note(cause, f"line {lines[0]}", len(lines))
+        return True
 
     def check_date_in_name(self, date: datetime.date) -> datetime.date:
         """The date of a file that has none in its rows: the one in its name, or else the scenario's."""

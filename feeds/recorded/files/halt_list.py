@@ -10,11 +10,13 @@ from xml.parsers import expat
 from ....engine.security import Venue
 from ....engine.units import Time
 from ...errors import BadInput
+from ...vendors import tape_codes
 from . import values
 from .batch import quoted_cell
 from .file_log import FileLog
 from .reading import MAX_LINE, PathLike, read_text, text_blocks
 from .table import Layout, Table
+from .timestamps import in_new_york
 from .values import Dates, ParseCache, is_missing
 
 V = TypeVar("V")
@@ -28,24 +30,28 @@ MAX_ROWS = 250_000
 _LAYOUT = Layout(
     "a halt list",
     {
-        "halt date": "haltdate",
-        "halt time": "halttime",
-        "symbol": "symbol issuesymbol",
-        "reason": "reason reasoncode reasoncodes",
-        "exchange": "exchange market mkt",
+        "halt date": "haltdate date",
+        "halt time": "halttime haltdatetime halttimestamp haltedat time",
+        "symbol": "symbol issuesymbol ticker",
+        "reason": "reason reasoncode reasoncodes haltreason haltcode",
+        "reason in words": "reasonraw",
+        "exchange": "exchange market mkt listingmarket listingexchange primaryexchange",
         "resume date": "resumedate resumptiondate",
-        "resume time": "nyseresumetime resumetime resumptiontradetime",
-        "quote time": "resumptionquotetime",
+        "resume time": "nyseresumetime resumetime resumptiontradetime resumetradetime resumptiontime traderesumetime "
+        "tradetime resumedatetime resumetimestamp resumedat",
+        "quote time": "resumptionquotetime resumequotetime quoteresumetime quotetime",
     },
-    optional=("exchange", "quote time"),
-    often_empty=("resume date", "resume time"),
+    optional=("halt date", "reason in words", "exchange", "resume date", "quote time"),
+    often_empty=("resume time",),
 )
 _REASONS = {
     "luld": r"luld.*|ludp|luds|m|t5|t7|volatility.*",
-    "news": r"news.*|t1|t2|t3",
+    "news": r"news.*|t1|t2|t3|d|p",
     "regulatory": r"regulatory.*|t12|h4|h9|h10|h11",
     "mwcb": r"mwc.*|market_wide.*",
     "ipo": r"ipo.*",
+    "corporate_action": r"m1",
+    "unknown": r"|none|n_a|nan?",
 }
 
 
@@ -66,6 +72,8 @@ def listed_halts(path: PathLike, file_log: FileLog, day_first: bool | None = Non
     is_xml = next(filter(None, map(str.lstrip, text_blocks(path, MAX_BYTES))), "").startswith("<")
     faults: list[tuple[int, str]] = []
     rows = list(_rss_items(path) if is_xml else _csv_rows(path, faults))
+    for _, row in rows:
+        _split_timestamps(row)
     dates = Dates([row[name] for _, row in rows for name in ("halt date", "resume date")], day_first)
     read = _RowReader(dates)
     halts = []
@@ -82,6 +90,15 @@ def listed_halts(path: PathLike, file_log: FileLog, day_first: bool | None = Non
     if dates.guessed and not is_xml:
         file_log.warn(values.GUESSED_DATE, dates.guessed)
     return halts
+
+
+def _split_timestamps(row: dict[str, str]) -> None:
+    """Where a time has its date in it, put each in its own column. Times are Eastern, unless they say otherwise."""
+    for date, time in (("halt date", "halt time"), ("resume date", "resume time"), (None, "quote time")):
+        if len(row[time]) > 15 and (parts := in_new_york(row[time])):
+            row[time] = parts[1]
+            if date:
+                row[date] = parts[0]
 
 
 class _RowReader:
@@ -109,20 +126,23 @@ class _RowReader:
                 quoting = min(cell("quote time", self._time), resume[1])
         elif not continues and not is_missing(row["resume date"]) and is_missing(row["quote time"]):
             raise ValueError("it has a resume date and no resume time")
-        terms = cell("symbol", self._symbol), self._listing(row["exchange"]), cell("reason", self._reason)
+        if (reason := self._reason(row["reason"])) == "unknown":
+            reason = self._reason(row["reason in words"])
+        terms = cell("symbol", self._symbol), self._listing(row["exchange"]), reason
         return ListedHalt(*terms, start, resume, quoting, continues)
 
 
 def _listing(text: str) -> Venue | None:
+    if re.fullmatch(r"[GS]|NASDAQ.*", values.code(text)):  # Nasdaq's own lists name its tiers.
+        return "NASDAQ"
     try:
-        return values.venue(text)
+        return tape_codes.venue(text)
     except ValueError:
         return None
 
 
 def _reason(text: str) -> str:
-    if not (name := "_".join(re.findall(r"[a-z0-9]+", text.lower()))[:40]):
-        raise ValueError("is empty")
+    name = "_".join(re.findall(r"[a-z0-9]+", text.lower()))[:40]
     return next((reason for reason, pattern in _REASONS.items() if re.fullmatch(pattern, name)), name)
 
 

@@ -2,7 +2,6 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -28,17 +27,20 @@ def halts_by_symbol(
     # NYSE lists an overnight halt twice, once with no resumption. The row that says more is sorted last, and wins.
     halts, keys = listed_halts(path, file_log, day_first), ParseCache(symbol_key)
     for row in sorted(halts, key=lambda row: (row.start, row.resume or (), row.continues, row.reason)):
+        if row.start in rows[keys[row.symbol]]:
+            file_log.note("halts that are listed twice were taken once", f"{row.symbol} on {row.start[0]}")
         rows[keys[row.symbol]][row.start] = row
-    halts_on_date = {key: list(_halts_on(date, list(rows[key].values()))) for key in sorted(rows)}
+    halts_on_date = {key: halts_on(date, list(rows[key].values())) for key in sorted(rows)}
     return {key: found for key, found in halts_on_date.items() if found}
 
 
-def _halts_on(date: datetime.date, rows: list[ListedHalt]) -> Iterator[HaltOnDate]:
+def halts_on(date: datetime.date, rows: list[ListedHalt]) -> list[HaltOnDate]:
     """A symbol's halts on a date.
 
     With no resumption, a halt lasts for good. But one that a later halt shows to have ended, at a time that the list
     does not give, ends with its day. So does any pause, since LULD holds in regular hours only.
     """
+    found = []
     for row, following in zip_longest(rows, rows[1:]):
         until = row.resume
         if until is None and following and (row.continues or following.start[0] == row.start[0]):
@@ -47,4 +49,5 @@ def _halts_on(date: datetime.date, rows: list[ListedHalt]) -> Iterator[HaltOnDat
             until = row.start[0], NEVER
         if row.start[0] <= date and (until is None or until > (date, 0)):
             start = row.start[1] if row.start[0] == date else 0
-            yield HaltOnDate(row, start, until[1] if until and until[0] == date else NEVER)
+            found.append(HaltOnDate(row, start, until[1] if until and until[0] == date else NEVER))
+    return found

@@ -32,12 +32,15 @@ class TimeOrder:
         self._file_log, self._unit = file_log, unit
         self._latest: dict[str, Time] = {}
 
-    def row_time(self, number: int, symbol: str, time: Time) -> Time:
-        """The time at which to play a row."""
+    def row_time(self, number: int, symbol: str, time: Time, received: Time | None = None) -> Time:
+        """The time at which to play a row. It may go back by more, if it was `received` after the rows before."""
         latest = self._latest.get(symbol, 0)
         if time >= latest:
             self._latest[symbol] = time
             return time
+        if received is not None and received >= latest:
+            self._file_log.note("rows that came late were played in the order received", f"{self._unit} {number}")
+            return latest
         if latest - time > MAX_STEP_BACK:
             raise BadInput(
                 f"{self._file_log.path}, {self._unit} {number}: {symbol} goes back in time from {format_time(latest)} "

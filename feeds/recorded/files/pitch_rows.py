@@ -14,7 +14,8 @@ from .table import MAX_PREAMBLE
 from .values import DAY, ParseCache, symbol_key
 
 _ADDS, _TRADES, _AUCTION_UPDATES = "Ad1", "Pr2", "I3"
-_STATES = {"H": "halt", "Q": "quote_only", "T": "resume"}
+_STATES = {"H": "halt", "S": "suspend", "Q": "quote_only", "T": "resume"}
+_QUEUING = "A"  # Orders are taken and wait, as they do here in any halt and before the open.
 _START = re.compile(r"S?([0-9]{8})(.)")
 _SESSION_PACKET = re.compile(r"[HZS]|J.|A.{10}[ 0-9]{10}|\+.*")  # SOUP's heartbeat, end, login answers and debug text.
 
@@ -57,7 +58,11 @@ def book_messages(path: PathLike, symbols: Collection[str], file_log: FileLog) -
         elif kind == "s":
             actions = [("clear",)]
         elif kind == "H" and symbol:
-            actions = [(_STATES[fields["halt"]],)] if fields["halt"] in _STATES else []
+            if fields["halt"] in _STATES:
+                actions = [(_STATES[fields["halt"]],)]
+            else:
+                remark = file_log.note if fields["halt"] == _QUEUING else file_log.warn
+                remark(f"trading statuses {fields['halt']!r} were left out", f"line {line}")
             if (fields["regsho"] == "1") != (symbol in restricted):
                 restricted ^= {symbol}
                 actions.append(("restrict", symbol in restricted))
@@ -65,6 +70,8 @@ def book_messages(path: PathLike, symbols: Collection[str], file_log: FileLog) -
             actions = [("indicate", paid)]
         elif kind == "B":
             file_log.warn("trade breaks were not applied", f"line {line}")
+        elif symbol:
+            file_log.note("auction messages and retail interest were left out", f"line {line}")
         if symbol:
             for action in actions:
                 yield order.row_time(line, symbol, time), symbol, *action

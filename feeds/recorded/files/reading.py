@@ -30,9 +30,10 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_PARQUET = b"PAR1"
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook: save it as CSV",
-    b"PAR1": "a Parquet file: save it as CSV",
+    _PARQUET: "a Parquet file inside another packing: unpack it first",
     b"7z\xbc\xaf": "a 7-Zip archive: unpack it, or use gzip or zip",
     b"Rar!": "a RAR archive: unpack it, or use gzip or zip",
 }
@@ -97,7 +98,7 @@ def text_blocks(path: PathLike, limit: int = MAX_BYTES) -> Iterator[str]:
 
 
 def byte_blocks(path: PathLike, limit: int = MAX_BYTES) -> Generator[bytes, None, None]:
-    """A file's bytes in pieces, unpacked. What is in the file decides how, and not its name."""
+    """A file's bytes in pieces, unpacked, and Parquet as CSV. What is in the file decides how, and not its name."""
     try:
         with ExitStack() as stack:
             file: Any = stack.enter_context(open(path, "rb"))
@@ -105,6 +106,10 @@ def byte_blocks(path: PathLike, limit: int = MAX_BYTES) -> Generator[bytes, None
             if status.st_size > limit:
                 raise BadInput(f"{path}: larger than the limit of {_size(limit)}")
             plausible = max(status.st_size * MAX_RATIO, _ANY_RATIO_BELOW) if stat.S_ISREG(status.st_mode) else limit
+            if file.peek(4).startswith(_PARQUET):
+                from .parquet import as_csv
+
+                file = stack.enter_context(as_csv(path))
             for layers in range(_MAX_LAYERS + 1):
                 if (inner := _unpacked(path, file)) is None:
                     break

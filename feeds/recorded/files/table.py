@@ -26,8 +26,9 @@ _FIGURE = re.compile(r"\s*[-+$]?\d[\d.,:'\s]*")
 class Layout(NamedTuple):
     """A format's columns, each with the headings that it goes by, in lower case and with letters and digits only.
 
-    A `headless` format's rows have exactly these columns in this order, unless a header says otherwise. A spreadsheet
-    drops the empty cells at the end of a row, so a row may stop short of `optional` and `often_empty` columns.
+    A `headless` format's rows have these columns in this order, with all the `optional` ones or none, unless a header
+    says otherwise. A spreadsheet drops the empty cells at the end of a row, so a row may stop short of `optional` and
+    `often_empty` columns.
     """
 
     what: str
@@ -112,7 +113,7 @@ class Table:
                     break
             if seen > MAX_PREAMBLE:
                 break
-        what = " or ".join(layout.what for layout in layouts)
+        what = " or ".join(dict.fromkeys(layout.what for layout in layouts))
         if not seen:
             raise BadInput(f"{self.path}: the file is empty")
         if nearest[0] > 1 and not layouts[0].headless:
@@ -128,9 +129,9 @@ class Table:
         numbered = width > 2 and cells == list(map(str, range(width)))  # The header that pandas makes up.
         if numbered or (2 * figures <= width and (figures < 2 or width < len(layouts[-1].lacks(())))):
             return False
-        fitting = [layout for layout in layouts if len(layout.lacks(())) <= width <= len(layout.columns)]
+        fitting = [layout for layout in layouts if width in (len(layout.lacks(())), len(layout.columns))]
         if not fitting:
-            expected = " and ".join(f"{layout.what} has {len(layout.lacks(()))}" for layout in layouts)
+            expected = " and ".join(f"{layout.what} has {_widths(layout)}" for layout in layouts)
             raise BadInput(f"{self.path}, line {block.number + index}: {_columns(width)}, where {expected}")
         places = dict(zip(fitting[0].columns, range(len(cells)), strict=False))
         self._adopt_layout(fitting[0], places, len(places), separator, block, index)
@@ -180,6 +181,10 @@ class Table:
             return None
         named = {column: column_of(cells[place :: len(columns)]) for place, column in enumerate(columns)}
         return Batch(self.path, numbers, named)
+
+
+def _widths(layout: Layout) -> str:
+    return " or ".join(map(str, sorted({len(layout.lacks(())), len(layout.columns)})))
 
 
 def _columns(count: int) -> str:

@@ -8,11 +8,10 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import repeat
 from operator import add
-from typing import TypeVar, get_args
+from typing import TypeVar
 
 import msgspec
 
-from ....engine.security import Venue
 from ....engine.units import DOLLAR, HOUR, MINUTE, SECOND, Price, Time, clock
 
 K = TypeVar("K")
@@ -59,26 +58,6 @@ def symbol(text: str) -> str:
 def symbol_key(text: str) -> str:
     """The spelling by which symbols are matched: `brk.b`, `BRK/B` and `BRK B` are one."""
     return " ".join(re.split(r"[\s./-]+", text.upper())).strip()
-
-
-_VENUES: dict[str, Venue] = {
-    "A": "AMERICAN", "B": "BX", "C": "NATIONAL", "D": "FINRA", "F": "TXSE", "G": "24X", "H": "MIAX", "I": "ISE",
-    "J": "EDGA", "K": "EDGX", "L": "LTSE", "M": "CHICAGO", "N": "NYSE", "P": "ARCA", "Q": "NASDAQ", "T": "NASDAQ",
-    "U": "MEMX", "V": "IEX", "W": "CBOE", "X": "PSX", "Y": "BYX", "Z": "BZX",
-    "NYSE AMERICAN": "AMERICAN", "NYSE MKT": "AMERICAN", "AMEX": "AMERICAN", "NYSE ARCA": "ARCA", "CBOE BZX": "BZX",
-    "BATS": "BZX", "NYSE CHICAGO": "CHICAGO", "NYSE TEXAS": "CHICAGO", "NYSE NATIONAL": "NATIONAL",
-    **{name: name for name in get_args(Venue)},
-}  # fmt: skip
-
-
-def venue(text: str) -> Venue | None:
-    """A venue from its letter on the tape or its name. None for S and E, which mark the SIP's own messages."""
-    name = " ".join(text.upper().split())
-    if name in ("S", "E"):
-        return None
-    if name not in _VENUES:
-        raise ValueError("is not the letter or the name of a venue")
-    return _VENUES[name]
 
 
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -174,9 +153,13 @@ class Numbers:
         return time
 
 
+# pandas writes a time with no date as a span of days, or on a made-up date. Nasdaq pads the seconds with spaces.
+_AROUND_A_TIME = re.compile(r"^(?:0 days |(?:1899-12-3[01]|19[07]0-01-01)[T ])|(?<=:\d\d) +(?=\.\d)", re.IGNORECASE)
+
+
 def time_of_day(text: str) -> Time:
     """`09:30:00.115`, `9:35:12 AM`, or digits alone as in Daily TAQ: `093000115000000`."""
-    text = text.strip()
+    text = _AROUND_A_TIME.sub("", text.strip())
     if text.isascii() and text.isdigit() and len(text) in (6, 9, 11, 12, 14, 15):
         digits = text if len(text) % 3 == 0 else "0" + text
         hours, minutes, seconds = int(digits[:2]), int(digits[2:4]), int(digits[4:6])

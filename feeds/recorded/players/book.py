@@ -4,70 +4,22 @@ One rule joins the two: an order on BZX never has more shares than the recording
 took are not put back, and whatever the recording removes is removed.
 """
 
-from bisect import bisect_left, insort
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import count, takewhile
 
-from msgspec import Struct
-
-from ....engine import Cancel, Command, Instructions, NewOrder, Phase, Replace, Status
+from ....engine import Cancel, Command, Instructions, NewOrder, Phase, Replace, Status, Trade
 from ....engine.commands import Side
 from ....engine.units import Price, format_time
 from ...port import Port
 from ..files.file_log import FileLog
+from .book_side import BookSide, RecordedOrder, Reference
 
 Commands = Iterable[Command]
-Reference = str | int
-"""An order's name in the recording. Integers are for the orders that stand for a quote."""
 
 # A recorded order or trade did happen, so it is sent as an ISO, which no other venue's quote can block.
 _ISO = Instructions(iso=True)
 _HIDDEN = Instructions(hidden=True)
 _MIDPOINT = Instructions(peg="midpoint")
-
-
-class _RecordedOrder(Struct, gc=False):
-    """`qty` is what the recording has left of it, and `total` the size that BZX knows it by, filled shares included."""
-
-    reference: Reference
-    id: str
-    buy: bool
-    price: Price
-    qty: int
-    total: int = 0
-
-
-class _BookSide:
-    """Orders by price and time. A key is a price, negated for offers, so that the best is the last."""
-
-    def __init__(self, sign: int) -> None:
-        self.sign = sign
-        self.keys: list[int] = []
-        self.levels: dict[int, dict[Reference, _RecordedOrder]] = {}
-
-    @property
-    def best(self) -> Price | None:
-        return abs(self.keys[-1]) if self.keys else None
-
-    def add(self, order: _RecordedOrder) -> None:
-        key = self.sign * order.price
-        if key in self.levels:
-            self.levels[key][order.reference] = order
-        else:
-            self.levels[key] = {order.reference: order}
-            insort(self.keys, key)
-
-    def remove(self, order: _RecordedOrder) -> None:
-        key = self.sign * order.price
-        level = self.levels[key]
-        del level[order.reference]
-        if not level:
-            del self.levels[key], self.keys[bisect_left(self.keys, key)]
-
-    def through(self, price: Price) -> Iterator[_RecordedOrder]:
-        """The orders at a price or better, in priority."""
-        for key in takewhile((self.sign * price).__le__, reversed(self.keys)):
-            yield from self.levels[key].values()
 
 
 class RecordedBook:
@@ -80,14 +32,16 @@ class RecordedBook:
         self._port, self._symbol, self._file_log, self._leaves_in_halts = port, symbol, file_log, leaves_in_halts
         self._rules = port.rules
         self._prefix = f"{port.name}:{symbol}:"
-        self._orders: dict[Reference, _RecordedOrder] = {}
-        self._bids, self._asks = _BookSide(1), _BookSide(-1)
+        self._orders: dict[Reference, RecordedOrder] = {}
+        self._bids, self._asks = BookSide(1), BookSide(-1)
         self._sides = (self._asks, self._bids)
         self._last_quote: list[tuple[Price | None, int]] = [(None, 0), (None, 0)]
         self._numbers = count(1)
         self.unplayed_price: Price | None = None
         """The latest price that the recording reached while BZX could not trade."""
         self._on_bzx = self._belongs_on_bzx()
+        self._trades_on_bzx = 0
+        port.on(Trade, self._count_trade, symbol)
         port.on(Phase, self._enter_or_withdraw_orders)
         port.on(Status, self._enter_or_withdraw_orders, symbol)
 
@@ -95,6 +49,10 @@ class RecordedBook:
     def best(self) -> tuple[Price | None, Price | None]:
         """The recording's best bid and offer."""
         return self._bids.best, self._asks.best
+
+    def side(self, buy: bool) -> BookSide:
+        """The recording's bids or offers, to look at."""
+        return self._sides[buy]
 
     # Order by order
 
@@ -106,7 +64,7 @@ class RecordedBook:
             return ()
         if reference in self._orders or (contra.keys and contra.keys[-1] >= contra.sign * price):
             return self._make_way_and_add(reference, buy, qty, price)
-        order = self._orders[reference] = _RecordedOrder(reference, f"{self._prefix}{reference}", buy, price, qty)
+        order = self._orders[reference] = RecordedOrder(reference, f"{self._prefix}{reference}", buy, price, qty)
         (self._bids if buy else self._asks).add(order)
         return (self._new_order(order, qty),) if self._on_bzx else ()
 
@@ -149,7 +107,7 @@ class RecordedBook:
             qty, buy, price = qty - shares, order.buy, price or order.price
             if shares and self._can_trade_now(order.price):
                 ahead = list(takewhile(lambda other: other is not order, self._sides[buy].through(order.price)))
-                yield from self._trade_past(ahead, [self._taker(buy, shares, order.price)])
+                yield from self._trade_past(ahead, self._checked(order.price, [self._taker(buy, shares, order.price)]))
             yield from self._shrink(order, shares)
         if qty and price:
             yield from self.trade(buy, qty, price)
@@ -160,7 +118,12 @@ class RecordedBook:
 
     def trade(self, buy: bool | None, qty: int, price: Price) -> Commands:
         """A trade with an order that the recording does not show. `buy` is that order's side, if known."""
-        if not (qty and 0 < price <= self._rules.max_price and self._can_trade_now(price)):
+        if not (qty and 0 < price <= self._rules.max_price):
+            self._file_log.warn(
+                "trades with no size, or no price within the rules, were left out", self._symbol_and_time()
+            )
+            return
+        if not self._can_trade_now(price):
             return
         nbbo = self._port.nbbo(self._symbol)
         twice_midpoint = nbbo.bid + nbbo.ask if nbbo.bid and nbbo.ask and nbbo.bid < nbbo.ask else None
@@ -171,7 +134,7 @@ class RecordedBook:
         limit = below if buy else above
         reached = price if pegged else limit
         in_the_way = [*self._bids.through(reached), *self._asks.through(reached)]
-        yield from self._trade_past(in_the_way, self._unseen_trade(buy, qty, limit, pegged))
+        yield from self._trade_past(in_the_way, self._checked(price, self._unseen_trade(buy, qty, limit, pegged)))
 
     def clear(self) -> Commands:
         """Remove every order."""
@@ -215,7 +178,7 @@ class RecordedBook:
         elif qty and self._can_trade_now(price):
             buy = price == self._bids.best
             yield from self.add(next(self._numbers), buy, qty, price)
-            yield self._taker(buy, qty, price)
+            yield from self._checked(price, [self._taker(buy, qty, price)])
             for order in list(self._sides[buy].through(price)):
                 if not (shares := min(qty, order.qty)):
                     break
@@ -224,11 +187,12 @@ class RecordedBook:
 
     # On BZX
 
-    def _new_order(self, order: _RecordedOrder, qty: int) -> NewOrder:
+    def _new_order(self, order: RecordedOrder, qty: int) -> NewOrder:
         port, price = self._port, order.price
         nbbo = port.nbbo(self._symbol)
         locks = (nbbo.ask and price >= nbbo.ask) if order.buy else (nbbo.bid and price <= nbbo.bid)
         if qty > self._rules.max_order_qty:
+            self._file_log.warn("orders were cut to the largest size that BZX takes", self._symbol_and_time())
             qty = self._rules.max_order_qty
         order.total = qty
         side: Side = "buy" if order.buy else "sell"
@@ -248,7 +212,21 @@ class RecordedBook:
         if port.leaves(id):
             yield Cancel(port.now, id, self._symbol)
 
-    def _trade_past(self, in_the_way: list[_RecordedOrder], commands: Commands) -> Commands:
+    def _checked(self, price: Price, commands: Commands) -> Commands:
+        """The commands for a recorded trade, which is counted if they make none."""
+        before = self._trades_on_bzx
+        yield from commands
+        if self._trades_on_bzx == before:
+            bands, place = self._port.bands(self._symbol), self._symbol_and_time()
+            if (bands.lower or 0) <= price <= (bands.upper or price):
+                self._file_log.note("trades were left out: their shares were gone, or a better quote stood", place)
+            else:
+                self._file_log.warn("trades outside the day's LULD bands were left out", place)
+
+    def _count_trade(self, _: Trade) -> None:
+        self._trades_on_bzx += 1
+
+    def _trade_past(self, in_the_way: list[RecordedOrder], commands: Commands) -> Commands:
         """Take orders off BZX for a trade that the recording made past them, and then put them back."""
         port = self._port
         aside = [(order, leaves) for order in in_the_way if (leaves := port.leaves(order.id))]
@@ -264,7 +242,7 @@ class RecordedBook:
             self._sides[order.buy].add(order)
             yield self._new_order(order, leaves)
 
-    def _shrink(self, order: _RecordedOrder, qty: int) -> Commands:
+    def _shrink(self, order: RecordedOrder, qty: int) -> Commands:
         order.qty = left = order.qty - qty
         if left <= 0:
             del self._orders[order.reference]
@@ -286,6 +264,7 @@ class RecordedBook:
         port = self._port
         if self._on_bzx and port.phase != "queueing" and port.status(self._symbol).state == "trading":
             return True
+        self._file_log.note("trades came while BZX could not trade, and were left out", self._symbol_and_time())
         self.unplayed_price = price
         return False
 

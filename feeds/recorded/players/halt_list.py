@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ....engine import Command, Halt, Resume, Security
+from ....engine import Command, Halt, Restrict, Resume, Security
 from ....engine.units import NEVER, Time
 from ...port import Port
 from ..files.halts_on_date import HaltOnDate
@@ -26,3 +26,8 @@ def halt_commands(port: Port, security: Security, halts: list[HaltOnDate]) -> It
         resume_at = max(end, resume_at or 0)
     if resume_at is not None and resume_at != NEVER:
         yield Resume(resume_at, symbol)
+
+
+def restriction_commands(symbol: str, restrictions: list[tuple[Time, bool]]) -> Iterator[Command]:
+    """The short sale price test, on and off at its real times."""
+    return (Restrict(time, symbol, active) for time, active in restrictions)

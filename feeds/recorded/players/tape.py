@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 
-from ....engine import Command, Print, Quote, Status
-from ....engine.units import NEVER, Time
+from ....engine import Command, Phase, Print, Quote, SetBands, Status
+from ....engine.security import AWAY_VENUES, Venue
+from ....engine.units import NEVER, NO_LIMIT, Price, Time, format_time
 from ...port import Port
 from ..files.file_log import FileLog
 from ..files.ordering import Row
-from .book import RecordedBook
+from .book import Commands, RecordedBook
 from .pauses import end_pauses
 
 Streams = Mapping[str, Iterator[Row]]
@@ -19,66 +20,140 @@ _END: Row = (NEVER, "", "", None, None, 0, 0)
 async def play_tape(port: Port, quotes: Streams, trades: Streams, file_log: FileLog, *, bzx_orders: bool) -> None:
     """Play each symbol's rows. Within an instant, trades come before the quotes that they led to.
 
-    A quote is (time, symbol, venue, bid, ask, bid shares, ask shares), and a trade is (time, symbol, venue, price,
-    shares, auction, regular way).
+    A row is a time, a symbol, and the arguments of `TapePlayer.venue_quote` or `TapePlayer.venue_trade`.
     """
     streams = []
     for symbol in port.securities:
         if symbol in quotes or symbol in trades:
             book = RecordedBook(port, symbol, file_log, leaves_in_halts=True) if bzx_orders else None
-            streams.append(_TapePlayer(port, symbol, book).play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
+            player = TapePlayer(port, symbol, file_log, book)
+            streams.append(player.play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
     await port.play(*streams)
 
 
-class _TapePlayer:
-    """One symbol's tape. The market that it recorded went on trading, so it is withheld while this one is halted."""
+class TapePlayer:
+    """One symbol's tape. The market that it recorded went on trading, so it is withheld while this one is halted.
 
-    def __init__(self, port: Port, symbol: str, book: RecordedBook | None) -> None:
-        self._port, self._symbol, self._book = port, symbol, book
+    `venue_quote` and `venue_trade` yield the commands for one row, to be streamed at once.
+    """
+
+    def __init__(self, port: Port, symbol: str, file_log: FileLog, book: RecordedBook | None) -> None:
+        self._port, self._symbol, self._file_log, self._book = port, symbol, file_log, book
         self._listing = port.securities[symbol].listing
         self._latest: dict[str, Quote] = {}
         self._state = port.status(symbol).state
-        self._quoting = self._state == "trading"
+        self._quoting, self._quoting_since = self._state == "trading", 0
+        self._lower, self._upper = 0, NO_LIMIT
+        self._listing_quote_due = False
         port.on(Status, self._on_status, symbol)
+        port.on(SetBands, self._on_bands, symbol)
+        port.on(Phase, self._on_phase)
         end_pauses(port, symbol)
 
     def play(self, quotes: Iterable[Row], trades: Iterator[Row]) -> Iterator[Command | Time]:
-        """Fast path: one loop merges quotes and trades, which skips the actor's heap between them.
+        """Fast path: one loop merges quotes and trades, which skips the actor's heap between them, and it sends the
+        usual row itself, which skips a call.
 
-        Held to the order of a plain sort by `test_a_tape_is_played_in_the_order_of_a_plain_sort`.
+        Held equal to `venue_quote` and `venue_trade` in the order of a plain sort by
+        `test_a_tape_is_played_as_its_rows_are_one_by_one`.
         """
-        book, latest, now = self._book, self._latest, -1
+        book, latest, now, away = self._book, self._latest, -1, AWAY_VENUES
         traded_at, _, market, price, qty, auction, regular_way = next(trades, _END)
         for time, symbol, venue, bid, ask, bid_size, ask_size in chain(quotes, [_END]):
             if time != now:
                 while traded_at <= time and traded_at is not NEVER:
                     if traded_at != now:
                         yield (now := traded_at)
-                    if market != "BZX":
-                        if self._state == "trading" or (self._state == "waiting" and market == self._listing):
-                            yield Print(now, self._symbol, market, price, qty, auction, regular_way)
-                    elif book is not None and regular_way and not auction:
-                        yield from book.trade_at_quote(None, qty, price)
+                    if regular_way and market != "BZX" and self._state == "trading":
+                        yield Print(now, self._symbol, market, price, qty, auction)
+                    else:
+                        yield from self.venue_trade(market, price, qty, auction, regular_way)
                     traded_at, _, market, price, qty, auction, regular_way = next(trades, _END)
                 if time is NEVER:
                     return
                 yield (now := time)
-            if venue != "BZX":
-                quote = latest[venue] = Quote(time, symbol, venue, bid, ask, bid_size, ask_size)
-                if self._quoting:
-                    yield quote
-            elif book is not None:
+            if self._quoting and venue in away and bid and ask and bid <= self._upper and ask >= self._lower:
+                latest[venue] = quote = Quote(time, symbol, venue, bid, ask, bid_size, ask_size)
+                yield quote
+            elif book is not None and venue == "BZX":
                 yield from book.quote(bid, ask, bid_size, ask_size)
+            else:
+                yield from self.venue_quote(venue, bid, ask, bid_size, ask_size)
+
+    def venue_quote(
+        self, venue: Venue | None, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int
+    ) -> Commands:
+        """A venue's quote. With no venue it is the NBBO, on a tape that may never show the listing market's quote."""
+        if venue == "BZX":
+            return self._book.quote(bid, ask, bid_size, ask_size) if self._book else ()
+        quote = Quote(self._port.now, self._symbol, venue or self._listing, bid, ask, bid_size, ask_size)
+        if venue is None:
+            return self._stand_in(quote) if self._listing_quote_due and bid and ask and bid_size and ask_size else ()
+        self._latest[venue] = quote
+        if self._quoting:
+            return (self._within_bands(quote),)
+        self._file_log.note("quotes were withheld while the symbol was halted", self._place())
+        return ()
+
+    def venue_trade(self, venue: Venue, price: Price, qty: int, auction: bool, regular_way: bool | None) -> Commands:
+        """A venue's trade, with the flags of a `Sale`."""
+        port, rules = self._port, self._port.rules
+        if venue != "BZX":
+            if self._state == "trading" or (self._state == "waiting" and venue == self._listing):
+                return (Print(port.now, self._symbol, venue, price, qty, auction, bool(regular_way)),)
+            self._file_log.note("trades were withheld while the symbol was halted", self._place())
+        elif self._book is not None:
+            if regular_way is None:  # It can be played wherever BZX will not make a last sale of it.
+                regular_way = qty < rules.round_lot or not rules.open_at <= port.now < rules.close_at
+            if regular_way and not auction:
+                return self._book.trade_at_quote(None, qty, price)
+            self._file_log.note("BZX's auction prints, and those that are no last sale, were left out", self._place())
+        return ()
+
+    def _stand_in(self, nbbo: Quote) -> Commands:
+        """The first two-sided NBBO is the listing market's quote for an instant, which opens or re-opens the symbol."""
+        self._listing_quote_due = False
+        yield self._within_bands(nbbo)
+        yield self._within_bands(self._latest.get(self._listing) or Quote(0, self._symbol, self._listing))
+
+    def _within_bands(self, quote: Quote) -> Quote:
+        """A quote as of now. One through a band counts as at it: the real band may have stood a cent from ours."""
+        bid, ask = quote.bid and min(quote.bid, self._upper), quote.ask and max(quote.ask, self._lower)
+        if (bid, ask) != (quote.bid, quote.ask):
+            self._file_log.warn("quotes through a LULD band were played at the band", self._place())
+        return Quote(self._port.now, self._symbol, quote.venue, bid, ask, quote.bid_size, quote.ask_size)
+
+    def _on_bands(self, bands: SetBands) -> None:
+        lower, upper = bands.lower or 0, bands.upper or NO_LIMIT
+        floor, ceiling = max(lower, self._lower), min(upper, self._upper)
+        self._lower, self._upper = lower, upper
+        moved = [
+            venue
+            for venue, quote in self._latest.items()
+            if (quote.bid or 0) > ceiling or (quote.ask or NO_LIMIT) < floor
+        ]
+        if moved:
+            self._port.stream(self._quote_again(moved))
+
+    def _on_phase(self, phase: Phase) -> None:
+        if phase.phase == "regular" and self._state == "trading":
+            self._listing_quote_due = self._listing != "BZX"
 
     def _on_status(self, status: Status) -> None:
         was_quoting = self._quoting
         self._state, self._quoting = status.state, status.state in ("trading", "waiting")
-        if self._quoting and not was_quoting:
-            self._port.stream(self._quote_again())
+        # A symbol that re-opens before regular hours has its opening still to come, and `_on_phase` sees to that.
+        self._listing_quote_due = status.state == "waiting"
+        if self._quoting and not was_quoting:  # A halt voids the quotes before it.
+            self._quoting_since = status.time
+            self._port.stream(self._quote_again([venue for venue, old in self._latest.items() if old.bid or old.ask]))
 
-    def _quote_again(self) -> Iterator[Command]:
-        """A halt voids the quotes before it. The listing market's is left to the tape: it triggers the re-opening."""
-        now = self._port.now
-        for venue, old in list(self._latest.items()):
-            if self._quoting and venue != self._listing and (old.bid or old.ask):
-                yield Quote(now, self._symbol, old.venue, old.bid, old.ask, old.bid_size, old.ask_size)
+    def _quote_again(self, venues: list[str]) -> Iterator[Command]:
+        """The listing market's quote from before a resumption is left to the tape: it would trigger the re-opening."""
+        for venue in venues:
+            quote = self._latest[venue]
+            if self._quoting and (venue != self._listing or quote.time > self._quoting_since):
+                yield self._within_bands(quote)
+
+    def _place(self) -> str:
+        return f"{self._symbol} at {format_time(self._port.now)}"

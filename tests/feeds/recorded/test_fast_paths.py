@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from bzxsim.engine import Print, Quote, clock
 from bzxsim.engine.units import SECOND
 from bzxsim.feeds import BadInput
-from bzxsim.feeds.recorded.files import table, taq_rows
-from bzxsim.feeds.recorded.files.databento_rows import _TimestampParser
+from bzxsim.feeds.recorded.files import table, values
 from bzxsim.feeds.recorded.files.file_log import FileLog
 from bzxsim.feeds.recorded.files.lobster_rows import message_rows
 from bzxsim.feeds.recorded.files.ordering import TimeOrder
 from bzxsim.feeds.recorded.files.taq_rows import QUOTES, TaqFile, quote_batches
+from bzxsim.feeds.recorded.files.timestamps import Timestamps
 from bzxsim.feeds.recorded.files.values import Numbers
 from bzxsim.feeds.recorded.players.book import RecordedBook
 
@@ -35,8 +35,9 @@ def test_bare_digits_are_read_as_any_other_number_is(digits):
 
 @given(st.datetimes(datetime.datetime(1970, 1, 1), datetime.datetime(2200, 1, 1)), st.integers(0, SECOND - 1))
 def test_the_vendors_timestamp_is_read_as_any_other_is(moment, nanoseconds):
-    text = f"{moment:%Y-%m-%dT%H:%M:%S}.{nanoseconds:09}Z"
-    assert _TimestampParser()(text) == _TimestampParser()(f" {text}")
+    for fraction in (f"{nanoseconds:09}Z", f"{nanoseconds // 1000:06}+00:00", f"{nanoseconds // 1000:06}-04:00"):
+        text = f"{moment:%Y-%m-%dT%H:%M:%S}.{fraction}"
+        assert Timestamps()(text) == Timestamps()(f" {text}")
 
 
 def test_a_usual_lobster_time_is_read_as_any_other_is(save):
@@ -76,7 +77,7 @@ def test_taq_rows_are_the_same_without_the_fast_paths(save, monkeypatch, dates):
     fast = rows()
     monkeypatch.setattr(table.Splitter, "columns", lambda self, block: None)
     monkeypatch.setattr(table, "column_of", list)
-    monkeypatch.setattr(taq_rows.values, "uniform_times", lambda texts: None)
+    monkeypatch.setattr(values, "uniform_times", lambda texts: None)
     monkeypatch.setattr(TaqFile, "_is_irrelevant", lambda self, block: False)
     assert rows() == fast
     assert len(fast) == 2 * 3600

@@ -1,0 +1,44 @@
+"""What the feeds of a tape in two files, one of quotes and one of trades, have in common."""
+
+from ..built_in import FilePath
+from ..port import Port
+from ..vendors.best_quote import venue_quotes
+from ..vendors.tape_codes import QuoteSizes
+from .files.file_log import FileLog, open_file_log
+from .players.tape import Streams, play_tape
+from .recording import Recording
+
+
+class TapeFeed(Recording, frozen=True):
+    """A subclass says how the two files are read."""
+
+    quotes: FilePath | None = None
+    trades: FilePath | None = None
+    bzx_orders: bool = True
+    quote_sizes: QuoteSizes | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.quotes or self.trades):
+            raise ValueError(f"the {self.__struct_config__.tag} feed needs quotes, trades or both")
+
+    async def __call__(self, port: Port) -> None:
+        with (
+            open_file_log(self.quotes or "", port.log) as quotes_log,
+            open_file_log(self.trades or "", port.log) as trades_log,
+        ):
+            quotes = await self.read_quotes(port, quotes_log) if self.quotes else {}
+            trades = await self.read_trades(port, trades_log) if self.trades else {}
+            await play_tape(port, quotes, trades, quotes_log if self.quotes else trades_log, bzx_orders=self.bzx_orders)
+
+    async def read_quotes(self, port: Port, file_log: FileLog) -> Streams:
+        """Each symbol's quote rows."""
+        raise NotImplementedError
+
+    async def read_trades(self, port: Port, file_log: FileLog) -> Streams:
+        """Each symbol's trade rows."""
+        raise NotImplementedError
+
+
+def from_nbbo(best_quotes: Streams) -> Streams:
+    """Each symbol's NBBO as venues' quotes."""
+    return {symbol: venue_quotes(rows) for symbol, rows in best_quotes.items()}

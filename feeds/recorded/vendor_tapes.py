@@ -1,0 +1,55 @@
+"""The `polygon` and `alpaca` feeds: those vendors' files of the NBBO and of every trade."""
+
+from collections.abc import Collection
+from typing import ClassVar
+
+from ..port import Port
+from .files import vendor_rows
+from .files.file_log import FileLog
+from .files.ordering import one_symbol, streams_by_symbol
+from .players.tape import Streams
+from .tape_feed import TapeFeed, from_nbbo
+
+
+class _VendorTape(TapeFeed, frozen=True):
+    """A file can hold the whole market, so it is read ahead, where Ctrl-C is heard."""
+
+    vendor: ClassVar[vendor_rows.Vendor]
+
+    symbol: str | None = None
+
+    def sole_symbol(self, symbols: Collection[str]) -> str | None:
+        return one_symbol(self.symbol, symbols, self.quotes or self.trades or "") if self.symbol else None
+
+    def fewest_symbols_in_part(self) -> int:
+        """A file with no symbols is refused by a day of several, but a part with only one would play it."""
+        return 1 if self.symbol else 2
+
+    async def read_quotes(self, port: Port, file_log: FileLog) -> Streams:
+        symbols = self.played_symbols(port.securities)
+        batches = self.vendor.best_quotes(port.date, symbols, file_log, self.quote_sizes)
+        return from_nbbo(await streams_by_symbol(batches, symbols, file_log, ahead=True))
+
+    async def read_trades(self, port: Port, file_log: FileLog) -> Streams:
+        symbols = self.played_symbols(port.securities)
+        return await streams_by_symbol(self.vendor.trades(port.date, symbols, file_log), symbols, file_log, ahead=True)
+
+
+class Polygon(_VendorTape, frozen=True, tag="polygon"):
+    """Polygon's (Massive's) `quotes_v1` and `trades_v1` files. Either may be left out.
+
+    `symbol` names files that have no symbols, or picks one of their symbols. `bzx_orders` is as for `taq`.
+    `quote_sizes` goes by the file's own sizes unless it is set.
+    """
+
+    vendor = vendor_rows.POLYGON
+
+
+class Alpaca(_VendorTape, frozen=True, tag="alpaca"):
+    """Quotes and trades as alpaca-py's data frames save them. Either file may be left out.
+
+    `symbol` names files that have no symbols, or picks one of their symbols. `bzx_orders` and `quote_sizes` are as for
+    `taq`.
+    """
+
+    vendor = vendor_rows.ALPACA

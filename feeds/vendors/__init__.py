@@ -1,0 +1,1 @@
+"""What vendors' codes mean, whether they come in a file or on a stream. Nothing here reads or sends anything."""
