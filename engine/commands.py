@@ -128,6 +128,17 @@ class SetLink(Command, tag="link"):
     data_lag: Duration | None = None
 
 
+class ParentOrder(Command, tag="parent_order"):
+    """The owner means to trade `qty` shares with the orders that follow. The exchange does nothing with it.
+
+    Its time is the arrival that trading costs are measured from.
+    """
+
+    symbol: str
+    side: Side
+    qty: int
+
+
 class Quote(Command, tag="quote"):
     """An away venue's quote, which replaces its last. Sizes are shares."""
 
@@ -232,5 +243,5 @@ class Impact(Command, tag="impact"):
 
 AnyCommand = (
     Tick | NewOrder | Cancel | Replace | Review | Quote | Print | Halt | Resume | MarketHalt | SetBands
-    | SetLimitState | Restrict | Index | Shock | Impact | Bust | Outage | SetLink
+    | SetLimitState | Restrict | Index | Shock | Impact | Bust | Outage | SetLink | ParentOrder
 )  # fmt: skip

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, Literal, cast
 
 from .auctions import halts
 from .commands import (
@@ -15,6 +15,7 @@ from .commands import (
     MarketHalt,
     NewOrder,
     Outage,
+    ParentOrder,
     Print,
     Quote,
     Replace,
@@ -34,10 +35,13 @@ from .orders import outages, review
 from .orders.entry import cancel, submit
 from .orders.replace import replace
 from .rulebook import Rulebook
-from .security import Security
+from .security import Security, Venue
 from .state.exchange import ExchangeState
 from .state.symbol import SymbolState
-from .units import Price, Time, format_time
+from .units import NEVER, NO_LIMIT, Price, Time, format_time
+
+BookSideName = Literal["buy", "sell"]
+QueuePlace = tuple[str, BookSideName, Price, int]
 
 
 class Exchange:
@@ -172,6 +176,32 @@ class Exchange:
         """Whether the `feed` of an `Outage`, a `SetLink` or a `Bust` means this owner."""
         return self._state.is_meant(owner, feed)
 
+    def away_quotes(self, symbol: str) -> list[Quote]:
+        """Each other venue's quote as it stands now, less what routed orders have taken from it."""
+        now, quotes = self._state.now, []
+        for venue, quote in self._symbols[symbol].away.quotes.items():
+            bid, ask = quote.bid or None, quote.ask if quote.ask < NO_LIMIT else None
+            quotes.append(Quote(now, symbol, cast(Venue, venue), bid, ask, quote.bid_size, quote.ask_size))
+        return quotes
+
+    def queue(self, symbol: str, side: BookSideName, price: Price) -> dict[int, int]:
+        """The shares that each order displays at one price, by its `BookChange.ref`. A lower one came sooner."""
+        state = self._symbols[symbol]
+        book, key = (state.bids, price) if side == "buy" else (state.asks, -price)
+        ranked = book.levels[key].displayed() if key in book.levels else ()
+        return {order.stamp: order.shown for order in (*ranked, *book.held.values()) if order.display == key}
+
+    def queue_place(self, id: str, owner: str = "") -> QueuePlace | None:
+        """An order's symbol, side, price and `ref` in `queue`; a hidden order's `ref` is after all others.
+
+        None unless the order rests on the continuous book. A peg has no fixed price, and so no place.
+        """
+        order = self._state.orders.get(id)
+        if order is None or order.owner != owner or order.place != "book":
+            return None
+        key, ref = (order.rank, NEVER) if order.display is None else (order.display, order.stamp)
+        return order.symbol, "buy" if order.buy else "sell", abs(key), ref
+
     def publish_book(self) -> None:
         """From now on, also send a `BookChange` for each change in the displayed book."""
         for symbol in self._symbols.values():
@@ -198,5 +228,6 @@ _HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], SymbolState | None
     Index: _nothing,
     Shock: _nothing,
     Impact: _nothing,
+    ParentOrder: _nothing,
 }
 _ABOUT_A_SYMBOL = {Quote, Print, SetBands, SetLimitState, Restrict, Halt, Resume}

@@ -14,6 +14,7 @@ from ...engine import (
     Command,
     NewOrder,
     Outage,
+    ParentOrder,
     Print,
     Quote,
     Replace,
@@ -128,6 +129,8 @@ def _problem(command: Command, securities: Mapping[str, Security]) -> str | None
                 return f"it changes nothing: give one of {', '.join(DELAYS)}"
             if min(delays) < 0:
                 return "a delay cannot be negative"
+        case ParentOrder() if command.qty <= 0:
+            return "the size must be above zero"
         case Shock() if command.change <= -WHOLE or command.over < 0:
             return "the change must be above -100%, and take zero seconds or more"
     return None

@@ -37,6 +37,8 @@ class Host(Protocol):
 
     exchange: Exchange
     securities: dict[str, Security]
+    background: frozenset[str]
+    """The names of the background feeds."""
     date: datetime.date
     seed: int
     now: Time

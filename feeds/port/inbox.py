@@ -18,6 +18,7 @@ from ...engine import (
     NewOrder,
     OrderEvent,
     Outage,
+    ParentOrder,
     Replace,
     Review,
     RouteFilled,
@@ -30,17 +31,19 @@ from ...engine.events import AnyEvent
 from ...engine.units import Time
 from ..tracking import Fill, fills_of
 from .account import Account
+from .delayed_depth import DelayedDepth
 from .delayed_view import DelayedView
 from .feed import Feed
 from .latency import DelayLine
 from .listeners import Listener, Listeners
 from .outbox import Outbox
+from .readings import AveragePrices, Queues
 from .subscription import Endings, Mailbox, Subscription
 
 M = TypeVar("M")
 
 _KINDS: tuple[type, ...] = (*get_args(AnyEvent), Fill, *get_args(AnyCommand))
-_NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review, Impact, Bust, Outage, SetLink}
+_NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review, Impact, Bust, Outage, SetLink, ParentOrder}
 _TRADES = (Trade, TradeBroken, RouteFilled)
 _ORDER_EVENTS = tuple(kind for kind in get_args(AnyEvent) if issubclass(kind, OrderEvent))
 
@@ -70,6 +73,8 @@ class Inbox:
         self._follows_orders = False
         self._reaches_exchange = self.connected = True  # As the link is, and as the port has heard.
         self.line: DelayLine | None = None
+        self.depth: Queues = host.exchange
+        self.average_prices = None if feed.background else AveragePrices(feed.name)
         self._hear_own: Listener = self._receive_now
         # Without latency the port asks the exchange about streamed orders. With it, the port must follow them itself.
         self._follows_every_order = outbox.link.delays_news
@@ -88,6 +93,10 @@ class Inbox:
         if self.line is not None and (self._follows_every_order or id in self.account.placed):
             return self.account.leaves(id)
         return self._host.exchange.leaves(id, self._name)
+
+    def heard_until(self) -> Time:
+        """The time of the market that the port sees."""
+        return self._host.now if self.line is None else self.line.heard_until()
 
     def follow_orders(self) -> None:
         """Start to hear the port's order events. A feed that only streams orders is spared them."""
@@ -155,7 +164,8 @@ class Inbox:
         if self.line is None:
             public = [kind for kind in _KINDS if self._may_hear(kind) and not self._is_own(kind)]
             self.line = DelayLine(self._outbox, public, self._receive)
-            self._hear_own, self._follows_orders = self.line.send_own, True
+            self.depth = DelayedDepth(self._host, self.line, self._name, self.account.placed)
+            self._hear_own, self._follows_orders = partial(_send_own, self.line, self.depth), True
             self._host.listen_to_owner(self._name, (*_TRADES, *_ORDER_EVENTS), self._hear_own)
             for direct in list(self._direct):
                 direct.stop()
@@ -194,6 +204,8 @@ class Inbox:
     def _receive_trade(self, event: Trade | TradeBroken | RouteFilled, cause: Command | None) -> None:
         account = self.account
         account.positions.apply(event)
+        if self.average_prices is not None:
+            self.average_prices.trades.append(event)
         if isinstance(event, TradeBroken):
             account.orders.take_back(event)
         elif self._follows_orders:
@@ -213,6 +225,11 @@ class Inbox:
 
     def _naming_only_own(self, listener: Listener, change: BookChange) -> None:
         listener(change if change.owner == self._name else structs.replace(change, id="", owner=""))
+
+
+def _send_own(line: DelayLine, depth: DelayedDepth, event: Event) -> None:
+    line.send_own(event)
+    depth.follow_own(event)
 
 
 def _if_about(symbol: str, listener: Listener, event: OrderEvent) -> None:

@@ -1,7 +1,7 @@
 """Messages on their way to a port whose link is slow, or has been down."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from operator import itemgetter
 from typing import Any
@@ -24,7 +24,7 @@ class DelayLine:
     The port's own reports and the market's data travel apart: data can lag, and an outage holds only reports. All
     data is held, wanted or not: a subscription must get what is already on its way, or a task could wait for news
     that its view of the market does not show yet. Away quotes are not in the view, and are most of a day, so they
-    are held only once something has asked for them. Only a wanted message sets a timer.
+    are held here only once something has asked for them. Only a wanted message sets a timer.
     """
 
     def __init__(
@@ -39,6 +39,7 @@ class DelayLine:
         self._timers: set[Time] = set()
         self._places = count()
         self._instant: Time = -1
+        self._heard = host.now - 1
         self._in_hand = host.handling  # The view starts with this command's changes to the book already made.
         self.view = DelayedView(host, self._catch_up)
         self._listeners = {kind: Listeners() for kind in public}
@@ -51,6 +52,20 @@ class DelayLine:
     def last_report_due(self) -> Time:
         """When the reports that are on their way will all have arrived."""
         return self._reports[-1][0] if self._reports else self._host.now
+
+    def heard_until(self) -> Time:
+        """The time up to which the market's data has all arrived."""
+        self._catch_up()
+        heard = self._host.now - self._link.latency_in - self._link.data_lag
+        if self._data:
+            heard = min(heard, self._data[0][2].time - 1)
+        self._heard = max(self._heard, heard)
+        return self._heard
+
+    def data_on_the_way(self) -> Iterator[Any]:
+        """The market's data that has been sent, and has not arrived."""
+        self._catch_up()
+        return (entry[2] for entry in self._data)
 
     def listen(self, kind: type, listener: Listener, symbol: str | None, feed: str) -> Callable[[], None]:
         """Call a listener with the public messages of one type that arrive from now on."""
@@ -143,6 +158,7 @@ class DelayLine:
         data, now = self._data, self._host.now
         while data and data[0][0] <= now:
             entry = data.popleft()
+            self._heard = entry[2].time
             self.view.apply(entry[2], entry[3])
             if entry[0] in self._timers:
                 self._in_view.append(entry)

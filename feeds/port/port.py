@@ -22,6 +22,7 @@ from ...engine import (
     Instructions,
     Nbbo,
     NewOrder,
+    ParentOrder,
     Print,
     Quote,
     Resume,
@@ -36,11 +37,11 @@ from ...engine import (
 from ...engine.commands import Band, Side, Tif
 from ...engine.events import PhaseName
 from ...engine.security import Venue
-from ...engine.units import Duration, Number, Price, Time
+from ...engine.units import MINUTE, Duration, Number, Price, Time
 from ..advice import advice
 from ..errors import DayOver, UnknownSymbol
 from ..log import Log
-from ..tracking import Position
+from ..tracking import Bar, FillSide, Position
 from .account import Order
 from .checks import PriceLike, as_price, as_time, checked, with_prices
 from .delayed_view import DelayedView
@@ -49,7 +50,9 @@ from .host import Host, Sender
 from .inbox import Inbox
 from .link import Link
 from .outbox import Outbox, calling
+from .readings import nbbo_sizes, shares_ahead
 from .subscription import Subscription
+from .tape import PortTape
 
 M = TypeVar("M")
 F = TypeVar("F")
@@ -62,7 +65,7 @@ class Port:
     Times are nanoseconds since midnight, or text such as "09:30".
     """
 
-    def __init__(self, host: Host, feed: Feed, rank: int) -> None:
+    def __init__(self, host: Host, feed: Feed, rank: int, tape: PortTape | None = None) -> None:
         self.name = feed.name
         self.feed = feed
         self.sender = Sender(feed.name, rank, feed.live, feed.background)
@@ -75,6 +78,8 @@ class Port:
         self._view: Exchange | DelayedView = host.exchange
         self._inbox = Inbox(feed, self._outbox, self._look_through)
         self._account = self._inbox.account
+        reads_tape = not feed.background and getattr(feed.run, "reads_tape", True)
+        self._tape = tape or (PortTape(host, self._inbox.heard_until) if reads_tape else None)
 
     # The day
 
@@ -128,6 +133,11 @@ class Port:
         """The national best bid and offer."""
         return self._view.nbbo(self._known(symbol))
 
+    def nbbo_sizes(self, symbol: str) -> tuple[int, int]:
+        """The shares that all venues quote at the national best bid, and at the national best offer."""
+        round_lot = self.rules.round_lot_of(self.securities[self._known(symbol)])
+        return nbbo_sizes(self._view, self._inbox.depth, symbol, round_lot)
+
     def book(self, symbol: str, levels: int | None = None) -> Book:
         """BZX's displayed book."""
         return self._view.book(self._known(symbol), levels)
@@ -151,6 +161,26 @@ class Port:
     def auction(self, symbol: str) -> AuctionUpdate | None:
         """The latest update of the auction that is being called, if one is."""
         return self._view.auction(self._known(symbol))
+
+    def volume(self, symbol: str) -> int:
+        """The shares traded today on all venues, this port's own included."""
+        return _kept(self._tape).of(self._known(symbol)).volume
+
+    def vwap(self, symbol: str) -> float | None:
+        """The average price of those shares."""
+        tape = _kept(self._tape).of(self._known(symbol))
+        return tape.value / tape.volume if tape.volume else None
+
+    def bars(self, symbol: str, minutes: int = 1, last: int | None = None) -> list[Bar]:
+        """The finished bars of all venues' trades, or the `last` few, oldest first. One with no trade is left out."""
+        if index(minutes) < 1 or (last is not None and index(last) < 0):
+            raise ValueError("a bar is one minute or more, and `last` is zero or more")
+        tape = _kept(self._tape).of(self._known(symbol))
+        return tape.bars(index(minutes) * MINUTE, self._inbox.heard_until(), last)
+
+    def shares_ahead(self, order: Order | str) -> int | None:
+        """The displayed shares in front of one of this port's orders at its price; None if it is not on the book."""
+        return shares_ahead(self._inbox.depth, order if isinstance(order, str) else order.id, self.name)
 
     # Listening and waiting
 
@@ -192,7 +222,7 @@ class Port:
 
     def branch(self, name: str) -> "Port":
         """A port with its own name, and so its own orders: one for each client of a gateway."""
-        return Port(self._host, structs.replace(self.feed, name=name), self.sender.rank)
+        return Port(self._host, structs.replace(self.feed, name=name), self.sender.rank, self._tape)
 
     # Sending
 
@@ -280,6 +310,11 @@ class Port:
             self._doubt_units(command.symbol, command.price)
         return order
 
+    def intend(self, symbol: str, side: Side, qty: int) -> None:
+        """State a parent order: the orders that follow on this side work it, and its costs are measured from now."""
+        parent = checked(ParentOrder(self.now, symbol, side, qty), self.securities)
+        self._host.submit(self.sender, parent)  # The decision is not a message, so it has no latency.
+
     def cancel_all(self, symbol: str | None = None) -> None:
         """Ask to cancel every order in `orders`."""
         for order in self.orders(symbol):
@@ -294,6 +329,12 @@ class Port:
         """This port's shares, cash and fees in a symbol at this moment, from all its orders. It is a copy."""
         held = self._account.held().get(self._known(symbol))
         return Position(held.shares, held.cash, held.fees) if held else Position()
+
+    def average_price(self, symbol: str, side: FillSide | None = None) -> float | None:
+        """The average price of the shares that this port holds, or of all that it bought or sold today. No fees."""
+        if side not in (None, "buy", "sell"):
+            raise ValueError(f"a fill's side is 'buy' or 'sell', not {side!r}")
+        return _kept(self._inbox.average_prices).of(self._known(symbol), side)
 
     def pnl(self, symbol: str | None = None) -> Price:
         """Profit after fees, in $0.0001, with open positions marked at the last sale."""
@@ -354,6 +395,12 @@ class Port:
             self._doubted_units = True
             remedy = f"for ${price} write '{price}' or dollars({price})"
             self.log.warning("an integer price is in units of $0.0001", price=format_price(price), advice=remedy)
+
+
+def _kept(reading: F | None) -> F:
+    if reading is None:
+        raise ValueError("trades are not kept for a background feed; count them with port.on")
+    return reading
 
 
 def _plain(function: F) -> F:

@@ -5,9 +5,15 @@ its own, as a second opinion.
 """
 
 from .fills import Fill as Fill
+from .fills import FillSide as FillSide
 from .fills import fills_of as fills_of
 from .orders import Orders as Orders
 from .orders import OrderState as OrderState
 from .positions import Position as Position
+from .positions import PositionEvent as PositionEvent
 from .positions import Positions as Positions
 from .positions import position_changes as position_changes
+from .sales import Bar as Bar
+from .sales import Sale as Sale
+from .sales import first_bar as first_bar
+from .sales import in_auction_print as in_auction_print

@@ -50,6 +50,11 @@ class OrderState:
         """Whether it is filled, cancelled or rejected."""
         return self.ended is not None
 
+    @property
+    def average_price(self) -> float | None:
+        """The average price of its fills, before fees."""
+        return self.value / self.filled if self.filled else None
+
     def apply(self, event: OrderEvent) -> None:
         """Follow one of this order's own events. A trade or a routed fill comes as its `Fill`."""
         if type(event) is Accepted:

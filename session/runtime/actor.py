@@ -60,7 +60,8 @@ class Actor:
     ) -> None:
         self.date, self.seed = date, seed
         self.securities = {security.symbol: security for security in securities}
-        self.exchange = Exchange(securities, rules, background=[feed.name for feed in feeds if feed.background])
+        self.background = frozenset(feed.name for feed in feeds if feed.background)
+        self.exchange = Exchange(securities, rules, background=self.background)
         self.now: Time = 0
         self.end = max(rules.end_at, until) + max(map(round_trip, feeds), default=0)
         self.link_changes: list[SetLink] = []

@@ -36,7 +36,7 @@ def lineup(
         feed = given if isinstance(given, Feed) else Feed(given)
         unnamed.append((feed, _name_of(feed.run)))
     if scenario.script:
-        unnamed.append((Feed(partial(_play_script, scenario.script), "script"), ""))
+        unnamed.append((Feed(_Script(scenario.script), "script"), ""))
     names = _distinct([(feed.name, default) for feed, default in unnamed])
     return [structs.replace(feed, name=name) for (feed, _), name in zip(unnamed, names, strict=True)]
 
@@ -66,8 +66,15 @@ def _distinct(wanted: Sequence[tuple[str, str]]) -> list[str]:
     return names
 
 
-async def _play_script(script: Sequence[Command], port: Port) -> None:
-    port.stream(map(copy, script))  # The actor writes the owner into each command, and a scenario can be run again.
+class _Script:
+    reads_tape = False  # So its port is spared counting the day's trades.
+
+    def __init__(self, steps: Sequence[Command]) -> None:
+        self._steps = steps
+
+    async def __call__(self, port: Port) -> None:
+        # The actor writes the owner into each command, and a scenario can be run again.
+        port.stream(map(copy, self._steps))
 
 
 def _name_of(function: object) -> str:
