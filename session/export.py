@@ -5,13 +5,13 @@ import datetime
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, TextIO
 
-from ..engine import format_price, format_time
+from ..engine import Event, Print, format_price, format_time
 from ..engine.units import HOUR, MINUTE, SECOND, Duration
 from ..feeds import BadInput
 from ..feeds.advice import advice
@@ -19,7 +19,7 @@ from ..feeds.log import printable
 from .calendar import moment
 from .journal import Journal
 from .results.summary import Day
-from .results.tables import TABLES, Kind, Source, Table
+from .results.tables import TABLES, Kind, Records, Source, Table
 
 if TYPE_CHECKING:
     import polars
@@ -35,7 +35,8 @@ _FORMULA = re.compile('(^|;)(?=[ "]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 def frame(
     day: Journal | Day, table: str, *, symbols: Sequence[str] = (), interval: Duration = MINUTE
 ) -> "polars.DataFrame":
-    """One table as a polars data frame: `trades`, `orders`, `quotes`, `auctions`, or `bars` of `interval`.
+    """One table as a polars data frame: `trades`, `orders`, `fills`, `prints`, `quotes`, `auctions`, or the `bars` or
+    `consolidated_bars` of `interval`.
 
     Prices are exact decimals, and times are nanosecond datetimes in US Eastern. It needs the `frames` extra.
     """
@@ -81,7 +82,7 @@ class Exporter:
             self._source = Source(day.records, set(wanted), interval)
         elif isinstance(day, Day):
             date, known, events = day.date, list(day.symbols), day.events
-            self._source = Source(lambda: [(None, events)], set(wanted), interval)
+            self._source = Source(partial(_records, events, day.kept_prints or ()), set(wanted), interval)
         else:
             raise TypeError(f"tables come from a Day or from Journal.open(directory), not a {type(day).__name__}")
         for symbol in wanted:
@@ -115,17 +116,17 @@ class Exporter:
     def write_file(self, name: str, path: Path) -> None:
         """Write a table in the format that the path's ending names."""
         path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+        unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
         try:
             if path.suffix.lower() == ".parquet":
-                with partial.open("wb") as file:
+                with unfinished.open("wb") as file:
                     self.frame(name).write_parquet(file)
             else:
-                with partial.open("w", encoding="utf-8", newline="") as stream:
+                with unfinished.open("w", encoding="utf-8", newline="") as stream:
                     self.write_csv(name, stream)
-            partial.replace(path)
+            unfinished.replace(path)
         finally:
-            partial.unlink(missing_ok=True)
+            unfinished.unlink(missing_ok=True)
 
     def _batches(self, table: Table) -> Iterator["polars.DataFrame"]:
         rows = table.rows(self._source)
@@ -148,6 +149,16 @@ class Exporter:
             return series
         midnight = int((self._noon.astimezone(datetime.UTC) - datetime.timedelta(hours=12)).timestamp()) * SECOND
         return (series + midnight).cast(pl.Datetime("ns", "UTC")).dt.convert_time_zone("America/New_York")
+
+
+def _records(events: list[Event], prints: Sequence[tuple[Print, int, int]]) -> Records:
+    """A day's kept events, with the other venues' prints in their places."""
+    done = 0
+    for sale, start, stop in prints:
+        yield None, events[done:start]
+        yield sale, events[start:stop]
+        done = stop
+    yield None, events[done:]
 
 
 def _paths(out: Path, tables: Sequence[str], format: Format | None) -> dict[str, Path]:

@@ -14,6 +14,7 @@ from ..calendar import closes_early
 from ..results.prices import SymbolDay
 from ..results.summary import Day
 from ..scenario import Scenario
+from .costs import cost_tables
 from .timeline import timeline
 
 MAX_ROWS = 20
@@ -25,14 +26,14 @@ Section = list[str]  # A heading, and the lines under it.
 
 
 def print_summary(day: Day, scenario: Scenario) -> None:
-    """Print the timeline, the table by symbol, and the positions, within the width of the terminal."""
+    """Print the timeline, the table by symbol, the positions and the costs, within the width of the terminal."""
     width = shutil.get_terminal_size().columns
     trades = sum(symbol.trades for symbol in day.symbols.values())
     counts = _count(len(day.symbols), "symbol"), _count(day.messages, "order message"), _count(trades, "trade")
     early = ", early close" if closes_early(day.date) else ""
     title = f"BZX, {day.date:%A} {day.date}{early}, seed {scenario.seed}: {', '.join(counts)}"
     typer.secho("\n".join(_wrapped(title, width)), bold=True)
-    sections = _timeline(day, width) + _symbols(day, width) + _positions(day, scenario, width)
+    sections = _timeline(day, width) + _symbols(day, width) + _positions(day, scenario, width) + _costs(day, width)
     for heading, *lines in sections + _expectations(day, scenario, width):
         typer.secho(f"\n{heading}", bold=True)
         typer.echo("".join(f"{line}\n" for line in lines), nl=False)
@@ -130,6 +131,17 @@ def _positions(day: Day, scenario: Scenario, width: int) -> list[Section]:
     sections = _fitted([["Owner", "Symbol", "Position", "Fees", "P&L"], *rows[:MAX_ROWS]], "<<>>>", width, keys=2)
     if len(rows) > MAX_ROWS:
         sections[-1].append(f"and {len(rows) - MAX_ROWS:,} more")
+    return sections
+
+
+def _costs(day: Day, width: int) -> list[Section]:
+    sections: list[Section] = []
+    for title, (heading, *rows) in cost_tables(day, money):
+        if rows:
+            first, *others = _fitted([heading, *rows[:MAX_ROWS]], "<<".ljust(len(heading), ">"), width, keys=2)
+            sections += [*_wrapped(title, width), *first], *others
+        if len(rows) > MAX_ROWS:
+            sections[-1].append(f"and {len(rows) - MAX_ROWS:,} more")
     return sections
 
 

@@ -10,14 +10,17 @@ from ...engine import (
     BookChange,
     Command,
     Event,
+    Phase,
+    Print,
     RouteFilled,
     Trade,
     TradeBroken,
 )
-from ...engine.units import Price, Time
+from ...engine.units import NEVER, Price, Time
 from ...feeds.advice import advice
-from ...feeds.tracking import Fill, Position, fills_of
+from ...feeds.tracking import Fill, FillSide, Position, fills_of
 from ..calendar import moment
+from .costs.figures import Costs, Displacement, ParentCost
 from .prices import SymbolDay
 from .questions import check_field
 
@@ -41,6 +44,11 @@ class Day(Struct, frozen=True, kw_only=True):
     unmet: list[str] = []
     unanswered: list[Command] = []
     kept_events: list[Event] | None = None
+    kept_prints: list[tuple[Print, int, int]] | None = None
+    """Each trade on another venue, with the slice of `kept_events` that it caused."""
+    parent_costs: list[ParentCost] = []
+    displacements: dict[tuple[str, str], list[Displacement]] = {}
+    """By owner and symbol."""
 
     @property
     def events(self) -> list[Event]:
@@ -82,6 +90,28 @@ class Day(Struct, frozen=True, kw_only=True):
         self._check_symbol(symbol)
         held = self._positions_of(owner).items()
         return sum(position.pnl(self.symbols[name].mark) for name, position in held if symbol in (None, name))
+
+    def costs(self, owner: str, symbol: str | None = None, side: FillSide | None = None) -> Costs:
+        """What an owner's trading cost: all of it, or that of one symbol or side."""
+        self._positions_of(owner)
+        self._check_symbol(symbol)
+        if side is not None:
+            check_field(Fill, "side", side)
+        own = (parent for parent in self.parent_costs if parent.owner == owner)
+        return Costs(parent for parent in own if symbol in (None, parent.symbol) and side in (None, parent.side))
+
+    def without(self, owner: str, symbol: str) -> list[Displacement]:
+        """The midpoint with and without an owner, each time that its impact changed. Empty if it had none."""
+        self._positions_of(owner)
+        self._check_symbol(symbol)
+        return self.displacements.get((owner, symbol), [])
+
+    def close_without(self, owner: str, symbol: str) -> Price | None:
+        """A symbol's close, less the shift that an owner's trading had left by then."""
+        course, close = self.without(owner, symbol), self.symbols[symbol].close
+        after = (event.time for event in self.timeline if type(event) is Phase and event.phase == "after_hours")
+        closed = next(after, NEVER)
+        return close and close - next((moment.shift for moment in reversed(course) if moment.time <= closed), 0)
 
     def moment(self, time: Time) -> datetime.datetime:
         """A time of this day as an aware datetime, in Eastern standard or daylight time as the date has it."""

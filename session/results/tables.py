@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from msgspec import structs
@@ -18,6 +19,7 @@ from ...engine import (
     Instructions,
     Nbbo,
     NewOrder,
+    Print,
     Rejected,
     Replaced,
     RouteFilled,
@@ -27,7 +29,7 @@ from ...engine import (
     format_time,
 )
 from ...engine.units import Duration, Price, Time
-from ...feeds.tracking import Orders, OrderState
+from ...feeds.tracking import Bar, Orders, OrderState, Sale, fills_of, first_bar, in_auction_print
 
 Kind = Literal["time", "price", "int", "text", "bool"]
 Row = tuple[Any, ...]
@@ -47,6 +49,23 @@ class Source:
             for event in events:
                 if type(event) in wanted and (not symbols or getattr(event, "symbol", None) in symbols):
                     yield command, event
+
+    def sales(self) -> Iterator[Sale]:
+        """The wanted symbols' trades on all venues, each once."""
+        symbols = self._symbols
+        for command, events in self._records():
+            if type(command) is Print and (not symbols or command.symbol in symbols):
+                yield command
+            for event in events:
+                is_sale = type(event) is Trade or (type(event) is RouteFilled and not in_auction_print(event, command))
+                if is_sale and (not symbols or event.symbol in symbols):  # type: ignore[attr-defined]
+                    yield event  # type: ignore[misc]
+
+    def stands(self, sale: Sale) -> bool:
+        """Whether a trade counts in a bar: it is neither broken nor irregular."""
+        if isinstance(sale, Trade):
+            return (sale.symbol, sale.match) not in self.broken
+        return not isinstance(sale, Print) or sale.regular_way
 
     @cached_property
     def broken(self) -> dict[tuple[str, int], TradeBroken]:
@@ -174,20 +193,58 @@ _BARS: dict[str, Kind] = {
 }  # fmt: skip
 
 
-def _bars(source: Source) -> Iterator[Row]:
-    bars: dict[str, Row] = {}
-    start, broken = 0, source.broken
-    for _, trade in source.read(Trade):
-        if (trade.symbol, trade.match) in broken:
+def _bzx_bars(source: Source) -> Iterator[Row]:
+    return _bars(source, (trade for _, trade in source.read(Trade)))
+
+
+def _consolidated_bars(source: Source) -> Iterator[Row]:
+    return _bars(source, source.sales())
+
+
+def _bars(source: Source, sales: Iterator[Sale]) -> Iterator[Row]:
+    interval = source.interval
+    for start, within in groupby(filter(source.stands, sales), lambda sale: sale.time - sale.time % interval):
+        bars: dict[str, Bar] = {}
+        for sale in within:
+            if (symbol := sale.symbol or "") in bars:
+                bars[symbol].add(sale.price, sale.qty)
+            else:
+                bars[symbol] = first_bar(start, sale.price, sale.qty)
+        yield from ((start, symbol, *structs.astuple(bars[symbol])[1:]) for symbol in sorted(bars))
+
+
+_FILLS: dict[str, Kind] = {
+    "time": "time", "symbol": "text", "id": "text", "owner": "text", "side": "text", "qty": "int", "price": "price",
+    "venue": "text", "liquidity": "text", "fee": "price", "match": "int",
+}  # fmt: skip
+
+
+def _fills(source: Source) -> Iterator[Row]:
+    broken, quotes = source.broken, dict[str | None, tuple[Price | None, Price | None]]()
+    for _, event in source.read(Nbbo, Trade, RouteFilled):
+        if type(event) is Nbbo:
+            quotes[event.symbol] = event.bid, event.ask
             continue
-        if trade.time >= start + source.interval:
-            yield from sorted(bars.values())
-            bars, start = {}, trade.time - trade.time % source.interval
-        price = trade.price
-        first, high, low, _, volume, count, value = bars.get(trade.symbol, (0, 0, *[price] * 4, 0, 0, 0))[2:]
-        totals = volume + trade.qty, count + 1, value + trade.qty * price
-        bars[trade.symbol] = start, trade.symbol, first, max(high, price), min(low, price), price, *totals
-    yield from sorted(bars.values())
+        for fill in fills_of(event):
+            quote = quotes.get(fill.symbol, (None, None))
+            yield *(getattr(fill, name) for name in _FILLS), *quote, (fill.symbol, fill.match) in broken
+
+
+_PRINTS: dict[str, Kind] = {
+    "time": "time", "symbol": "text", "venue": "text", "price": "price", "qty": "int", "auction": "bool",
+    "regular_way": "bool", "broken": "bool",
+}  # fmt: skip
+
+
+def _prints(source: Source) -> Iterator[Row]:
+    for sale in source.sales():
+        if isinstance(sale, Trade):
+            venue, flags = "BZX", (sale.kind != "continuous", True, not source.stands(sale))
+        elif isinstance(sale, Print):
+            venue, flags = sale.venue, (sale.auction, sale.regular_way, False)
+        else:
+            venue, flags = sale.venue, (False, True, False)
+        yield sale.time, sale.symbol, venue, sale.price, sale.qty, *flags
 
 
 TABLES = {
@@ -195,5 +252,8 @@ TABLES = {
     "orders": Table(_ORDERS, _orders),
     "quotes": Table(_QUOTES, _quotes),
     "auctions": Table(_AUCTIONS, _auctions),
-    "bars": Table(_BARS, _bars),
+    "bars": Table(_BARS, _bzx_bars),
+    "fills": Table(_FILLS | {"bid": "price", "ask": "price", "broken": "bool"}, _fills),
+    "prints": Table(_PRINTS, _prints),
+    "consolidated_bars": Table(_BARS, _consolidated_bars),
 }

@@ -58,6 +58,7 @@ class Tally:
         self._positions = Positions(lambda owner: owner not in self._background)
         self._positions.by_owner |= {owner: {} for owner in owners}
         self._events: list[Event] | None = [] if keep_events else None
+        self._prints: list[tuple[Print, int, int]] | None = [] if keep_events else None
         self._handlers: dict[type[Event], Callable[[Any], object]] = {
             Trade: self._trade,
             TradeBroken: self._trade_broken,
@@ -72,8 +73,11 @@ class Tally:
         kind = type(command)
         if kind is NewOrder or kind is Cancel or kind is Replace:
             self.messages += 1
-        elif kind is Print:
-            self._tapes[command.symbol].print(command)  # type: ignore[attr-defined, arg-type]
+        elif type(command) is Print:
+            self._tapes[command.symbol].print(command)
+            if self._prints is not None:
+                start = len(self._events or ())
+                self._prints.append((command, start, start + len(events)))
         handlers = self._handlers
         for event in events:
             if type(event) in handlers:
@@ -92,6 +96,7 @@ class Tally:
             unmet=list(unmet),
             unanswered=list(unanswered),
             kept_events=self._events,
+            kept_prints=self._prints,
         )
 
     def _note(self, event: Event) -> None:

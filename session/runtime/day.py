@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 
-from ...engine import Event, Shock
+from ...engine import Event, NewOrder, Shock
 from ...feeds import Feed
 from ...feeds.human import to_human
 from ...feeds.log import Log
 from ...feeds.port.feed import FeedFunction
+from ..results.costs.recorder import CostRecorder
 from ..results.expect import Referee
 from ..results.summary import Day
 from ..results.tally import Tally
@@ -85,6 +86,8 @@ class Session:
         with ExitStack() as stack:
             stack.enter_context(self._modules.visible())
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
+            if costs := self._cost_recorder():
+                recording.append(costs)
             if out is not None:
                 from ..journal.writer import JournalWriter
 
@@ -107,7 +110,15 @@ class Session:
             self._warn_of_idle_shocks(self._actor)
             await self._actor.run()
             self._log.info("day ends", messages=self.tally.messages)
-        return self.tally.day(referee.unmet() if referee else (), self._actor.unanswered)
+        day = self.tally.day(referee.unmet() if referee else (), self._actor.unanswered)
+        return costs.added_to(day) if costs else day
+
+    def _cost_recorder(self) -> CostRecorder | None:
+        """None for a day on which only background feeds can trade, which is then spared the work."""
+        scenario, background = self.scenario, [feed.name for feed in self.feeds if feed.background]
+        script_is_idle = bool(scenario.script) and not any(type(step) is NewOrder for step in scenario.script)
+        traders = len(self.feeds) - len(background) - script_is_idle
+        return CostRecorder(scenario.symbols, self.rules, background) if traders else None
 
     def _warn_of_idle_shocks(self, actor: Actor) -> None:
         """Warn at the first shock, whoever sends it, if no feed follows shocks."""

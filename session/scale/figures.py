@@ -1,11 +1,12 @@
 """The numbers that a sweep keeps of each day."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from statistics import fmean
 
 from ...engine import NewOrder
 from ...engine.units import DOLLAR
+from ..results.costs.figures import HORIZONS, ROLES
 from ..results.summary import Day
 from ..scenario import Scenario
 
@@ -39,6 +40,25 @@ def _usual_figures(day: Day, scenario: Scenario) -> dict[str, float]:
             continue
         figures[f"pnl.{owner}"] = day.pnl(owner) / DOLLAR
         figures[f"fees.{owner}"] = sum(position.fees for position in held.values()) / DOLLAR
+        figures |= {f"{name}.{owner}": value for name, value in _cost_figures(day, owner) if value is not None}
     if scenario.expect is not None:
         figures["unmet"] = len(day.unmet)
     return {name: float(value) for name, value in figures.items()}
+
+
+def _cost_figures(day: Day, owner: str) -> Iterator[tuple[str, float | None]]:
+    """A run in which a figure has nothing to measure gives none, since a zero would drag the mean."""
+    costs = day.costs(owner)
+    if not costs.qty:
+        return
+    for part in ("shortfall", "spread", "impact", "timing", "unfilled"):
+        yield part, getattr(costs, part) / DOLLAR
+    for name in ("shortfall_bp", "vs_arrival_bp", "vs_vwap_bp", "vs_close_bp"):
+        yield name, getattr(costs, name)
+    yield "filled_pct", 100 * costs.filled / costs.qty
+    yield "participation_pct", costs.participation and 100 * costs.participation
+    gaps = (abs(moment.bp) for symbol in day.symbols for moment in day.without(owner, symbol))
+    yield "widest_gap_bp", max(gaps, default=None)
+    for role in ROLES:
+        for seconds in HORIZONS:
+            yield f"markout_{role}_{seconds}s_bp", costs.markout(role, seconds).bp

@@ -18,6 +18,7 @@ import anyio.lowlevel
 from ...engine import Command, Event, NewOrder, Phase, Trade
 from ...feeds import Position
 from ...feeds.human import json_lines
+from ..results.costs.figures import in_order
 from ..results.expect import Referee
 from ..results.summary import Day
 from ..scenario import Scenario
@@ -122,6 +123,8 @@ def merge_days(scenario: Scenario, days: Sequence[Day], expected_events: Iterabl
         },
         messages=sum(day.messages for day in days),
         unmet=unmet,
+        parent_costs=in_order(parent for day in days for parent in day.parent_costs),
+        displacements={key: course for day in days for key, course in day.displacements.items()},
     )
 
 

@@ -154,3 +154,55 @@ def test_bad_arguments_get_one_message(tmp_path, capsys, arguments, words):
     (tmp_path / "file").touch()
     assert main(["export", str(VERSION_1), *(word.format(tmp_path) for word in arguments.split())]) == 2
     assert words in capsys.readouterr().err
+
+
+async def test_fills_prints_and_consolidated_bars_count_each_trade_once_from_a_day_or_its_journal(tmp_path):
+    scenario = Scenario.loads("""
+        date = 2017-10-16
+        sip = false
+        symbols = [{ symbol = "XYZ", listing = "NYSE", prev_close = 50.00 }]
+        script = [
+          { at = 09:20:00, do = "order", id = "ROOC", side = "buy", qty = 200, tif = "open", route = "rooc" },
+          { at = 09:30:01, do = "print", venue = "NYSE", price = 50.00, qty = 1000, auction = true },
+          { at = 09:30:02, do = "quote", venue = "NYSE", bid = 49.98, ask = 50.02 },
+          { at = 09:31:10, do = "order", id = "S", side = "sell", qty = 300, price = 50.01 },
+          { at = 09:31:20, do = "order", id = "B", side = "buy", qty = 400, price = 50.02, route = "sweep" },
+          { at = 09:31:30, do = "print", venue = "IEX", price = 49.99, qty = 50 },
+          { at = 09:32:00, do = "order", id = "S2", side = "sell", qty = 100, price = 70.00 },
+          { at = 09:32:01, do = "order", id = "B2", side = "buy", qty = 100, price = 70.00 },
+          { at = 09:32:02, do = "review", id = "B2" },
+        ]
+    """)
+    day = await run(scenario, out=tmp_path)
+    for source in (day, Journal.open(tmp_path)):
+        assert [pick(row, "venue price qty auction broken") for row in rows(source, "prints", tmp_path)] == [
+            "NYSE 50.00 1000 true false",
+            "BZX 50.01 300 false false",
+            "NYSE 50.02 100 false false",
+            "IEX 49.99 50 false false",
+            "BZX 70.00 100 false true",
+        ]
+        assert [pick(row, "id side qty venue ask broken") for row in rows(source, "fills", tmp_path)] == [
+            "ROOC buy 200 NYSE  false",
+            "B buy 300 BZX 50.01 false",
+            "S sell 300 BZX 50.01 false",
+            "B buy 100 NYSE 50.01 false",
+            "B2 buy 100 BZX 70.00 true",
+            "S2 sell 100 BZX 70.00 true",
+        ]
+        bars = rows(source, "consolidated_bars", tmp_path)
+        assert [pick(row, "open high low close volume trades") for row in bars] == [
+            "50.00 50.00 50.00 50.00 1000 1",
+            "50.01 50.02 49.99 49.99 450 3",
+        ]
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_a_frame_goes_to_pandas_with_exact_prices_and_times(table):
+    pytest.importorskip("pandas")
+    ours = frame(JOURNAL, table)
+    theirs = ours.to_pandas()
+    assert (list(theirs.columns), len(theirs)) == (ours.columns, ours.height)
+    assert theirs["time"][0].value == ours["time"].dt.epoch("ns")[0]
+    for name, kind in TABLES[table].columns.items():
+        assert kind != "price" or theirs[name].tolist() == ours[name].to_list()

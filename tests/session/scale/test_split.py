@@ -77,7 +77,7 @@ async def test_each_symbol_has_the_events_of_one_process_through_market_wide_hal
     assert by_symbol(json_lines(day.timeline)) == by_symbol(json_lines(whole.timeline))
     halts = whole.events_of(Status, symbol="XYZ", state="halted", reason="mwcb")
     assert {clock("11:00"), clock("12:00")} == {halt.time - halt.time % HOUR for halt in halts}
-    assert structs.replace(day, timeline=[]) == structs.replace(whole, timeline=[], kept_events=None)
+    assert structs.replace(day, timeline=[]) == structs.replace(whole, timeline=[], kept_events=None, kept_prints=None)
     assert [line.split()[0] for line in day.unmet] == ["B", "missing:", "unexpected:"]
     assert list(day.symbols) == ["ABC", "XYZ", "NEW"]
     times = [json.loads(line)["time"] for line in lines.splitlines()]

@@ -1,0 +1,1 @@
+"""What trading cost: each parent order against its benchmarks, markouts, and the day without the trader."""
