@@ -1,5 +1,6 @@
 """The rest of the world: the SIP, other venues, order flow, recorded files and wire protocols."""
 
+from .broker import Broker, BrokerOrder, OrderGroup
 from .errors import BadInput, DayOver, FeedError
 from .port.account import Order
 from .port.adapter import feed_from
@@ -7,4 +8,17 @@ from .port.feed import Feed
 from .port.port import Port
 from .tracking import Fill, Position
 
-__all__ = ["BadInput", "DayOver", "Feed", "FeedError", "Fill", "Order", "Port", "Position", "feed_from"]
+__all__ = [
+    "BadInput",
+    "Broker",
+    "BrokerOrder",
+    "DayOver",
+    "Feed",
+    "FeedError",
+    "Fill",
+    "Order",
+    "OrderGroup",
+    "Port",
+    "Position",
+    "feed_from",
+]

@@ -1,16 +1,19 @@
 """A paced day with live adapters."""
 
 import asyncio
+import datetime
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 from typing import Self
 
-from ..engine import format_time
+from ..engine import Rulebook, format_time
 from ..engine.units import MINUTE, Time
 from ..feeds import BadInput, Feed, Port
 from ..feeds.live.access import Access, Endpoint
+from ..feeds.live.alpaca.settings import AlpacaSettings
 from ..feeds.live.fix.gateway import serve_fix
 from ..feeds.live.fix.requests import FixSettings
 from ..feeds.live.limits import Limits
@@ -18,6 +21,7 @@ from ..feeds.live.order_ids import OrderIds
 from ..feeds.live.pitch.publisher import check_fit
 from ..feeds.live.pitch.soup import serve_pitch
 from ..feeds.port.feed import FeedFunction
+from .calendar import rules_on, why_closed
 from .results.summary import Day
 from .runtime.actor import Recorder
 from .runtime.clock import PacedClock
@@ -27,12 +31,13 @@ from .scenario.steps import read_step
 
 LEAD_IN = 5 * MINUTE
 """How long before the open a day starts, unless told otherwise."""
+_USUAL_RULES = Rulebook()
 
 
 class Server:
     """Checks its settings and binds its ports when it is made, so that what is wrong is known before the day starts.
 
-    `fix`, `http` and `pitch` are ports, where 0 picks a free one. Use it in a `with` block, which closes them.
+    `fix`, `http`, `pitch` and `alpaca` are ports; 0 picks a free one. Use it in a `with` block, which closes them.
     """
 
     def __init__(
@@ -42,11 +47,13 @@ class Server:
         fix: int | None = None,
         http: int | None = None,
         pitch: int | None = None,
+        alpaca: int | None = None,
         start: Time | None = None,
         speed: float = 1.0,
         paused: bool = False,
         access: Access | None = None,
         fix_settings: FixSettings | None = None,
+        alpaca_settings: AlpacaSettings | None = None,
         limits: Limits | None = None,
     ) -> None:
         rules = scenario.day_rules()
@@ -56,6 +63,7 @@ class Server:
         self.ready = asyncio.Event()
         """Set when the day has reached `start`. Until then connections wait."""
         self._fix_settings = fix_settings or FixSettings()
+        self._alpaca_settings = alpaca_settings or AlpacaSettings()
         if self.start >= rules.end_at:
             raise BadInput(f"--from {format_time(self.start)[:8]}: the day ends at {format_time(rules.end_at)[:8]}")
         try:
@@ -72,7 +80,7 @@ class Server:
             check_fit((security.symbol for security in scenario.symbols), rules)
         self._endpoints: dict[str, Endpoint] = {}
         with ExitStack() as sockets:
-            for name, port in (("fix", fix), ("http", http), ("pitch", pitch)):
+            for name, port in (("fix", fix), ("http", http), ("pitch", pitch), ("alpaca", alpaca)):
                 if port is not None:
                     listening = sockets.enter_context(self.access.listen(f"--{name}", port))
                     self._endpoints[name] = Endpoint(listening, self.access, limits or Limits(), self.start)
@@ -88,7 +96,7 @@ class Server:
         self._sockets.close()
 
     def address(self, name: str) -> str:
-        """`127.0.0.1:9001`, for `fix`, `http` or `pitch`."""
+        """`127.0.0.1:9001`, for `fix`, `http`, `pitch` or `alpaca`."""
         host = self.access.host
         return f"[{host}]:{self.ports[name]}" if ":" in host else f"{host}:{self.ports[name]}"
 
@@ -115,6 +123,11 @@ class Server:
             adapters["json"] = self._json_gateway(endpoint, recorders)
         if endpoint := self._endpoints.get("pitch"):
             adapters["pitch"] = partial(serve_pitch, endpoint, order_ids)
+        if endpoint := self._endpoints.get("alpaca"):
+            from ..feeds.live.alpaca.gateway import AlpacaGateway
+
+            folder = None if out is None else Path(out)
+            adapters["alpaca"] = AlpacaGateway(endpoint, self._alpaca_settings, _regular_hours, folder)
         live = [
             Feed(adapter, f"live:{name}", live=True, background=True, sees_all=name == "pitch")
             for name, adapter in adapters.items()
@@ -138,3 +151,10 @@ class Server:
         await port.sleep_until(self.start)
         port.log.info("taking connections", **{name: self.address(name) for name in self.ports})
         self.ready.set()
+
+
+def _regular_hours(date: datetime.date) -> tuple[Time, Time] | None:
+    if why_closed(date):
+        return None
+    rules = rules_on(date, _USUAL_RULES)
+    return rules.open_at, rules.close_at

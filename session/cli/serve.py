@@ -8,8 +8,10 @@ import typer
 from typer import Option
 
 from ...engine import format_time
+from ...engine.units import DOLLAR
 from ...feeds import BadInput, Feed, Port
 from ...feeds.live.access import Access
+from ...feeds.live.alpaca.settings import AlpacaSettings
 from ...feeds.live.fix.requests import FixSettings
 from ...feeds.log import printable
 from ..results.summary import Day
@@ -41,6 +43,14 @@ def command(
     fix: Annotated[int | None, _port("--fix", "Take FIX 4.2 orders")] = None,
     http: Annotated[int | None, _port("--http", "Serve the dashboard and JSON")] = None,
     pitch: Annotated[int | None, _port("--pitch", "Publish ASCII PITCH")] = None,
+    alpaca: Annotated[int | None, _port("--alpaca", "Serve Alpaca's trading and data APIs")] = None,
+    alpaca_cash: Annotated[
+        int, Option("--alpaca-cash", metavar="DOLLARS", help="What each Alpaca account starts with.")
+    ] = 100_000,
+    alpaca_rate_limit: Annotated[
+        int | None,
+        Option("--alpaca-rate-limit", metavar="N", help="Requests a minute for an account; Alpaca allows 200."),
+    ] = None,
     host: Annotated[
         str, Option("--host", metavar="ADDRESS", help="Listen here. Beyond loopback it takes --token and --comp-id.")
     ] = "127.0.0.1",
@@ -78,7 +88,7 @@ def command(
     overwrite: Overwrite = False,
     log: Logs = LogFormat.text,
 ) -> None:
-    """Run a scenario's day against the wall clock, with FIX, JSON, PITCH and a dashboard for other programs."""
+    """Run a scenario's day against the wall clock, with FIX, JSON, PITCH, Alpaca's API and a dashboard."""
     start_logging(log)
     scenario = Scenario.load(path, settings or (), seed)
     if paused and http is None:
@@ -92,6 +102,7 @@ def command(
     with Server(
         scenario, fix=fix, http=http, pitch=pitch, start=start_time, speed=speed, paused=paused, access=access,
         fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags, strict, own_comp_id),
+        alpaca=alpaca, alpaca_settings=AlpacaSettings(alpaca_cash * DOLLAR, alpaca_rate_limit),
     ) as server:  # fmt: skip
 
         async def serve() -> Day:

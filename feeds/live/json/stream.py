@@ -1,22 +1,19 @@
 """One WebSocket client: steps in, events out."""
 
 import secrets
-from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, get_args
 
-import anyio
 import msgspec
 from msgspec import Struct
-from starlette.websockets import WebSocket, WebSocketDisconnect
+from starlette.websockets import WebSocket
 
 from ....engine import AuctionBook, BookChange, OrderEvent, Print, Quote, Status, Trade, TradeBroken
 from ....engine.events import AnyEvent
 from ...human import to_human
 from ..access import Right
-from ..connection import GONE, GOODBYE_SECONDS, log_end, too_slow
 from ..limits import RateLimiter
+from ..web_socket import QueuedSocket
 from .account import Json, JsonAccount
 from .api import JsonApi, Refusal, decode
 
@@ -35,12 +32,12 @@ class _Subscribe(Struct, forbid_unknown_fields=True):
     types: list[str] | None = None
 
 
-class JsonStream:
+class JsonStream(QueuedSocket):
     """A client's account is opened by its first step, so one that only watches leaves nothing behind."""
 
     def __init__(self, api: JsonApi, socket: WebSocket, rights: tuple[Right, ...], abort: Callable[[], None]) -> None:
-        self._api, self._socket, self._rights, self._abort = api, socket, rights, abort
-        self._peer = "{}:{}".format(*socket.client or ("?", "?"))
+        super().__init__(api.port, socket, api.limits, abort)
+        self._api, self._rights = api, rights
         self._secret = socket.query_params.get("client") or secrets.token_urlsafe(16)
         self._account: JsonAccount | None = api.find(self._secret)
         self._rate = RateLimiter(api.limits)
@@ -48,78 +45,22 @@ class JsonStream:
             *(text.split(",") if (text := socket.query_params.get(name)) else None for name in ("symbols", "types"))
         )
         self._stops: list[Callable[[], None]] = []
-        self._queue: deque[bytes] = deque()
-        self._queued_bytes = 0
-        self._ready = anyio.Event()
-        self._scope = anyio.CancelScope()
-        self._open = True
 
-    async def run(self) -> None:
-        """Serve the client until either side ends."""
-        await self._socket.accept()
-        self._api.port.log.info("connected", peer=self._peer)
+    def begin(self) -> None:
         self.send(self._api.day(self._rights) | {"type": "hello", "client": self._secret})
         self._listen()
-        try:
-            with self._scope:
-                async with anyio.create_task_group() as group:
-                    group.start_soon(self._read)
-                    await self._write()
-                    group.cancel_scope.cancel()
-        finally:
-            self._end(GONE, warn=False)
-        if self._scope.cancelled_caught:  # A close would wait for ever on a peer that does not read.
-            self._abort()
 
     def send(self, message: Json) -> None:
-        """Queue a message, or drop a client that is too far behind."""
-        if not self._open:
-            return
-        self._enqueue(message)
-        if self._queued_bytes > self._api.limits.backlog_bytes:
-            self._queue.clear()
-            self.drop(too_slow(self._api.limits.backlog_bytes))
+        """Queue a message."""
+        self.queue(_encode(message))
 
-    def drop(self, reason: str) -> None:
-        """Say goodbye, and close once that has been read or a moment has passed."""
-        if self._open:
-            self._enqueue({"type": "goodbye", "reason": reason})
-            self._end(reason, warn=True)
+    def goodbye(self, reason: str) -> bytes:
+        return _encode({"type": "goodbye", "reason": reason})
 
-    def _enqueue(self, message: Json) -> None:
-        data = _encode(message)
-        self._queue.append(data)
-        self._queued_bytes += len(data)
-        self._ready.set()
+    def ended(self) -> None:
+        self._stop_listening()
 
-    def _end(self, reason: str, warn: bool) -> None:
-        if self._open:
-            self._open = False
-            self._stop_listening()
-            self._scope.deadline = anyio.current_time() + GOODBYE_SECONDS
-            self._ready.set()
-            log_end(self._api.port, self._peer, reason, warn)
-
-    async def _write(self) -> None:
-        with suppress(WebSocketDisconnect, RuntimeError):  # The latter is a send after the server has closed.
-            while self._open or self._queue:
-                await self._ready.wait()
-                self._ready = anyio.Event()
-                while self._queue:
-                    data = self._queue.popleft()
-                    self._queued_bytes -= len(data)
-                    await self._socket.send_text(data.decode())
-            await self._socket.close(1001)
-
-    async def _read(self) -> None:
-        while (frame := await self._socket.receive())["type"] == "websocket.receive":
-            if self._open:
-                self._handle(frame.get("text") or frame.get("bytes") or b"")
-        if frame.get("code") == 1009:
-            self._end(f"a message is longer than {self._api.limits.message_bytes:,} bytes", warn=True)
-        self._scope.cancel()
-
-    def _handle(self, data: str | bytes) -> None:
+    def receive(self, data: str | bytes) -> None:
         ref: Json = {}
 
         def done(answer: Json) -> None:
@@ -166,13 +107,13 @@ class JsonStream:
 
     def adopt(self) -> None:
         """Follow this client's account, if it has one now and had none before."""
-        if self._open and self._account is None and (account := self._api.find(self._secret)):
+        if self.open and self._account is None and (account := self._api.find(self._secret)):
             self._account = account
             self._listen()
 
     def _listen(self) -> None:
         self._stop_listening()
-        if not self._open:
+        if not self.open:
             return
         account = self._account
         port = self._api.port if account is None else account.client.port

@@ -1,0 +1,114 @@
+"""What all of a broker's order groups share: the way to the exchange, and whether it works."""
+
+from collections.abc import Callable
+
+from msgspec import structs
+
+from ...engine import Accepted, Command, NewOrder, OrderEvent, Rejected, Replace
+from ...engine.commands import Side
+from ...engine.units import SECOND
+from ..port import Port
+from ..tracking import Orders, OrderState
+from .order import BrokerOrder, Terms
+
+RETRY = 2 * SECOND
+"""How long the broker waits before it asks again for something that was refused."""
+
+
+class Line:
+    """Sends a broker's commands, and keeps it from repeating refused ones faster than one every `RETRY`."""
+
+    def __init__(self, port: Port, send: Callable[[Command], None]) -> None:
+        self.port, self.send = port, send
+        self.orders = Orders()
+        self._unanswered: dict[str, OrderState] = {}
+        self._waiting: dict[Callable[[], None], None] = {}
+        self._trying: Callable[[], None] | None = None
+        self._timer_set = False
+
+    def takes_entry(self, terms: Terms, overnight: bool) -> bool:
+        """An entry waits at the broker for the exchange to open, for the end of the 09:28 lock, or for the next day."""
+        port, rules = self.port, self.port.rules
+        if port.now >= (rules.end_at if terms.tif == "gtx" else rules.close_at):
+            return not overnight
+        if port.phase == "open_lock" and terms.tif == "rho" and terms.price is None and terms.stop_price is None:
+            return port.securities[terms.symbol].listing != "BZX"
+        return port.phase != "closed"
+
+    def takes_exits(self, symbol: str) -> bool:
+        """An exit is at the exchange only while its symbol trades in regular hours, so no gap finds it there."""
+        port = self.port
+        regular = port.phase in ("regular", "close_lock") and port.now < port.rules.close_at
+        return regular and port.status(symbol).state == "trading"
+
+    def next_part(self, order: BrokerOrder) -> tuple[NewOrder, OrderState]:
+        """The exchange's order for what is left of one of the broker's."""
+        terms, instructions = order.terms, order.terms.instructions
+        if order.role == "entry":
+            instructions = structs.replace(instructions, stop_price=terms.stop_price)
+        if instructions.stp is None:  # A stop must get out, so it is the account's resting order that gives way.
+            instructions = structs.replace(instructions, stp="oldest" if order.role == "stop" else "newest")
+        order.times_sent += 1
+        id = order.id if order.times_sent == 1 else f"{order.id}~{order.times_sent}"
+        side, qty = self._marked(terms, order.leaves), order.leaves
+        command = NewOrder(0, terms.symbol, id, side, qty, terms.price, terms.tif, instructions, owner=self.port.name)
+        self._unanswered[id] = OrderState(command)
+        return command, self._unanswered[id]
+
+    def follow(self, part: OrderState, event: OrderEvent) -> None:
+        """Apply one of a part's events to it."""
+        if isinstance(event, Accepted | Rejected):
+            self.orders.enter(self._unanswered.pop(part.id), event)
+        else:
+            self.orders.follow(event)
+
+    def change(self, order: BrokerOrder, part: OrderState, terms: Terms, leaves: int) -> Replace:
+        """The request that gives an order's part new terms and open shares."""
+        side = self._marked(terms, leaves, besides=part.id)
+        moved = order.role == "entry" and terms.stop_price != order.terms.stop_price
+        return Replace(
+            0, part.id, part.qty - part.leaves + leaves, terms.price, terms.stop_price if moved else None,
+            side=None if side == part.side else side, symbol=terms.symbol,
+        )  # fmt: skip
+
+    def _marked(self, terms: Terms, shares: int, besides: str = "") -> Side:
+        """Regulation SHO Rule 200(g): a sale is long only if the shares are held, and not offered by another order."""
+        if terms.side == "buy":
+            return "buy"
+        free = self.port.position(terms.symbol).shares
+        if free >= shares:
+            others = (*self._unanswered.values(), *self.orders.live.values(), *self.port.orders(terms.symbol))
+            free -= sum(o.leaves for o in others if o.side == "sell" and o.symbol == terms.symbol and o.id != besides)
+        return "sell" if free >= shares else "short"
+
+    def may_ask(self, again: Callable[[], None]) -> bool:
+        """Whether to send a request of the broker's own now. If not, `again` is called when it may be."""
+        if self._waiting and again != self._trying:
+            self._waiting[again] = None
+            return False
+        return True
+
+    def refused(self, again: Callable[[], None]) -> None:
+        """Note that a request of the broker's own was refused, as it is while the link is down."""
+        self._waiting[again] = None
+        self._try_later()
+
+    def granted(self) -> None:
+        """Note that a request got through, so that the others may follow."""
+        waiting, self._waiting = self._waiting, {}
+        for again in waiting:
+            self.port.call_at(0, again)
+
+    def _try_later(self) -> None:
+        if self._waiting and not self._timer_set:
+            self._timer_set = True
+            self.port.call_at(self.port.now + RETRY, self._try_one)
+
+    def _try_one(self) -> None:
+        self._timer_set = False
+        if self._waiting:
+            self._trying = next(iter(self._waiting))
+            del self._waiting[self._trying]
+            self._trying()
+            self._trying = None
+            self._try_later()
