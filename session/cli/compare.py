@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +12,7 @@ from ...feeds import BadInput
 from ...feeds.human import to_human
 from ...feeds.log import printable
 from ..compare import Comparison, Outcome, Topic, contrast
+from ..journal.folder import RUN_FILES, OutputFolder
 from ..scenario import Scenario
 from .options import LogFormat, Overwrite, ScenarioFile, Seed, start_logging
 from .progress import run_with_progress
@@ -63,9 +64,11 @@ def command(
         raise BadInput(f"{path}: A and B have the same rules; say what B changes with --set rules.KEY=VALUE")
     second = second.without_warning()
     outcomes = Outcome(first), Outcome(second)
-    with redirect_stdout(sys.stderr):  # What a Python feed prints must not get into the tables.
-        a = run_with_progress(first, recorders=[outcomes[0]], out=out and out / "a", overwrite=overwrite)
-        b = run_with_progress(second, recorders=[outcomes[1]], out=out and out / "b", overwrite=overwrite)
+    both = [f"{side}/{pattern}" for side in "ab" for pattern in RUN_FILES]
+    folder = nullcontext() if out is None else OutputFolder(out, both, overwrite=overwrite)
+    with folder, redirect_stdout(sys.stderr):  # What a Python feed prints must not get into the tables.
+        a = run_with_progress(first, recorders=[outcomes[0]], out=out and out / "a")
+        b = run_with_progress(second, recorders=[outcomes[1]], out=out and out / "b")
     _print([["Settings", "A", "B"], *differences])
     _print_changes(contrast(outcomes[0], a, outcomes[1], b), None if every_row else _MOST_ROWS)
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ...feeds import BadInput
+from ...feeds.log import printable
 from ..scenario import Scenario
 from .options import LogFormat, Logs, Overwrite, Seed, Set, start_logging
 from .progress import run_with_progress
@@ -39,9 +40,10 @@ def command(
 
     from ..report import write_report
 
-    print(f"\nJournal  {out}", flush=True)
-    print(f"Report   {write_report(out, report).resolve()}")
-    print(f"\nNext: open the report, try `bzxsim explain {shlex.quote(str(out))}`, or start a day with `bzxsim new`.")
+    shown = printable(str(out))
+    print(f"\nJournal  {shown}", flush=True)
+    print(f"Report   {printable(str(write_report(out, report).resolve()))}")
+    print(f"\nNext: open the report, try `bzxsim explain {shlex.quote(shown)}`, or start a day with `bzxsim new`.")
 
 
 def _unused_folder() -> Path:

@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 
 from ...feeds import BadInput
+from ...feeds.log import printable
+from ..journal.drafts import replace_file
 
 
 def command(
@@ -23,6 +25,5 @@ def command(
         return
     if path.exists() and not overwrite:
         raise BadInput(f"{path} exists; name another file, or replace it with --overwrite")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(starter, "utf-8")
-    print(f"Wrote {path}. Run it with: bzxsim run {shlex.quote(str(path))}")
+    replace_file(path, starter.encode())
+    print(printable(f"Wrote {path}. Run it with: bzxsim run {shlex.quote(str(path))}"))

@@ -8,6 +8,7 @@ from typing import Annotated
 import anyio
 import typer
 
+from ...feeds.log import printable
 from ..scenario import Scenario
 from .options import Json, LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, start_logging
 from .printer import EventPrinter
@@ -55,4 +56,4 @@ def command(
 
         print_summary(day, scenario)
         if out is not None:
-            print(f"\nJournals  {out / 'part-*'}" if splitting else f"\nJournal  {out}")
+            print("\n" + printable(f"Journals  {out / 'part-*'}" if splitting else f"Journal  {out}"))

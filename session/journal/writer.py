@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Self
@@ -12,8 +12,9 @@ import msgspec
 from ...engine import Command, Event, Nbbo, OrderEvent, Trade
 from ...feeds import BadInput, Feed
 from .blocks import END, HEADER, RECORDS, BlockPacker
-from .folder import earlier_run, make_room
+from .folder import OutputFolder
 from .header import FILE_NAME, Ending, FeedInfo, Header, Vocabulary, this_release
+from .locks import locked
 
 if TYPE_CHECKING:
     from ..scenario import Scenario
@@ -45,11 +46,15 @@ class JournalWriter:
         self._sync, self._background = sync, header.background
         self._packer = BlockPacker()
         self._pending = bytearray()
-        with _refusing(Path(directory)):
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            make_room(self.path.parent, overwrite)
-            self._file = self.path.open("xb", buffering=0)
-        self._write(HEADER, first_line)
+        self._repeatable = {"", *(feed.name for feed in feeds if not feed.live)}
+        with contextlib.ExitStack() as stack:
+            self._folder = stack.enter_context(OutputFolder(directory, overwrite=overwrite))
+            with self._folder.refusing():
+                self._file = stack.enter_context(self.path.open("xb", buffering=0))
+            stack.enter_context(locked(self.path))
+            self._write(HEADER, first_line)
+            stack.push(self._record_ending)
+            self._closing = stack.pop_all()
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         pending = self._pending
@@ -62,11 +67,18 @@ class JournalWriter:
         pending += b"\n"
         if size >= _BLOCK or (self._sync and not self._is_scenery(command, events)):
             self._flush()
+            if self._sync and command.owner not in self._repeatable:
+                self._folder.irreplaceable = True
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._closing.__exit__(kind, error, traceback)
+
+    def _record_ending(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if self._file.closed:
             return
         if error is None:
@@ -80,7 +92,6 @@ class JournalWriter:
         del self._pending[self._pending.rfind(b"\n") + 1 :]  # A signal can land in the middle of a record.
         self._flush()
         self._write(END, _encoder.encode(ending) + b"\n")
-        self._file.close()
 
     def _is_scenery(self, command: Command, events: list[Event]) -> bool:
         background = self._background
@@ -122,15 +133,3 @@ def _header(scenario: "Scenario", feeds: Sequence[Feed]) -> Header:
         source=scenario.source,
         overrides=tuple(scenario.overrides),
     )
-
-
-@contextlib.contextmanager
-def _refusing(directory: Path) -> Iterator[None]:
-    try:
-        yield
-    except (FileExistsError, NotADirectoryError):
-        if directory.is_dir():
-            raise earlier_run(directory) from None
-        raise BadInput(f"{directory}: a file is in the way of the journal's folder") from None
-    except OSError as error:
-        raise BadInput(f"{directory}: cannot write a journal there: {error.strerror}") from None

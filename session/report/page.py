@@ -1,7 +1,6 @@
 """A report as one HTML file that needs no network."""
 
 import base64
-import contextlib
 import hashlib
 import os
 import re
@@ -14,6 +13,7 @@ import msgspec
 
 from ...feeds import BadInput
 from ..journal import Journal
+from ..journal.drafts import replace_file
 from .assets import FOLDER, SHARED, plotly_script
 from .contents import ReportContents
 
@@ -37,6 +37,8 @@ def write_page(journal: Journal, path: str | os.PathLike[str] | None = None) -> 
             target /= FILE_NAME
         if target.exists() and target.samefile(journal.path):
             raise BadInput(f"{target} is the journal itself; give the report another name")
+        if target.exists() and target.resolve().name == journal.path.name:
+            raise BadInput(f"{target} is another run's journal; give the report another name")
         replace_file(target, _page(journal).encode())
     except OSError as error:
         raise BadInput(f"{target}: the report cannot be written: {error.strerror}") from None
@@ -81,19 +83,3 @@ def _packed(part: object) -> str:
 
 def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
-
-
-def replace_file(target: Path, page: bytes) -> None:
-    """A write that fails leaves any earlier file whole."""
-    if target.exists() and not target.is_file():  # A pipe or a device, which must stay what it is.
-        target.write_bytes(page)
-        return
-    target = target.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".report-{os.getpid()}.partial")
-    try:
-        partial.write_bytes(page)
-        partial.replace(target)
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()

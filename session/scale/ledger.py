@@ -1,9 +1,8 @@
 """A sweep's folder: what the sweep is, each run as it ends, and the tables."""
 
 import codecs
-import os
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -11,11 +10,14 @@ import msgspec
 
 from ...feeds import BadInput
 from ...feeds.log import Log
+from ..journal.drafts import replace_file, replace_files
+from ..journal.folder import OutputFolder
 from .estimates import Run, Sweep
 from .grid import Point
 from .identity import Identity, changes, releases_of, resumed, uncomparable
 
 IDENTITY, RUNS, RUNS_TABLE, SUMMARY_TABLE = "sweep.json", "runs.jsonl", "runs.csv", "summary.csv"
+SWEEP_FILES = IDENTITY, RUNS, RUNS_TABLE, SUMMARY_TABLE
 
 
 class Ledger:
@@ -24,20 +26,13 @@ class Ledger:
     `tied` names the entries of the identity that cannot be compared with those that another release wrote.
     """
 
-    def __init__(
-        self, directory: str | os.PathLike[str], identity: Identity, tied: Collection[str], *, overwrite: bool
-    ) -> None:
-        self.directory = folder = Path(directory)
-        with self._refusing():
-            folder.mkdir(parents=True, exist_ok=True)
-            present = [name for name in (RUNS, RUNS_TABLE, SUMMARY_TABLE, IDENTITY) if (folder / name).exists()]
-            if overwrite:
-                for name in present:
-                    (folder / name).unlink()
-            elif present:
+    def __init__(self, folder: OutputFolder, identity: Identity, tied: Collection[str]) -> None:
+        self._folder, self.directory = folder, folder.path
+        with folder.refusing():
+            if any((folder.path / name).exists() for name in SWEEP_FILES):
                 identity = self._resume(identity, tied)
-            with self._replacing(IDENTITY) as file:
-                file.write(msgspec.json.format(msgspec.json.encode(identity)).decode() + "\n")
+        replace_file(folder.path / IDENTITY, msgspec.json.format(msgspec.json.encode(identity)) + b"\n")
+        folder.worthless = True  # Until a run succeeds, an earlier sweep that was set aside is the better one.
 
     def finished(self, wanted: Iterable[tuple[Point, int]]) -> dict[tuple[Point, int], Run]:
         """Those of the wanted points and seeds that have figures. A run whose line is damaged has none."""
@@ -50,21 +45,22 @@ class Ledger:
 
     def add(self, run: Run) -> None:
         """Append a run to the file at once, so that it is kept even if this process is killed."""
-        with self._refusing(), (self.directory / RUNS).open("ab") as file:
+        with self._folder.refusing(), (self.directory / RUNS).open("ab") as file:
             file.write(msgspec.json.encode(run) + b"\n")
+        if run.error is None:
+            self._folder.worthless = False
 
     def write_tables(self, sweep: Sweep) -> None:
         """Write the runs and the estimates as CSV."""
         from .tables import write_runs, write_summary  # Its imports would slow the start of every worker.
 
-        for name, write in ((RUNS_TABLE, write_runs), (SUMMARY_TABLE, write_summary)):
-            with self._refusing(), self._replacing(name) as file:
-                write(sweep, file)
+        tables = {RUNS_TABLE: write_runs, SUMMARY_TABLE: write_summary}
+        replace_files({self.directory / name: partial(_write_table, write, sweep) for name, write in tables.items()})
 
     def _runs(self) -> list[Run]:
         """Read the runs, and leave their file fit for adding to: in UTF-8, with its last line ended."""
         path, runs, damaged = self.directory / RUNS, [], []
-        with self._refusing():
+        with self._folder.refusing():
             saved = path.read_bytes() if path.exists() else b""
             lines = _utf8(saved).splitlines()
             for number, line in enumerate(lines, 1):
@@ -76,8 +72,7 @@ class Ledger:
                 message = "lines that hold no run were left out"
                 Log(lambda: 0).warning(message, file=str(path), count=len(damaged), first=f"line {damaged[0]}")
             if (whole := b"".join(line + b"\n" for line in lines)) != saved:
-                with self._replacing(RUNS) as file:
-                    file.buffer.write(whole)
+                replace_file(path, whole)
         return runs
 
     def _resume(self, identity: Identity, tied: Collection[str]) -> Identity:
@@ -98,19 +93,10 @@ class Ledger:
             log.warning(f"a change in {name} cannot be told from the change of release; assuming that there is none")
         return resumed(earlier, identity)
 
-    @contextmanager
-    def _replacing(self, name: str) -> Iterator[TextIO]:
-        draft = self.directory / f"{name}.part"
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            yield file
-        draft.replace(self.directory / name)
 
-    @contextmanager
-    def _refusing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise BadInput(f"{self.directory}: cannot keep a sweep there: {error.strerror}") from None
+def _write_table(write: Callable[[Sweep, TextIO], None], sweep: Sweep, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        write(sweep, file)
 
 
 def _utf8(saved: bytes) -> bytes:

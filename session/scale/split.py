@@ -12,9 +12,10 @@ import msgspec
 from msgspec import Struct
 
 from ...engine import Event
-from ...feeds import BadInput, Feed, FeedError
+from ...feeds import Feed, FeedError
 from ...feeds.port.feed import FeedFunction
-from ..journal.folder import INDEX, make_room
+from ..journal.drafts import replace_file
+from ..journal.folder import INDEX, OutputFolder
 from ..journal.header import FILE_NAME
 from ..results.summary import Day
 from ..runtime.actor import Recorder
@@ -81,7 +82,7 @@ async def run_split(
             raise PartLost(_part_name(part.number), 0, str(outcome))
         while outcome.files:
             path, content = outcome.files.popitem()
-            Path(path).write_bytes(content)
+            replace_file(Path(path), content)
         outcomes[part.number] = outcome
         if progress is not None:
             progress(len(outcomes), len(scenarios))
@@ -95,10 +96,11 @@ async def run_split(
             yield _Part(number, piece, feeds, sole, own_ranks, expected, journal, spool, pool.local)
 
     with ExitStack() as stack:
+        output = None if out is None else stack.enter_context(OutputFolder(out, overwrite=overwrite))
         async with open_workers(workers, scheduler) as pool:
             scenarios = cut(scenario, pool.size)
-            if out is not None:
-                _make_part_folders(Path(out), scenarios, overwrite)
+            if output is not None:
+                _write_index(output, scenarios)
             spools: list[Path] = []
             if json_lines is not None:
                 folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bzxsim-"))
@@ -116,16 +118,9 @@ def _part_name(number: int) -> str:
     return f"part-{number + 1}"
 
 
-def _make_part_folders(folder: Path, scenarios: Sequence[Scenario], overwrite: bool) -> None:
-    """Make each part's folder and the index."""
+def _write_index(output: OutputFolder, scenarios: Sequence[Scenario]) -> None:
     index = {security.symbol: _part_name(number) for number, part in enumerate(scenarios) for security in part.symbols}
-    try:
-        make_room(folder, overwrite)
-        for number in range(len(scenarios)):
-            (folder / _part_name(number)).mkdir(parents=True, exist_ok=True)
-        (folder / INDEX).write_bytes(msgspec.json.format(msgspec.json.encode(index)) + b"\n")
-    except OSError as error:
-        raise BadInput(f"{folder}: cannot write journals there: {error.strerror}") from None
+    replace_file(output.path / INDEX, msgspec.json.format(msgspec.json.encode(index)) + b"\n")
 
 
 async def _run_part(part: _Part) -> _Outcome:

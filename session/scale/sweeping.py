@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from itertools import islice, product
 
 from msgspec import Struct, structs
@@ -9,6 +10,7 @@ from msgspec import Struct, structs
 from ...feeds import BadInput, Feed, FeedError
 from ...feeds.errors import describe
 from ...feeds.port.feed import FeedFunction
+from ..journal.folder import OutputFolder
 from ..runtime.day import run
 from ..scenario import Scenario
 from .estimates import Run, Sweep
@@ -16,7 +18,7 @@ from .figures import Measure, figures_of
 from .grid import MAX_RUNS, Point, check_keys, check_size, grid_points, settings_of
 from .identity import identity_of, tied_to_release
 from .jobs import WorkerLost
-from .ledger import Ledger
+from .ledger import SWEEP_FILES, Ledger
 from .workers import Progress, open_workers, work_through
 
 _MAX_ERROR = 1_000  # Characters.
@@ -78,18 +80,21 @@ async def sweep(
             elif row is None and isinstance(scenario, BadInput):
                 record(point, seed, _failed(point, seed, scenario))
 
-    async with open_workers(workers, scheduler) as pool:
-        if out is not None:
-            identity = identity_of(loaded, feeds, measure)
-            ledger = Ledger(out, identity, tied_to_release(feeds, measure), overwrite=overwrite)
-            wanted |= ledger.finished(wanted)
-            done = sum(row is not None for row in wanted.values())
-        if progress is not None:
-            progress(done, len(wanted))
-        await work_through(pool, _run_one, jobs(), on_result)
-    results = Sweep([row for row in wanted.values() if row is not None])
-    if ledger is not None:
-        ledger.write_tables(results)
+    with ExitStack() as stack:
+        async with open_workers(workers, scheduler) as pool:
+            if out is not None:
+                identity = identity_of(loaded, feeds, measure)
+                # Without `overwrite`, what the folder holds is resumed and not refused.
+                folder = stack.enter_context(OutputFolder(out, SWEEP_FILES if overwrite else (), overwrite=overwrite))
+                ledger = Ledger(folder, identity, tied_to_release(feeds, measure))
+                wanted |= ledger.finished(wanted)
+                done = sum(row is not None for row in wanted.values())
+            if progress is not None:
+                progress(done, len(wanted))
+            await work_through(pool, _run_one, jobs(), on_result)
+        results = Sweep([row for row in wanted.values() if row is not None])
+        if ledger is not None:
+            ledger.write_tables(results)
     return results
 
 

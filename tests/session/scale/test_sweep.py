@@ -275,7 +275,7 @@ async def test_a_sweep_that_cannot_start_says_why(day_file, arguments, cause):
 
 
 async def test_a_file_in_the_way_of_the_folder_is_bad_input(day_file):
-    with pytest.raises(BadInput, match="cannot keep a sweep there"):
+    with pytest.raises(BadInput, match="a file is in the way"):
         await sweep(day_file, 1, out=day_file)
 
 
