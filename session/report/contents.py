@@ -6,8 +6,11 @@ from ...engine import Command, Event, MarketHalt, Shock
 from ...engine.units import MILLISECOND, Time
 from ...feeds.human import to_human
 from ..journal import Journal
+from ..results.costs.benchmarks import WIDEST_QUOTE
+from ..results.costs.recorder import CostRecorder
 from ..results.prices import SymbolDay
 from ..results.tally import Tally
+from .costs import costs_of
 from .strategies import Strategies
 from .symbols import MarketCharts
 from .units import Json, in_dollars
@@ -24,16 +27,19 @@ class ReportContents:
         tally = Tally(
             header.date, header.securities, header.rules, background=header.background, on_timeline=self._moments.append
         )
+        costs = CostRecorder(header.securities, header.rules, header.background)
         count, end = 0, 0
         for command, events in journal.records():
             count, end = count + len(events), command.time
             if type(command) is MarketHalt or type(command) is Shock:
                 self._moments.append(command)
             tally(command, events)
+            costs(command, events)
             market(command, events)
             strategies(command, events)
         self._events, self._end = count, end
-        self._symbols = tally.day().symbols
+        self._day = costs.added_to(tally.day(), end)
+        self._symbols = self._day.symbols
         strategies.mark(end, {symbol: day.mark for symbol, day in self._symbols.items()})
 
     def overview(self) -> Json:
@@ -56,6 +62,7 @@ class ReportContents:
             "events": self._events,
             "day": {name: time // MILLISECOND for name, time in times.items()} | {"phases": self._market.phases},
             "symbols": [self._row(day) for day in self._symbols.values()],
+            "widest_quote": WIDEST_QUOTE,
             "strategies": list(self._strategies.owners),
         }
 
@@ -63,8 +70,8 @@ class ReportContents:
         """Each symbol, each strategy and the timeline, under the name that the page looks for."""
         for index, chart in enumerate(self._market.symbols.values()):
             yield f"symbol-{index}", chart.prices() | {"auctions": [auction.whole() for auction in chart.auctions]}
-        for index, strategy in enumerate(self._strategies.owners.values()):
-            yield f"strategy-{index}", strategy.whole()
+        for index, (owner, strategy) in enumerate(self._strategies.owners.items()):
+            yield f"strategy-{index}", strategy.whole() | {"costs": costs_of(self._day, owner, self._market.limit)}
         yield "day-moments", [to_human(moment) | {"time": moment.time // MILLISECOND} for moment in self._moments]
 
     def _warning(self) -> str | None:
