@@ -4,16 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .results.conduct import Finding
     from .results.summary import Day
     from .runtime.clock import PacedClock, VirtualClock
     from .runtime.day import run
     from .scenario import Scenario
 
-__all__ = ["Day", "PacedClock", "Scenario", "VirtualClock", "run"]
+__all__ = ["Day", "Finding", "PacedClock", "Scenario", "VirtualClock", "run"]
 
 # Imported on first use: pytest loads the plugin in this package for every project in the environment.
 _HOMES = {
     "Day": ".results.summary",
+    "Finding": ".results.conduct",
     "PacedClock": ".runtime.clock",
     "Scenario": ".scenario",
     "VirtualClock": ".runtime.clock",

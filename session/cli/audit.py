@@ -3,21 +3,35 @@
 import typer
 
 from ...feeds.log import printable
-from ..audit import audit
+from ..audit import Audit
+from ..journal import Journal
+from ..results.conduct.days import judge
 from .journals import Directory, note_other_version, open_journal
+from .verdict import print_verdict
 
 _SHOWN = 20
 
 
 def command(directory: Directory) -> None:
-    """Check a journal against the rules, from its records alone, and fail if it breaks one."""
+    """Check a journal against the rules, from its records alone, and fail if it breaks one.
+
+    What the strategies did wrong is listed too, and fails nothing here: `check` is for that.
+    """
     journal = open_journal(directory)
-    result = audit(journal)
+    result = Audit(journal.header.securities, journal.header.rules)
+    verdict = judge(journal, [result])
     extent = "" if journal.complete else " of an incomplete journal"
     print(
         f"Audited {result.records:,} records{extent}: orders {result.orders:,}, trades {result.trades:,}, "
         f"auctions {result.auctions:,}."
     )
+    _print_result(result, journal)
+    print_verdict(*verdict, directory)
+    if result.findings:
+        raise typer.Exit(1)
+
+
+def _print_result(result: Audit, journal: Journal) -> None:
     if not result.findings:
         print(
             "Passed: shares are conserved, limits and priority are kept, auction prices follow from their books, and\n"
@@ -29,4 +43,3 @@ def command(directory: Directory) -> None:
     counts = ", ".join(f"{check} {count:,}" for check, count in result.counts.most_common())
     print(f"Failed: {counts}.{f' The first {_SHOWN} are shown.' if result.counts.total() > _SHOWN else ''}")
     note_other_version(journal, "these may be that version's mistakes, faithfully recorded")
-    raise typer.Exit(1)

@@ -1,5 +1,6 @@
 """`bzxsim check`."""
 
+import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +9,13 @@ import typer
 from ...feeds import BadInput, FeedError
 from ...feeds.errors import describe
 from ...feeds.log import printable
+from ..results.conduct import Finding, failure
 from ..scenario import Scenario
 from .endings import complain
 from .options import LogFormat, Logs, Seed, Set, start_logging
 from .progress import run_with_progress
+
+_INDENT = " " * 8
 
 
 def command(
@@ -20,27 +24,39 @@ def command(
     settings: Set = None,
     log: Logs = LogFormat.warnings,
 ) -> None:
-    """Run scenarios, and compare each day with its [expect] table."""
+    """Run scenarios, and compare each day with its [expect] table. With a [limits] table, fail on any finding."""
     start_logging(log)
     passed = failed = unusable = 0
     for path in [found for given in paths for found in _scenarios_at(given)]:
         try:
             scenario = Scenario.load(path, settings or (), seed)
-            unmet = run_with_progress(scenario, quiet=log is LogFormat.json).unmet
+            day = run_with_progress(scenario, quiet=log is LogFormat.json)
+            unmet, findings = day.unmet, day.findings
         except BadInput as error:
             complain(str(error))
             unusable += 1
             continue
         except FeedError as error:
-            unmet = [describe(error)]
-        note = "" if unmet or scenario.expect else " (it ran, but has no [expect] table)"
-        print(f"{'FAIL' if unmet else 'ok':4}  {printable(str(path))}{note}")
-        for line in unmet:
-            print(f"        {printable(line)}")
-        passed, failed = passed + (not unmet), failed + bool(unmet)
+            unmet, findings = ([], [failure(error)]) if scenario.limits else ([describe(error)], [])
+        fails = bool(unmet or (findings and scenario.limits))
+        note = "" if fails or scenario.expect or scenario.limits else " (it ran, but has no [expect] table)"
+        print(f"{'FAIL' if fails else 'ok':4}  {printable(str(path))}{note}")
+        for line in [*unmet, *_lines_on(findings, scenario)]:
+            print(f"{_INDENT}{printable(line)}")
+        passed, failed = passed + (not fails), failed + fails
     if passed or failed:
         print(f"{passed} passed, {failed} failed{f', {unusable} could not be used' if unusable else ''}")
     raise typer.Exit(2 if unusable else 1 if failed else 0)
+
+
+def _lines_on(findings: list[Finding], scenario: Scenario) -> list[str]:
+    if not findings:
+        return []
+    if scenario.limits is None:
+        kinds = ", ".join(dict.fromkeys(finding.finding for finding in findings))
+        return [f"a [limits] table would fail it for {kinds}"]
+    width = shutil.get_terminal_size().columns - len(_INDENT)
+    return [*(line for finding in findings for line in finding.lines(width=width)), "DIR is written by run --out DIR."]
 
 
 def _scenarios_at(path: Path) -> list[Path]:

@@ -36,7 +36,8 @@ def command(
     report = out / "report.html"
     if report.exists() and not overwrite:
         raise BadInput(f"{report} exists; choose another folder, or replace it with --overwrite")
-    print_summary(run_with_progress(scenario, out=out, overwrite=overwrite, quiet=log is LogFormat.json), scenario)
+    day = run_with_progress(scenario, out=out, overwrite=overwrite, quiet=log is LogFormat.json)
+    print_summary(day, scenario, out)
 
     from ..report import write_report
 

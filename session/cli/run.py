@@ -54,6 +54,6 @@ def command(
     if not json:
         from .summary import print_summary
 
-        print_summary(day, scenario)
+        print_summary(day, scenario, out)
         if out is not None:
             print("\n" + printable(f"Journals  {out / 'part-*'}" if splitting else f"Journal  {out}"))

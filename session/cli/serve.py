@@ -118,6 +118,6 @@ def command(
 
         day = anyio.run(serve)
     typer.echo()
-    print_summary(day, scenario)
+    print_summary(day, scenario, out)
     if out is not None:
         print(f"\nJournal  {printable(str(out))}")

@@ -4,18 +4,21 @@ import shutil
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
 import typer
 
 from ...engine import NewOrder, format_price
-from ...engine.units import CENT, Price
+from ...engine.units import Price
 from ...feeds.log import printable
 from ..calendar import closes_early
+from ..results.amounts import money
 from ..results.prices import SymbolDay
 from ..results.summary import Day
 from ..scenario import Scenario
 from .costs import cost_tables
 from .timeline import timeline
+from .verdict import print_verdict
 
 MAX_ROWS = 20
 _GAP = "  "
@@ -25,8 +28,8 @@ Rows = Sequence[Sequence[str]]
 Section = list[str]  # A heading, and the lines under it.
 
 
-def print_summary(day: Day, scenario: Scenario) -> None:
-    """Print the timeline, the table by symbol, the positions and the costs, within the width of the terminal."""
+def print_summary(day: Day, scenario: Scenario, out: Path | None = None) -> None:
+    """Print the timeline, the symbols, the positions, the costs and the findings, within the terminal's width."""
     width = shutil.get_terminal_size().columns
     trades = sum(symbol.trades for symbol in day.symbols.values())
     counts = _count(len(day.symbols), "symbol"), _count(day.messages, "order message"), _count(trades, "trade")
@@ -37,6 +40,7 @@ def print_summary(day: Day, scenario: Scenario) -> None:
     for heading, *lines in sections + _expectations(day, scenario, width):
         typer.secho(f"\n{heading}", bold=True)
         typer.echo("".join(f"{line}\n" for line in lines), nl=False)
+    print_verdict(day.findings, day.notes, out)
 
 
 def table(rows: Rows, align: str) -> list[str]:
@@ -46,12 +50,6 @@ def table(rows: Rows, align: str) -> list[str]:
     return [
         _GAP.join(map(format, row, (f"{a}{w}" for a, w in zip(align, widths, strict=True)))).rstrip() for row in cells
     ]
-
-
-def money(amount: Price) -> str:
-    """Dollars and cents, with thousands separators."""
-    cents = (abs(amount) + CENT // 2) // CENT
-    return f"{'-' if amount < 0 and cents else ''}{cents // 100:,}.{cents % 100:02}"
 
 
 def _wrapped(line: str, width: int, indent: int = 2) -> list[str]:

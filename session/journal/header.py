@@ -9,6 +9,7 @@ from ...engine import BookChange, Depth, Instructions, Ipo, Lot, Rulebook, Secur
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
 from ...engine.units import Duration
+from ..scenario.limits import RiskLimits
 
 FILE_NAME = "journal.jsonl.gz"
 FORMAT = "bzxsim journal"
@@ -74,6 +75,7 @@ class Header(Struct, frozen=True, kw_only=True):
     feeds: tuple[FeedInfo, ...]
     source: str
     overrides: tuple[str, ...]
+    limits: RiskLimits | None = None
 
     @property
     def background(self) -> frozenset[str]:

@@ -132,4 +132,5 @@ def _header(scenario: "Scenario", feeds: Sequence[Feed]) -> Header:
         feeds=tuple(FeedInfo(f.name, f.background, f.live, f.latency_out, f.latency_in) for f in feeds),
         source=scenario.source,
         overrides=tuple(scenario.overrides),
+        limits=scenario.limits,
     )

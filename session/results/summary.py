@@ -20,6 +20,7 @@ from ...engine.units import NEVER, Price, Time
 from ...feeds.advice import advice
 from ...feeds.tracking import Fill, FillSide, Position, fills_of
 from ..calendar import moment
+from .conduct import Finding
 from .costs.figures import Costs, Displacement, ParentCost
 from .prices import SymbolDay
 from .questions import check_field
@@ -33,7 +34,8 @@ class Day(Struct, frozen=True, kw_only=True):
     `timeline` has the phases, changes of trading state, limit states, auctions and their extensions, short sale
     restrictions and broken trades. `positions` is by owner and then symbol, background feeds left out. `messages`
     counts orders, cancels and replaces. `unmet` has a line for each part of `[expect]` that did not hold.
-    `unanswered` has the commands that came too late to reach the exchange before the day ended.
+    `unanswered` has the commands that came too late to reach the exchange before the day ended. `findings`
+    has what the strategies did wrong, and `notes` what they may have meant.
     """
 
     date: datetime.date
@@ -43,6 +45,8 @@ class Day(Struct, frozen=True, kw_only=True):
     messages: int
     unmet: list[str] = []
     unanswered: list[Command] = []
+    findings: list[Finding] = []
+    notes: list[Finding] = []
     kept_events: list[Event] | None = None
     kept_prints: list[tuple[Print, int, int]] | None = None
     """Each trade on another venue, with the slice of `kept_events` that it caused."""

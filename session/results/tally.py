@@ -24,7 +24,9 @@ from ...engine import (
     Trade,
     TradeBroken,
 )
+from ...feeds import FeedError
 from ...feeds.tracking import Positions
+from .conduct import Conduct
 from .prices import Tape
 from .summary import Day
 
@@ -33,6 +35,7 @@ class Tally:
     """A recorder that builds a `Day`. Unless it keeps the events, its memory does not grow with background flow.
 
     `owners` have positions even if they never trade. `on_timeline` is called with each event that joins the timeline.
+    `conduct` is another recorder of the same day, whose verdict goes into the results.
     """
 
     eventless_commands = (Print,)
@@ -46,9 +49,11 @@ class Tally:
         background: Collection[str] = (),
         owners: Sequence[str] = (),
         keep_events: bool = False,
+        conduct: Conduct | None = None,
         on_timeline: Callable[[Event], object] = lambda event: None,
     ) -> None:
         self.messages = 0
+        self.conduct = conduct
         self._date = date
         self._background = frozenset(background)
         self._on_timeline = on_timeline
@@ -85,8 +90,11 @@ class Tally:
         if self._events is not None:
             self._events += events
 
-    def day(self, unmet: Sequence[str] = (), unanswered: Sequence[Command] = ()) -> Day:
-        """The results so far."""
+    def day(
+        self, unmet: Sequence[str] = (), unanswered: Sequence[Command] = (), failure: FeedError | None = None
+    ) -> Day:
+        """The results so far. `failure` is what ended the day early, if anything did."""
+        findings, notes = self.conduct.verdict(failure) if self.conduct else ([], [])
         return Day(
             date=self._date,
             timeline=self._timeline,
@@ -95,6 +103,8 @@ class Tally:
             messages=self.messages,
             unmet=list(unmet),
             unanswered=list(unanswered),
+            findings=findings,
+            notes=notes,
             kept_events=self._events,
             kept_prints=self._prints,
         )

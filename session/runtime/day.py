@@ -6,10 +6,12 @@ from contextlib import ExitStack
 from functools import partial
 
 from ...engine import Event, NewOrder, Shock
+from ...engine.commands import SCRIPT
 from ...feeds import Feed
 from ...feeds.human import to_human
 from ...feeds.log import Log
 from ...feeds.port.feed import FeedFunction
+from ..results.conduct import Conduct
 from ..results.costs.recorder import CostRecorder
 from ..results.expect import Referee
 from ..results.summary import Day
@@ -55,13 +57,20 @@ class Session:
         self.feeds = lineup(scenario, feeds, self._modules)
         self._actor: Actor | None = None
         self._log = Log(lambda: self.now)
+        background = [feed.name for feed in self.feeds if feed.background]
+        # A live feed may be a gateway, whose clients are judged as strategies are.
+        has_strategy = any(feed.live or not (feed.background or feed.name == SCRIPT) for feed in self.feeds)
+        self.conduct = (
+            Conduct(scenario.symbols, self.rules, scenario.limits, background=background) if has_strategy else None
+        )
         self.tally = Tally(
             scenario.date,
             scenario.symbols,
             self.rules,
-            background=[feed.name for feed in self.feeds if feed.background],
+            background=background,
             owners=[feed.name for feed in self.feeds if not feed.background],
             keep_events=keep_events,
+            conduct=self.conduct,
             on_timeline=partial(_log_event, self._log),
         )
 
@@ -86,6 +95,8 @@ class Session:
         with ExitStack() as stack:
             stack.enter_context(self._modules.visible())
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
+            if self.conduct is not None:
+                recording.append(self.conduct)
             if costs := self._cost_recorder():
                 recording.append(costs)
             if out is not None:

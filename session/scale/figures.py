@@ -41,6 +41,8 @@ def _usual_figures(day: Day, scenario: Scenario) -> dict[str, float]:
         figures[f"pnl.{owner}"] = day.pnl(owner) / DOLLAR
         figures[f"fees.{owner}"] = sum(position.fees for position in held.values()) / DOLLAR
         figures |= {f"{name}.{owner}": value for name, value in _cost_figures(day, owner) if value is not None}
+        if owner != "script":
+            figures[f"findings.{owner}"] = sum(finding.owner == owner for finding in day.findings)
     if scenario.expect is not None:
         figures["unmet"] = len(day.unmet)
     return {name: float(value) for name, value in figures.items()}

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from ...engine import Event
 from ...feeds import Feed, FeedError
@@ -17,9 +17,11 @@ from ...feeds.port.feed import FeedFunction
 from ..journal.drafts import replace_file
 from ..journal.folder import INDEX, OutputFolder
 from ..journal.header import FILE_NAME
+from ..results.conduct.days import merge_verdicts
+from ..results.conduct.totals import Gain, Refusal
 from ..results.summary import Day
 from ..runtime.actor import Recorder
-from ..runtime.day import run
+from ..runtime.day import Session
 from ..scenario import Scenario
 from .jobs import WorkerLost
 from .merging import ExpectedEvents, MergeOrder, SpoolWriter, merge_days, merge_spools, ranks_of
@@ -51,7 +53,8 @@ class _Part(Struct, frozen=True):
 class _Outcome(Struct, frozen=True):
     day: Day
     expected_events: list[Event]
-    files: dict[str, bytes]
+    set_aside: list[Refusal | Gain]  # What conduct is judged on over all the symbols.
+    files: dict[str, bytes] = {}
 
 
 async def run_split(
@@ -111,7 +114,10 @@ async def run_split(
         if json_lines is not None:
             await merge_spools(spools, json_lines)
     ordered = [outcomes[number] for number in sorted(outcomes)]
-    return merge_days(scenario, [part.day for part in ordered], [e for part in ordered for e in part.expected_events])
+    day = merge_days(scenario, [part.day for part in ordered], [e for part in ordered for e in part.expected_events])
+    found = (each for part in ordered for each in (*part.day.findings, *part.day.notes))
+    verdict = merge_verdicts(scenario.limits, found, [part.set_aside for part in ordered])
+    return structs.replace(day, **verdict._asdict())
 
 
 def _part_name(number: int) -> str:
@@ -125,19 +131,15 @@ def _write_index(output: OutputFolder, scenarios: Sequence[Scenario]) -> None:
 
 async def _run_part(part: _Part) -> _Outcome:
     if part.local:
-        return _Outcome(await _record(part, part.journal, part.spool), _expected_events(part), {})
+        return await _record(part, part.journal, part.spool)
     with tempfile.TemporaryDirectory(prefix="bzxsim-") as folder:
         nearby = {path: os.path.join(folder, os.path.basename(path)) for path in (part.journal, part.spool) if path}
-        day = await _record(part, nearby.get(part.journal or ""), nearby.get(part.spool or ""))
+        outcome = await _record(part, nearby.get(part.journal or ""), nearby.get(part.spool or ""))
         files = {path: Path(copy).read_bytes() for path, copy in nearby.items()}
-    return _Outcome(day, _expected_events(part), files)
+    return structs.replace(outcome, files=files)
 
 
-def _expected_events(part: _Part) -> list[Event]:
-    return part.expected.events if part.expected else []
-
-
-async def _record(part: _Part, journal: str | None, spool: str | None) -> Day:
+async def _record(part: _Part, journal: str | None, spool: str | None) -> _Outcome:
     recorders: list[Recorder] = [part.expected] if part.expected else []
     with ExitStack() as stack:
         if spool is not None:
@@ -145,5 +147,7 @@ async def _record(part: _Part, journal: str | None, spool: str | None) -> Day:
             recorders.append(spooling := SpoolWriter(file.write, MergeOrder(part.ranks, first=not part.number)))
             stack.callback(spooling.flush)
         out = journal and os.path.dirname(journal)
-        scenario = silence_other_parts_feeds(part.scenario, part.sole_symbols)
-        return await run(scenario, part.feeds, recorders=recorders, out=out, keep_events=False)
+        session = Session(silence_other_parts_feeds(part.scenario, part.sole_symbols), part.feeds, keep_events=False)
+        set_aside = session.conduct.set_totals_aside() if session.conduct else []
+        day = await session.run(recorders=recorders, out=out)
+    return _Outcome(day, part.expected.events if part.expected else [], set_aside)

@@ -10,6 +10,7 @@ from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ...feeds.kinds import KINDS, class_of_kind
 from ..calendar import closes_early, next_trading_day, why_closed
+from .limits import RiskLimits
 from .overrides import override
 from .patterns import read_expect
 from .presets import read_rules
@@ -33,6 +34,7 @@ TOP_KEYS: Keys = {
     "feeds": Key(list[Any], ()),
     "script": Key(Any, ()),
     "expect": Key(Any, None),
+    "limits": Key(RiskLimits, None),
 }
 FEED_KINDS = (*KINDS, "python")
 

@@ -10,6 +10,7 @@ from ...engine import Command, Rulebook, Security
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ..calendar import rules_on
+from .limits import RiskLimits
 from .loader import read_file, read_source
 from .patterns import Expect
 from .presets import DEFAULT, Preset, preset_fields, warning_without_preset
@@ -34,6 +35,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
     source: str = ""
     overrides: tuple[str, ...] = ()
     name: str = "scenario"
+    limits: RiskLimits | None = None
     preset: Preset | None = DEFAULT
     rules_set: tuple[str, ...] = ()
 
