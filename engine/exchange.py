@@ -37,6 +37,7 @@ from .orders.replace import replace
 from .rulebook import Rulebook
 from .security import Security, Venue
 from .state.exchange import ExchangeState
+from .state.reviewable import PageStore
 from .state.symbol import SymbolState
 from .units import NEVER, NO_LIMIT, Price, Time, format_time
 
@@ -48,16 +49,22 @@ class Exchange:
     """One day of BZX, starting at midnight.
 
     `rules` are the day's own: pass `rules.closing_early()` for an early close. The trades of `background` owners are
-    not kept for review, so that a day's memory does not grow with its simulated flow.
+    not kept for review, so that a day's memory does not grow with its simulated flow. Given a `store`, it
+    does not grow with the others' trades either: the older ones go there, and can be broken all the same.
     """
 
     __slots__ = ("_state", "_symbols", "next_wake")
 
     def __init__(
-        self, securities: Iterable[Security], rules: Rulebook | None = None, *, background: Collection[str] = ()
+        self,
+        securities: Iterable[Security],
+        rules: Rulebook | None = None,
+        *,
+        background: Collection[str] = (),
+        store: PageStore | None = None,
     ) -> None:
         self._state = exchange = ExchangeState(rules or Rulebook(), frozenset(background))
-        self._symbols = exchange.symbols
+        self._symbols, exchange.store = exchange.symbols, store
         for security in securities:
             if security.symbol in exchange.symbols:
                 raise ValueError(f"{security.symbol} is listed twice")

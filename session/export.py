@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import io
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,7 @@ from ..feeds.advice import advice
 from ..feeds.log import printable
 from .calendar import moment
 from .journal import Journal
+from .journal.drafts import replace_files
 from .results.summary import Day
 from .results.tables import TABLES, Kind, Records, Source, Table
 
@@ -55,7 +57,7 @@ def export(
 ) -> list[Path]:
     """Write tables, by default all, to a folder; or one table to a path that ends in `.csv` or `.parquet`.
 
-    Returns the files. One that exists is replaced only with `overwrite`, and never left half written.
+    Returns the files. One that exists is replaced only with `overwrite`, and only once all are written.
     """
     exporter, paths = Exporter(day, symbols, interval), _paths(Path(out), tables, format)
     for name, path in paths.items():
@@ -64,11 +66,7 @@ def export(
             _polars()
         if path.exists() and not overwrite:
             raise BadInput(f"{path} exists; choose another place, or replace it with --overwrite")
-    for name, path in paths.items():
-        try:
-            exporter.write_file(name, path)
-        except OSError as error:
-            raise BadInput(f"{path}: cannot write it: {error.strerror or error}") from None
+    replace_files({path: partial(exporter.write_file, name) for name, path in paths.items()})
     return list(paths.values())
 
 
@@ -115,18 +113,13 @@ class Exporter:
 
     def write_file(self, name: str, path: Path) -> None:
         """Write a table in the format that the path's ending names."""
-        path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
-        try:
-            if path.suffix.lower() == ".parquet":
-                with unfinished.open("wb") as file:
-                    self.frame(name).write_parquet(file)
-            else:
-                with unfinished.open("w", encoding="utf-8", newline="") as stream:
-                    self.write_csv(name, stream)
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        if path.suffix.lower() == ".parquet":
+            packed = io.BytesIO()  # polars would report a full disk in an exception of its own.
+            self.frame(name).write_parquet(packed)
+            path.write_bytes(packed.getbuffer())
+        else:
+            with path.open("w", encoding="utf-8", newline="") as stream:
+                self.write_csv(name, stream)
 
     def _batches(self, table: Table) -> Iterator["polars.DataFrame"]:
         rows = table.rows(self._source)

@@ -1,17 +1,19 @@
 """Rule 11.17: clearly erroneous executions."""
 
+from itertools import islice
+
 from ..commands import Bust, Review
 from ..events import ReviewRefused, TradeBroken
 from ..rulebook import Rulebook, tiered
 from ..state.exchange import ExchangeState
-from ..state.sales import ReviewableTrade
+from ..state.reviewable import ReviewableTrade
 from ..state.symbol import SymbolState
 from ..units import WHOLE, Price, Time
 
 
 def review(exchange: ExchangeState, command: Review) -> SymbolState | None:
     """Break an order's latest trade, or say why it stands."""
-    found = exchange.last_trades[command.owner].get(command.id)
+    found = _latest_trade(exchange, command.owner, command.id)
     if found is None:
         exchange.events.append(ReviewRefused(exchange.now, command.symbol, command.id, command.owner, "no_trade"))
         return None
@@ -35,11 +37,19 @@ def bust(exchange: ExchangeState, command: Bust) -> SymbolState | None:
     return _break(exchange, found)
 
 
+def _latest_trade(exchange: ExchangeState, owner: str, id: str) -> ReviewableTrade | None:
+    if owner not in exchange.last_trades:
+        return None
+    stores = (symbol.sales.stored for symbol in exchange.symbols.values() if symbol.sales.stored)
+    stored = (kept for store in stores for kept in islice(store.of_order(owner, id), 1))
+    return exchange.last_trades[owner].get(id) or max(stored, key=_recency, default=None)
+
+
 def _latest_of_order(exchange: ExchangeState, command: Bust, id: str) -> ReviewableTrade | None:
     found = {
-        owner: trades[id]
-        for owner, trades in exchange.last_trades.items()
-        if id in trades and command.symbol in (None, trades[id].trade.symbol)
+        owner: kept
+        for owner in exchange.last_trades
+        if (kept := _latest_trade(exchange, owner, id)) and command.symbol in (None, kept.trade.symbol)
     }
     if command.feed is None and command.owner in found:
         return found[command.owner]
@@ -48,15 +58,13 @@ def _latest_of_order(exchange: ExchangeState, command: Bust, id: str) -> Reviewa
 
 
 def _latest_of_feed(exchange: ExchangeState, command: Bust) -> ReviewableTrade | None:
-    standing = (
-        kept
-        for symbol in exchange.symbols.values()
-        if command.symbol in (None, symbol.name)
-        for kept in symbol.sales.reviewable
-        if not kept.broken
-        and any(exchange.is_meant(owner, command.feed) for owner in (kept.trade.buy_owner, kept.trade.sell_owner))
-    )
-    return max(standing, key=_recency, default=None)
+    def is_wanted(kept: ReviewableTrade) -> bool:
+        owners = kept.trade.buy_owner, kept.trade.sell_owner
+        return not kept.broken and any(exchange.is_meant(owner, command.feed) for owner in owners)
+
+    symbols = (symbol for symbol in exchange.symbols.values() if command.symbol in (None, symbol.name))
+    latest = (kept for symbol in symbols for kept in islice(filter(is_wanted, symbol.sales.newest_first()), 1))
+    return max(latest, key=_recency, default=None)
 
 
 def _recency(kept: ReviewableTrade) -> tuple[Time, str, int]:

@@ -13,7 +13,7 @@ from ..fees import Fees
 from ..rulebook import Rulebook
 from ..units import NEVER, Time
 from .order import LiveOrder
-from .sales import ReviewableTrade
+from .reviewable import PageStore, ReviewableTrade
 
 
 class TimerTurn(IntEnum):
@@ -30,7 +30,7 @@ class DayState:
 
     __slots__ = (
         "_sequence", "background", "events", "fees", "last_trades", "next_wake", "now", "on_timer", "orders", "outages",
-        "phase", "regular", "rules", "timers",
+        "phase", "regular", "rules", "store", "timers",
     )  # fmt: skip
 
     def __init__(self, rules: Rulebook, background: frozenset[str]) -> None:
@@ -46,6 +46,7 @@ class DayState:
         self.on_timer = False  # Whether the work in hand is a timer's, and not a command's.
         self._sequence = count()
         self.last_trades: defaultdict[str, dict[str, ReviewableTrade]] = defaultdict(dict)  # By owner and order id.
+        self.store: PageStore | None = None  # For older reviewable trades, which then leave `last_trades`.
         self.outages: list[str | None] = []  # The `feed` of each that has not ended.
 
     def is_meant(self, owner: str, feed: str | None) -> bool:

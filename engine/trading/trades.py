@@ -2,7 +2,7 @@
 
 from ..events import Auction, Liquidity, Trade
 from ..state.order import LiveOrder
-from ..state.sales import ReviewableTrade
+from ..state.reviewable import PAGE, PageStore, ReviewableTrade, parties
 from ..state.symbol import SymbolState
 from ..units import Price
 
@@ -44,12 +44,24 @@ def report_trade(
         kept = day.last_trades[sell.owner][sell.id] = kept or sales.keep_for_review(
             trade, day.regular, symbol.limits.bands
         )
+    # Not in a cross, whose trades are still to be told which of them carries its sale.
+    if day.store is not None and kind is None:
+        _put_away_old_trades(symbol, day.store)
     if day.regular:
         sales.last_trade = day.now, price
         if kept is None:
             sales.firm_trade = sales.last_trade
         if kind is None:
             record_sale(symbol, price, qty, kept)
+
+
+def _put_away_old_trades(symbol: SymbolState, store: PageStore) -> None:
+    last_trades = symbol.day.last_trades
+    while len(symbol.sales.reviewable) >= 2 * PAGE:
+        for kept in symbol.sales.put_away(store):
+            for owner, id in parties(kept.trade):
+                if owner in last_trades and last_trades[owner].get(id) is kept:
+                    del last_trades[owner][id]
 
 
 def record_cross(symbol: SymbolState, price: Price, qty: int, reviewable: list[ReviewableTrade]) -> None:

@@ -1,27 +1,24 @@
 """Numbered messages that a client may ask for again, kept on disk so that memory does not grow with the day."""
 
-import tempfile
-import weakref
-import zlib
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import msgspec
+
+from .disk_pages import DiskPages
 
 _PAGE_BYTES = 64 << 10
 
 
 class _Page(NamedTuple):
     first: int
-    file: IO[bytes]
-    offset: int
-    size: int
+    file: DiskPages
+    number: int
 
 
 class Spool:
-    """Messages numbered from 1. The newest page is in memory, and the others in files that have no name.
+    """Messages numbered from 1. The newest page is in memory.
 
     Past `most_bytes` the older half is forgotten. So is everything on a disk that fails, since the day must go on.
     """
@@ -33,8 +30,7 @@ class Spool:
         self._newest: list[bytes] = []
         self._newest_bytes = self._in_file = 0
         self._pages: list[_Page] = []
-        self._files: list[IO[bytes]] = []
-        weakref.finalize(self, _close_all, self._files)
+        self._file = DiskPages()
 
     @property
     def first(self) -> int:
@@ -44,11 +40,7 @@ class Spool:
     def append(self, message: bytes) -> None:
         """Keep a message under the next number."""
         if self._newest_bytes > self._page_bytes:
-            try:
-                self._store_page()
-            except OSError:
-                self._pages.clear()
-                _close_all(self._files)
+            self._store_page()
             self._newest, self._newest_bytes = [], 0
         self._newest.append(message)
         self._newest_bytes += len(message) + 1  # Empty messages take room too.
@@ -69,26 +61,14 @@ class Spool:
         if number >= (first := self.next - len(self._newest)):
             return first, self._newest
         page = self._pages[bisect_right(self._pages, number, key=lambda page: page.first) - 1]
-        page.file.seek(page.offset)
-        return page.first, msgspec.msgpack.decode(zlib.decompress(page.file.read(page.size)), type=list[bytes])
+        return page.first, msgspec.msgpack.decode(page.file.get(page.number), type=list[bytes])
 
     def _store_page(self) -> None:
-        if not self._files or self._in_file >= self._file_bytes:
-            if len(self._files) == 2:
-                oldest = self._files.pop(0)
-                self._pages = [page for page in self._pages if page.file is not oldest]
-                oldest.close()
-            self._files.append(tempfile.TemporaryFile(prefix="bzxsim-"))  # noqa: SIM115
-            self._in_file = 0
-        file, data = self._files[-1], zlib.compress(msgspec.msgpack.encode(self._newest), 1)
-        offset = file.seek(0, 2)
-        file.write(data)
-        file.flush()
-        self._pages.append(_Page(self.next - len(self._newest), file, offset, len(data)))
+        if not self._pages or self._in_file >= self._file_bytes:
+            self._pages = [page for page in self._pages if page.file is self._file]
+            self._file, self._in_file = DiskPages(), 0
+        number = self._file.put(msgspec.msgpack.encode(self._newest))
+        self._pages.append(_Page(self.next - len(self._newest), self._file, number))
         self._in_file += self._newest_bytes
-
-
-def _close_all(files: list[IO[bytes]]) -> None:
-    while files:
-        with suppress(OSError):  # Closing tries once more to write what a full disk refused.
-            files.pop().close()
+        if self._file.failed:
+            self._pages.clear()

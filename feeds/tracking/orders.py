@@ -1,5 +1,6 @@
 """An order's life, rebuilt from its events."""
 
+from collections import deque
 from typing import Literal
 from weakref import WeakValueDictionary
 
@@ -100,9 +101,13 @@ class Orders:
 
     An id names the order that holds it now, and can be used again once that is done. A broken trade can come much
     later, so it is found by its match number; a finished order is remembered for as long as anything else holds it.
+
+    With `most_fills`, only that many of the latest fills stay in their orders' `fills`, and can be taken back.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, most_fills: int | None = None) -> None:
+        self._most_fills = most_fills
+        self._filled: deque[OrderState] = deque()  # The order of each fill that is remembered, oldest first.
         self.live: dict[str, OrderState] = {}
         self._by_fill: WeakValueDictionary[tuple[str | None, int, FillSide], OrderState] = WeakValueDictionary()
 
@@ -120,9 +125,18 @@ class Orders:
         order.apply(event)
         if type(event) is Fill and event.match is not None:
             self._by_fill[event.symbol, event.match, event.side] = order
+        if self._most_fills is not None and type(event) is Fill:
+            self._filled.append(order)
+            if len(self._filled) > self._most_fills:
+                self._forget_oldest_fill()
         if not order.leaves:
             del self.live[order.id]
         return order
+
+    def _forget_oldest_fill(self) -> None:
+        if fills := self._filled.popleft().fills:  # A broken trade's has gone already.
+            fill = fills.pop(0)
+            self._by_fill.pop((fill.symbol, fill.match or 0, fill.side), None)
 
     def take_back(self, broken: TradeBroken) -> list[OrderState]:
         """Undo a broken trade, and return those of these orders that had it."""

@@ -1,9 +1,14 @@
 """One symbol's open, high, low, close and volume, kept as the day goes."""
 
-from msgspec import Struct
+from collections.abc import Iterator, Set
+
+from msgspec import Struct, msgpack
 
 from ...engine import AuctionResult, Print, Rulebook, Security, Trade, TradeBroken
 from ...engine.units import Price
+from ...feeds.live.disk_pages import DiskPages
+
+_RUNS_A_PAGE = 512
 
 
 class SymbolDay(Struct, frozen=True):
@@ -30,27 +35,64 @@ class SymbolDay(Struct, frozen=True):
         return self.close or self.security.base_price
 
 
-class _Run:
+class _Run(Struct, gc=False, array_like=True):
     """Prices in a row. A trade that can still be broken is a run of its own, named by its match number."""
 
-    __slots__ = ("first", "high", "last", "low", "match")
+    first: Price
+    high: Price
+    low: Price
+    last: Price
+    match: int | None
 
-    def __init__(self, price: Price, match: int | None) -> None:
-        self.first = self.high = self.low = self.last = price
-        self.match = match
+
+class _Runs:
+    """Runs in order, of which all but the latest go to the store, if there is one."""
+
+    def __init__(self, store: DiskPages | None) -> None:
+        self.latest: list[_Run] = []
+        self._store = store
+        self._pages: list[int] = []
+
+    def extend(self, price: Price, match: int | None) -> None:
+        runs = self.latest
+        if match is not None or not runs or (run := runs[-1]).match is not None:
+            if self._store is not None and len(runs) >= _RUNS_A_PAGE:
+                self._pages.append(self._store.put(msgpack.encode(runs)))
+                runs.clear()
+            runs.append(_Run(price, price, price, price, match))
+            return
+        run.last = price
+        if price > run.high:
+            run.high = price
+        elif price < run.low:
+            run.low = price
+
+    def joined(self, broken: Set[int]) -> _Run | None:
+        """All that stand, as one run."""
+        whole = None
+        for run in self._all():
+            if run.match not in broken:
+                whole = whole or run
+                whole = _Run(whole.first, max(whole.high, run.high), min(whole.low, run.low), run.last, None)
+        return whole
+
+    def _all(self) -> Iterator[_Run]:
+        if self._store is not None:
+            for number in self._pages:
+                yield from msgpack.decode(self._store.get(number), type=list[_Run])
+        yield from self.latest
 
 
 class Tape:
-    """Builds a `SymbolDay`. It grows with the trades that can be broken, and not with the others."""
+    """Builds a `SymbolDay`. It grows only with the trades that can be broken, and given a `store`, not with those."""
 
-    def __init__(self, security: Security, rules: Rulebook) -> None:
+    def __init__(self, security: Security, rules: Rulebook, store: DiskPages | None = None) -> None:
         self.security = security
         self.official_close: Price | None = None
         self._opens, self._closes, self._round_lot = rules.open_at, rules.close_at, rules.round_lot_of(security)
         self._official_open: Price | None = None
         self._opening_is_past = False
-        self._regular: list[_Run] = []
-        self._extended: list[_Run] = []
+        self._regular, self._extended = _Runs(store), _Runs(store)
         self._broken: set[int] = set()
         self._auctions: list[AuctionResult] = []
         self._volume = self._trades = self._away_volume = self._halts = 0
@@ -60,7 +102,7 @@ class Tape:
         self._volume += trade.qty
         self._trades += 1
         regular = self._opens <= trade.time < self._closes or trade.kind in ("close", "volatility_close")
-        _extend(self._regular if regular else self._extended, trade.price, trade.match if breakable else None)
+        (self._regular if regular else self._extended).extend(trade.price, trade.match if breakable else None)
 
     def trade_broken(self, broken: TradeBroken) -> None:
         """Take a trade back."""
@@ -79,7 +121,7 @@ class Tape:
                 self.official_close, regular = sale.price, True
         elif not sale.regular_way or sale.qty < self._round_lot:
             return
-        _extend(self._regular if regular else self._extended, sale.price, None)
+        (self._regular if regular else self._extended).extend(sale.price, None)
 
     def auction(self, result: AuctionResult) -> None:
         """Count an auction or a midpoint cross."""
@@ -88,34 +130,20 @@ class Tape:
     def halt(self) -> None:
         """Count a halt. Once the symbol has traded, the listing market's next auction is a re-opening."""
         self._halts += 1
-        self._opening_is_past = self._opening_is_past or bool(self._regular)
+        self._opening_is_past = self._opening_is_past or bool(self._regular.latest)
 
     def summary(self) -> SymbolDay:
         """The day so far."""
-        regular, extended = (
-            [r for r in runs if r.match not in self._broken] for runs in (self._regular, self._extended)
-        )
-        runs = regular or extended
+        run = self._regular.joined(self._broken) or self._extended.joined(self._broken)
         return SymbolDay(
             self.security,
-            open=self._official_open or (runs[0].first if runs else None),
-            high=max((run.high for run in runs), default=None),
-            low=min((run.low for run in runs), default=None),
-            close=self.official_close or (runs[-1].last if runs else None),
+            open=self._official_open or (run.first if run else None),
+            high=run.high if run else None,
+            low=run.low if run else None,
+            close=self.official_close or (run.last if run else None),
             volume=self._volume,
             trades=self._trades,
             away_volume=self._away_volume,
             halts=self._halts,
             auctions=tuple(self._auctions),
         )
-
-
-def _extend(runs: list[_Run], price: Price, match: int | None) -> None:
-    if match is not None or not runs or (run := runs[-1]).match is not None:
-        runs.append(_Run(price, match))
-        return
-    run.last = price
-    if price > run.high:
-        run.high = price
-    elif price < run.low:
-        run.low = price

@@ -16,6 +16,7 @@ from ...engine.units import NEVER, Time, format_time
 from ...feeds import Feed, Port
 from ...feeds.advice import advice
 from ...feeds.errors import FEED_FAULTS, Spin, blame
+from ...feeds.live.disk_pages import store_for
 from ...feeds.log import Log
 from ...feeds.port.host import Sender, Stream, Waiter
 from ...feeds.port.link import round_trip
@@ -61,7 +62,7 @@ class Actor:
         self.date, self.seed = date, seed
         self.securities = {security.symbol: security for security in securities}
         self.background = frozenset(feed.name for feed in feeds if feed.background)
-        self.exchange = Exchange(securities, rules, background=self.background)
+        self.exchange = Exchange(securities, rules, background=self.background, store=store_for(feeds))
         self.now: Time = 0
         self.end = max(rules.end_at, until) + max(map(round_trip, feeds), default=0)
         self.link_changes: list[SetLink] = []

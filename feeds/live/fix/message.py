@@ -26,14 +26,15 @@ _WHOLE = re.compile(r"-?\d{1,15}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d{1,15}(\.\d{0,20})?|\.\d{1,20})", re.ASCII)
 _TIMESTAMP = re.compile(r"(\d{8})-(\d\d:\d\d:\d\d(?:\.\d{1,9})?)", re.ASCII)
 _KNOWN = frozenset(Tag)
-_ROUTE = {
+ROUTE = {
     Tag.OnBehalfOfCompID: Tag.DeliverToCompID,
     Tag.OnBehalfOfSubID: Tag.DeliverToSubID,
     Tag.OnBehalfOfLocationID: Tag.DeliverToLocationID,
 }
-_ROUTE |= {back: out for out, back in _ROUTE.items()}
+ROUTE |= {back: out for out, back in ROUTE.items()}
+"""Each tag that names a third party, and the one that names it in an answer."""
 # The gateway only repeats or writes these, so a message is none the worse for having one twice.
-_SINGLE = _KNOWN - {*_ROUTE, Tag.SecondaryOrderID, Tag.ClearingFirm, Tag.ClearingAccount, Tag.AccessFee, Tag.FeeCode}
+_SINGLE = _KNOWN - {*ROUTE, Tag.SecondaryOrderID, Tag.ClearingFirm, Tag.ClearingAccount, Tag.AccessFee, Tag.FeeCode}
 
 
 class Fault(IntEnum):
@@ -95,7 +96,7 @@ class Message(dict[int, str]):
 
     def way_back(self) -> Fields:
         """The header fields that take an answer to the third party, if any, for whom this message was sent."""
-        return {back: self[out] for out, back in _ROUTE.items() if out in self}
+        return {back: self[out] for out, back in ROUTE.items() if out in self}
 
     def whole(self, tag: Tag) -> int:
         """An integer."""

@@ -88,6 +88,7 @@ class FixOrders:
             self.report(news[0], event.time, {**order.describe(), **renamed, **news[1]}, order.tags)
         if not order.tracked.leaves:
             del self.live[order.terms.id]
+            order.shed()
             for name in _names(order):
                 if self._named.get(name) is order:
                     del self._named[name]
@@ -174,6 +175,7 @@ class FixOrders:
 
     def _fill(self, order: FixOrder, fill: Fill) -> Fields:
         code = fee_code(fill, order.terms, self._port.securities[order.terms.symbol], self._port.rules)
+        del order.tracked.fills[: -self._history]  # The break of an older one could not be reported.
         if fill.match is None:
             order.routed_fills += 1
             exec_id = routed_execution_id(order.order_id, order.routed_fills)

@@ -8,7 +8,7 @@ from ....engine.reasons import REASONS
 from ....engine.units import DOLLAR
 from ...tracking import OrderState
 from .dialect import SIDES
-from .message import Fields, Message
+from .message import ROUTE, Fields, Message
 from .tags import Tag
 
 EXECUTION_REPORT, CANCEL_REJECT, BUSINESS_REJECT, TRADE_CANCEL = "8", "9", "j", "UCC"
@@ -85,6 +85,10 @@ class FixOrder:
         """OrdStatus."""
         tracked = self.tracked
         return {"filled": FILL, "cancelled": CANCELLED}.get(tracked.state) or (PARTIAL_FILL if tracked.filled else NEW)
+
+    def shed(self) -> None:
+        """Let go of the tags that no report repeats, once the order is finished. Many such orders are remembered."""
+        self.tags = Message((tag, self.tags[tag]) for tag in (*_ECHOED, *ROUTE) if tag in self.tags)
 
     def describe(self) -> Fields:
         """The part of an ExecutionReport that says what the order is and how it stands."""

@@ -4,7 +4,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
-from msgspec import structs
+from msgspec import msgpack, structs
 
 from ....engine import Accepted, Command, NewOrder, OrderEvent, Rejected, TradeBroken
 from ....engine.units import DOLLAR, Time, format_time
@@ -34,11 +34,11 @@ class JsonAccount:
         self.client = Client(port, name, self._hear, self._fail)
         self.rate = RateLimiter(limits)
         self.followers: list[Follower] = []
-        self.orders = Orders()
+        self.orders = Orders(limits.history)
         self._limits = limits
         self._finished: OrderedDict[str, OrderState] = OrderedDict()
         self._traded: set[str] = set()
-        self._events: deque[Json] = deque(maxlen=limits.history)
+        self._events: deque[bytes] = deque(maxlen=limits.history)  # Packed, they take a third of the room.
         self._count = 0
         self._entering: NewOrder
 
@@ -49,7 +49,7 @@ class JsonAccount:
     def events_after(self, seq: int) -> list[Json]:
         """Those of the remembered events whose `seq` is higher."""
         wanted = min(self._count - seq, len(self._events))
-        return [self._events[-back] for back in range(wanted, 0, -1)]
+        return [msgpack.decode(self._events[-back]) for back in range(wanted, 0, -1)]
 
     def view(self) -> Json:
         """The orders and the positions."""
@@ -76,7 +76,7 @@ class JsonAccount:
             self.orders.take_back(event)
         self._count += 1
         message = to_human(event) | {"seq": self._count}
-        self._events.append(message)
+        self._events.append(msgpack.encode(message))
         for follower in tuple(self.followers):
             follower.send(message)
 

@@ -21,7 +21,7 @@ class FeedIdentities:
     """
 
     def __init__(self, port: Port, ids: OrderIds) -> None:
-        self._ids, self._orders = ids, Orders()
+        self._ids, self._orders = ids, Orders(most_fills=0)
         ids.published = True
         port.on(Accepted, self._on_answer)
         port.on(Rejected, self._on_answer)

@@ -1,7 +1,9 @@
 import errno
 import tempfile
 import tracemalloc
+from unittest import mock
 
+from bzxsim.feeds.live.disk_pages import DiskPages
 from bzxsim.feeds.live.spool import Spool
 
 
@@ -50,3 +52,11 @@ def test_a_full_disk_costs_only_the_older_messages(monkeypatch):
     fill(spool, 2000)
     assert spool.first > 1
     assert numbers(spool.read(1, 9999)) == list(range(spool.first, 2001))
+
+
+def test_pages_that_a_full_disk_refuses_stay_in_memory(monkeypatch):
+    pages = DiskPages()
+    first = pages.put(b"on disk")
+    monkeypatch.setattr(pages, "_file", mock.Mock(wraps=pages._file, write=mock.Mock(side_effect=OSError)))
+    second = pages.put(b"in memory")
+    assert (pages.failed, pages.get(first), pages.get(second)) == (True, b"on disk", b"in memory")

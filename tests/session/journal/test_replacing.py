@@ -192,3 +192,30 @@ def test_an_odd_name_is_spelled_out_and_an_impossible_one_gets_one_line(line):
     for name in ("n" * 300, "good.toml/below"):
         result = bzxsim(line, name)
         assert (result.exit_code, len(result.output.splitlines())) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run busy.toml --out day --overwrite",
+        "report day",
+        "export day --out day --overwrite",
+        "export day --out day --overwrite --format parquet",
+    ],
+)
+def test_a_full_disk_gets_one_line_and_costs_nothing(tmp_path, line):
+    import resource
+
+    if "parquet" in line:
+        pytest.importorskip("polars")
+    (tmp_path / "busy.toml").write_text(DAY + 'feeds = [{ kind = "flow", messages = 300 }]')
+    for earlier in ("run busy.toml --out day", line):
+        assert bzxsim(earlier).exit_code == 0
+    before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4000, limits[1]))
+    try:
+        result = bzxsim(line)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert (result.exit_code, len(result.output.splitlines())) == (2, 1)
+    assert contents(tmp_path) == before
