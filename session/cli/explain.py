@@ -12,26 +12,26 @@ from ..explain import explain_auction, explain_halt, explain_order
 from ..explain.auctions import KINDS
 from ..explain.subjects import list_subjects
 from ..journal import Journal
-from .journals import Directory, open_journal
 from .options import read_from
+from .scenario_days import DayPath, journal_of
 
 _FORMS = "order ID, auction [SYMBOL] [KIND], or halt [SYMBOL]"
 
 
 def command(
-    directory: Directory,
+    directory: DayPath,
     subject: Annotated[list[str] | None, typer.Argument(metavar="[SUBJECT]...", help=f"{_FORMS}.")] = None,
     at: Annotated[str | None, typer.Option("--from", metavar="TIME", help="Leave out what was over by then.")] = None,
     every_price: Annotated[bool, typer.Option("--all", help="Show every price of an auction's table.")] = False,
 ) -> None:
     """Say why an order, an auction or a halt went as it did. With no subject, list what can be explained."""
     start = read_from(at) if at else 0
-    journal = open_journal(directory)
-    if subject:
-        print(_answer(journal, subject, start, every_price))
-    else:
-        print(printable(f"Ask with: bzxsim explain {shlex.quote(str(directory))} SUBJECT"), end="\n\n")
-        print(list_subjects(journal))
+    with journal_of(directory) as journal:
+        if subject:
+            print(_answer(journal, subject, start, every_price))
+        else:
+            print(printable(f"Ask with: bzxsim explain {shlex.quote(str(directory))} SUBJECT"), end="\n\n")
+            print(list_subjects(journal))
 
 
 def _answer(journal: Journal, subject: list[str], at: Time, every_price: bool) -> str:

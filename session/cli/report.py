@@ -8,16 +8,19 @@ import typer
 
 from ...feeds.log import printable
 from ..report.page import write_page
-from .journals import Directory, open_journal
+from .scenario_days import DayPath, is_scenario, journal_of
 
 
 def command(
-    directory: Directory,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write it, if not DIR/report.html.")] = None,
+    directory: DayPath,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write it, if not DIR/report.html or SCENARIO.html.")
+    ] = None,
     show: Annotated[bool, typer.Option("--open", help="Open it in the browser.")] = False,
 ) -> None:
     """Write a journal's day as one HTML page that works offline, and print its path."""
-    path = write_page(open_journal(directory), out)
+    with journal_of(directory) as journal:
+        path = write_page(journal, directory.with_suffix(".html") if out is None and is_scenario(directory) else out)
     typer.echo(printable(str(path)))
     if show:
         webbrowser.open(path.resolve().as_uri())
