@@ -66,39 +66,37 @@ class PortTape:
     def __init__(self, host: Host, heard_until: Callable[[], Time]) -> None:
         self._host, self._heard_until = host, heard_until
         self._symbols = {symbol: SymbolTape() for symbol in host.securities}
-        self._on_the_way: deque[tuple[Sale | TradeBroken, int | None]] = deque()
-        host.listen(Trade, self._on_trade)
-        host.listen(Print, self._on_print)
+        self._on_the_way: deque[Sale | TradeBroken] = deque()
+        for kind in (Trade, Print, TradeBroken):
+            host.listen(kind, self._send)
         host.listen(RouteFilled, self._on_routed_fill)
-        host.listen(TradeBroken, lambda broken: self._send(broken, broken.match))
 
     def of(self, symbol: str) -> SymbolTape:
         """A symbol's tape, with all that has arrived."""
         self._catch_up()
         return self._symbols[symbol]
 
-    def _on_trade(self, trade: Trade) -> None:
-        background = self._host.background
-        self._send(trade, None if trade.buy_owner in background and trade.sell_owner in background else trade.match)
-
-    def _on_print(self, sale: Print) -> None:
-        if sale.regular_way:
-            self._send(sale, None)
-
     def _on_routed_fill(self, fill: RouteFilled) -> None:
         if not in_auction_print(fill, self._host.handling):
-            self._send(fill, None)
+            self._send(fill)
 
-    def _send(self, sale: Sale | TradeBroken, match: int | None) -> None:
-        self._on_the_way.append((sale, match))
-        if len(self._on_the_way) % _BATCH == 0:
+    def _send(self, sale: Sale | TradeBroken) -> None:
+        self._on_the_way.append(sale)
+        if not len(self._on_the_way) % _BATCH:
             self._catch_up()
 
     def _catch_up(self) -> None:
-        on_the_way, symbols, arrived = self._on_the_way, self._symbols, self._heard_until()
-        while on_the_way and on_the_way[0][0].time <= arrived:
-            sale, match = on_the_way.popleft()
-            if isinstance(sale, TradeBroken):
+        on_the_way, symbols, background = self._on_the_way, self._symbols, self._host.background
+        heard = self._heard_until()
+        while on_the_way and on_the_way[0].time <= heard:
+            sale = on_the_way.popleft()
+            if type(sale) is Print:
+                if sale.regular_way:
+                    symbols[sale.symbol].add(sale, None)
+            elif type(sale) is Trade:
+                firm = sale.buy_owner in background and sale.sell_owner in background
+                symbols[sale.symbol].add(sale, None if firm else sale.match)
+            elif isinstance(sale, TradeBroken):
                 symbols[sale.symbol].take_back(sale.match)
             else:
-                symbols[sale.symbol or ""].add(sale, match)
+                symbols[sale.symbol or ""].add(sale, None)

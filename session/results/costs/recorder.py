@@ -53,7 +53,6 @@ class CostRecorder:
         self._breakable: dict[tuple[str, int], tuple[int, list[Parent]]] = {}  # The volume before it, and its parents.
         self._worked: list[tuple[Parent, SymbolBenchmarks, Price | None]] = []  # In this command, with a fill's price.
         self._on_command: dict[type, Callable[[Any], object]] = {
-            Print: self._print,
             Impact: self._impact,
             ParentOrder: self._state_parent,
         }
@@ -65,7 +64,13 @@ class CostRecorder:
         }
 
     def __call__(self, command: Command, events: list[Event]) -> None:
-        if type(command) in self._on_command:
+        if type(command) is Print:
+            if command.regular_way:
+                market = self._markets[command.symbol]
+                market.volume += command.qty
+                market.value += command.qty * command.price
+                market.last = command.price
+        elif type(command) in self._on_command:
             self._on_command[type(command)](command)
         event: Any
         for event in events:
@@ -100,13 +105,6 @@ class CostRecorder:
                 last = close if close and parent.start.time <= self._rules.close_at else market.price
                 costs.append(parent.cost(symbol, _basis(parent, opposite), market, last))
         return structs.replace(day, parent_costs=in_order(costs), displacements=self._displacements)
-
-    def _print(self, sale: Print) -> None:
-        if sale.regular_way:
-            market = self._markets[sale.symbol]
-            market.volume += sale.qty
-            market.value += sale.qty * sale.price
-            market.last = sale.price
 
     def _auction_book(self, book: AuctionBook) -> None:
         self._markets[book.symbol].auction_book = book

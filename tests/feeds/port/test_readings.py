@@ -1,6 +1,6 @@
 import pytest
 
-from bzxsim.engine import Print, clock, dollars, seconds
+from bzxsim.engine import Print, SetLink, clock, dollars, seconds
 from bzxsim.feeds import Feed
 from bzxsim.feeds.tracking import Bar
 from bzxsim.session import Scenario, run
@@ -145,3 +145,18 @@ async def test_a_question_with_no_answer_is_refused(ask, words):
 
     with pytest.raises(Exception, match=words):
         await run(Scenario.loads(SCRIPTED), [strategy])
+
+
+async def test_the_readings_follow_a_link_that_slows_down_in_the_day():
+    seen = []
+
+    async def strategy(port):
+        await port.sleep_until("10:00:05")
+        order = await port.buy("ABC", 100, "24.99")
+        port.send(SetLink(0, data_lag=seconds(60)))
+        for time in ("10:01:00", "10:02:00", "10:02:30"):
+            await port.sleep_until(time)
+            seen.append((port.volume("ABC"), port.shares_ahead(order), port.nbbo_sizes("ABC")[0]))
+
+    await run(Scenario.loads(SCRIPTED), [strategy])
+    assert seen == [(0, 400, 800), (400, 400, 800), (550, 250, 1350)]
