@@ -9,6 +9,7 @@ from ...engine import (
     AuctionResult,
     Event,
     LimitState,
+    LinkStatus,
     Phase,
     ShortSaleRestriction,
     Status,
@@ -73,7 +74,8 @@ def _lines(events: list[Event], span: Time) -> Iterator[str]:
 def _counted(events: list[Event], counts: Counter[str]) -> str:
     symbol, *others = {getattr(event, "symbol", "") for event in events}
     if not others:
-        return f"{symbol} " + ", ".join(what if count == 1 else f"{what} x{count}" for what, count in counts.items())
+        told = ", ".join(what if count == 1 else f"{what} x{count}" for what, count in counts.items())
+        return f"{symbol} {told}".lstrip()
     told = ", ".join(f"{count:,} {what}" for what, count in counts.most_common(4))
     rest = sum(count for _, count in counts.most_common()[4:])
     return f"{told}, {rest:,} more" if rest else told
@@ -98,6 +100,8 @@ def _headline(event: Event) -> str:
             return "at a band"
         case ShortSaleRestriction():
             return "restricted" if event.active else "unrestricted"
+        case LinkStatus():
+            return "link back" if event.up else "link down"
     return "broken"
 
 
@@ -120,6 +124,8 @@ def _sentence(event: Event) -> str:
             text = f"limit state at the {event.band} band"
         case ShortSaleRestriction():
             text = f"short sale restriction {'begins' if event.active else 'ends'}"
+        case LinkStatus():
+            return f"{_headline(event)} for {event.feed or 'every strategy and client'}"
         case TradeBroken():
             text = f"trade broken: {event.qty:,} at {format_price(event.price)}"
     return f"{getattr(event, 'symbol', '')} {text}"

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
-from ...engine import Command, Event, MarketHalt, Shock
+from ...engine import Command, Event, MarketHalt, NewOrder, Shock
+from ...engine.commands import SCRIPT
 from ...engine.units import MILLISECOND, Time
 from ...feeds.human import to_human
 from ..journal import Journal
+from ..results.conduct import Finding
+from ..results.conduct.days import judge
 from ..results.costs.benchmarks import WIDEST_QUOTE
 from ..results.costs.recorder import CostRecorder
 from ..results.prices import SymbolDay
@@ -28,19 +31,12 @@ class ReportContents:
             header.date, header.securities, header.rules, background=header.background, on_timeline=self._moments.append
         )
         costs = CostRecorder(header.securities, header.rules, header.background)
-        count, end = 0, 0
-        for command, events in journal.records():
-            count, end = count + len(events), command.time
-            if type(command) is MarketHalt or type(command) is Shock:
-                self._moments.append(command)
-            tally(command, events)
-            costs(command, events)
-            market(command, events)
-            strategies(command, events)
-        self._events, self._end = count, end
-        self._day = costs.added_to(tally.day(), end)
+        self._events = self._end = 0
+        self._not_judged, self._judged = header.background | {SCRIPT}, False
+        self._verdict = judge(journal, [self._count, tally, costs, market, strategies])
+        self._day = costs.added_to(tally.day(), self._end)
         self._symbols = self._day.symbols
-        strategies.mark(end, {symbol: day.mark for symbol, day in self._symbols.items()})
+        strategies.mark(self._end, {symbol: day.mark for symbol, day in self._symbols.items()})
 
     def overview(self) -> Json:
         """The day, its symbols and its timeline."""
@@ -64,6 +60,9 @@ class ReportContents:
             "symbols": [self._row(day) for day in self._symbols.values()],
             "widest_quote": WIDEST_QUOTE,
             "strategies": list(self._strategies.owners),
+            "judged": self._judged,
+            "findings": [_told(finding) for finding in self._verdict.findings],
+            "notes": [_told(note) for note in self._verdict.notes],
         }
 
     def parts(self) -> Iterator[tuple[str, object]]:
@@ -73,6 +72,13 @@ class ReportContents:
         for index, (owner, strategy) in enumerate(self._strategies.owners.items()):
             yield f"strategy-{index}", strategy.whole() | {"costs": costs_of(self._day, owner, self._market.limit)}
         yield "day-moments", [to_human(moment) | {"time": moment.time // MILLISECOND} for moment in self._moments]
+
+    def _count(self, command: Command, events: list[Event]) -> None:
+        self._events, self._end = self._events + len(events), command.time
+        if type(command) is MarketHalt or type(command) is Shock:
+            self._moments.append(command)
+        elif type(command) is NewOrder and command.owner not in self._not_judged:
+            self._judged = True
 
     def _warning(self) -> str | None:
         """A report is passed around, so it does not say where its journal was."""
@@ -85,3 +91,9 @@ class ReportContents:
         counts = {"volume": day.volume, "away_volume": day.away_volume, "halts": day.halts}
         states = {"states": self._market.symbols[security.symbol].states()}
         return to_human(security) | {name: in_dollars(price) for name, price in prices.items()} | counts | states
+
+
+def _told(finding: Finding) -> Json:
+    names = "finding", "owner", "symbol", "message", "repeats", "rule", "remedy", "is_note"
+    told = {name: getattr(finding, name) for name in names}
+    return told | {"time": finding.time // MILLISECOND, "explain": finding.command()}

@@ -18,7 +18,7 @@ from .assets import FOLDER, SHARED, plotly_script
 from .contents import ReportContents
 
 FILE_NAME = "report.html"
-_OWN = ("report.css", "contents.js", "market.js", "timeline.js", "strategies.js", "report.js")
+_OWN = ("report.css", "contents.js", "market.js", "timeline.js", "strategies.js", "conduct.js", "report.js")
 
 
 def write_report(journal_directory: str | os.PathLike[str], path: str | os.PathLike[str] | None = None) -> Path:

@@ -7,7 +7,7 @@ function showScenario() {
   byId("source").textContent = source;
 }
 
-const VIEWS = { market: showMarket, timeline: showTimeline, strategies: showStrategies, scenario: showScenario };
+const VIEWS = { market: showMarket, timeline: showTimeline, strategies: showStrategies, conduct: showConduct, scenario: showScenario };
 const lastPlace = {};
 
 /** The body's `data-shown` is the address once all of it is drawn. */
@@ -29,5 +29,6 @@ const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : 
 byId("date").textContent = longDate(report.date);
 byId("facts").textContent = `${plural(symbols.size, "symbol")} · ${plural(report.events, "event")} · Eastern time`;
 Object.assign(byId("warning"), { hidden: !report.warning, textContent: `${report.warning}. The report ends at ${fineClock(day.end)}.` });
+announceFindings();
 addEventListener("hashchange", route);
 route();

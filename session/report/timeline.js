@@ -15,6 +15,7 @@ const TOLD = {
   auction_result: (result) => ["crossed", AUCTIONS[result.auction], result.qty ? sale(result) : `no shares; official price ${price(result.price)}`],
   auction_extended: (event) => ["quote_only", "Auction extended", `to ${event.due.slice(0, 8)}: ${words(event.reason)}${collar(event)}`],
   trade_broken: (broken) => ["halted", "Trade broken", `${sale(broken)}, between orders ${broken.buy_id} and ${broken.sell_id}`],
+  link_status: ({ feed, up }) => [up ? "" : "halted", up ? "Link back" : "Link down", feed ?? "every strategy and client"],
   market_halt: ({ level }) => ["halted", "Market-wide halt", `level ${level}`],
   shock: ({ change: size, over }) => ["waiting", "Shock", `${percent(size / 100)}${over ? ` over ${count(over)} s` : ""}`],
 };

@@ -32,10 +32,10 @@ class Day(Struct, frozen=True, kw_only=True):
     """The results of a day, in the engine's units.
 
     `timeline` has the phases, changes of trading state, limit states, auctions and their extensions, short sale
-    restrictions and broken trades. `positions` is by owner and then symbol, background feeds left out. `messages`
-    counts orders, cancels and replaces. `unmet` has a line for each part of `[expect]` that did not hold.
-    `unanswered` has the commands that came too late to reach the exchange before the day ended. `findings`
-    has what the strategies did wrong, and `notes` what they may have meant.
+    restrictions, broken trades and outages. `positions` is by owner and then symbol, background feeds left out.
+    `messages` counts orders, cancels and replaces. `unmet` has a line for each part of `[expect]` that did not hold.
+    `unanswered` has the commands that came too late to reach the exchange before the day ended. `findings` has what the
+    strategies did wrong, and `notes` what they may have meant.
     """
 
     date: datetime.date

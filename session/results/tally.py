@@ -11,6 +11,7 @@ from ...engine import (
     Command,
     Event,
     LimitState,
+    LinkStatus,
     NewOrder,
     OfficialClose,
     Phase,
@@ -71,7 +72,7 @@ class Tally:
             Status: self._status,
             AuctionResult: self._auction,
             OfficialClose: self._official_close,
-            **dict.fromkeys((Phase, LimitState, AuctionExtended, ShortSaleRestriction), self._note),
+            **dict.fromkeys((Phase, LimitState, AuctionExtended, ShortSaleRestriction, LinkStatus), self._note),
         }
 
     def __call__(self, command: Command, events: list[Event]) -> None:

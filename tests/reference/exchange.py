@@ -9,12 +9,14 @@ from itertools import count
 from bzxsim.engine import (
     Bands,
     Book,
+    Bust,
     Cancel,
     Depth,
     Halt,
     LimitState,
     MarketHalt,
     NewOrder,
+    Outage,
     Phase,
     Print,
     Quote,
@@ -28,7 +30,7 @@ from bzxsim.engine import (
     Status,
 )
 
-from . import auctions, halts, openings, requests, routing
+from . import auctions, halts, openings, outages, requests, routing
 from .openings import finish
 from .prices import BUY, SELL, Ticks
 from .stock import Stock
@@ -45,6 +47,7 @@ class ReferenceExchange:
         self.phase, self.events = "closed", []
         self.next_stamp = count(1).__next__
         self.market_halt_ends = -1
+        self.outages = []
         self.phases = {
             rules.queueing_at: "queueing",
             rules.early_at: "early",
@@ -66,8 +69,13 @@ class ReferenceExchange:
             self._do_what_is_due()
         self.now = self.stirred_at = command.time
         if type(command) in REQUESTS:
-            if stock := REQUESTS[type(command)](self, command):
+            if not outages.refused(self, command) and (stock := REQUESTS[type(command)](self, command)):
                 finish(stock)
+        elif isinstance(command, Bust):
+            if stock := requests.bust(self, command):
+                finish(stock)
+        elif isinstance(command, Outage):
+            outages.begin(self, command)
         elif isinstance(command, MarketHalt):
             self._halt_the_market(command.level)
         elif stock := self.stocks.get(getattr(command, "symbol", None)):
@@ -143,6 +151,7 @@ class ReferenceExchange:
         rules, now = self.rules, self.now
         moments = [*self.phases, rules.contingent_open_at, rules.close_updates_at, rules.rooc_return_at]
         moments += filter(None, [rules.open_updates_at, rules.fast_updates_at])
+        moments += [outage.time + outage.lasts for outage in self.outages]
         for stock in self.stocks.values():
             moments += [self._let_go_at(stock), *(order.terms.expire for order in stock.orders if order.tif == "gtd")]
             if stock.watch and stock.watch.quoted_at is not None:
@@ -167,6 +176,7 @@ class ReferenceExchange:
 
     def _do_what_is_due(self):
         rules, now, before = self.rules, self.now, len(self.events)
+        outages.end_those_due(self)
         for stock in self.stocks.values():
             for order in list(stock.orders):
                 if order.terms.expire == now and order.leaves:

@@ -16,6 +16,7 @@ from bzxsim.engine import (
 )
 
 from .matching import refill
+from .outages import covers
 from .prices import BUY, share, tier
 from .refusals import faults_of_terms, faults_of_timing, is_locked
 from .stock import Order
@@ -176,7 +177,31 @@ def review(day, command):
     elif abs(trade.price - before) < share(before, tier(day.rules.clearly_erroneous, before)):
         stock.say(ReviewRefused, *party, "within_guidelines")
     else:
-        sale.broken = True
-        terms = trade.price, trade.qty, trade.buy_id, trade.sell_id, trade.match, trade.buy_owner, trade.sell_owner
-        stock.say(TradeBroken, *terms, trade.buy_fee, trade.sell_fee, before)
+        _break(stock, sale)
+    return stock
+
+
+def _break(stock, sale):
+    sale.broken, trade = True, sale.trade
+    terms = trade.price, trade.qty, trade.buy_id, trade.sell_id, trade.match, trade.buy_owner, trade.sell_owner
+    before = stock.last_sale_among(stock.prints[: sale.prints_before])
+    stock.say(TradeBroken, *terms, trade.buy_fee, trade.sell_fee, before)
+
+
+def bust(day, command):
+    sides = [
+        (stock, sale, owner)
+        for name, stock in day.stocks.items()
+        for sale in stock.sales
+        for id, owner in ((sale.trade.buy_id, sale.trade.buy_owner), (sale.trade.sell_id, sale.trade.sell_owner))
+        if command.symbol in (None, name) and (not sale.broken if command.id is None else id == command.id)
+    ]
+    own = [side for side in sides if side[2] == command.owner and command.id is not None and command.feed is None]
+    meant = own or [side for side in sides if covers(command.feed, side[2])]
+    meant.sort(key=lambda side: (side[1].trade.time, side[1].trade.symbol, side[1].trade.match))
+    if not meant or meant[-1][1].broken:
+        day.events.append(ReviewRefused(day.now, command.symbol, command.id or "", command.owner, "no_trade"))
+        return None
+    stock, sale, _ = meant[-1]
+    _break(stock, sale)
     return stock

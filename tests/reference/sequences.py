@@ -10,6 +10,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from bzxsim.engine import (
+    Bust,
     Cancel,
     Command,
     Halt,
@@ -17,6 +18,7 @@ from bzxsim.engine import (
     Ipo,
     MarketHalt,
     NewOrder,
+    Outage,
     Print,
     Quote,
     Replace,
@@ -104,6 +106,8 @@ class RandomDay:
             self.bands: self.pick([0, 0, 1, 4]),
             self.restrict: 2 if self.shorts > 0.5 else 0,
             self.review: 2 if self.outliers > 0.1 else 0,
+            self.bust: self.pick([0, 0, 0, 2]),
+            self.outage: self.pick([0] * 7 + [1]),
         }
         self.kinds = [kind for kind, weight in weights.items() for _ in range(weight)]
 
@@ -283,6 +287,15 @@ class RandomDay:
     def review(self) -> Review:
         order = self._earlier()
         return Review(self.now, order.id, owner=self._owner(order))
+
+    def bust(self) -> Bust:
+        order = self._earlier()
+        which = self.pick([order.id, order.id, None]), self.pick([None, order.symbol]), self.pick([None, None, "b"])
+        return Bust(self.now, *which, owner=self.pick(["script", ""]))
+
+    def outage(self) -> Outage:
+        # The odd length keeps its end off the instant of an order's expiry: which comes first is left open.
+        return Outage(self.now, self.pick([SECOND, 5 * SECOND, MINUTE]) + 77, self.pick([None, "b"]), self.chance(0.6))
 
     def quote(self) -> Quote:
         security = self.pick(self.securities)

@@ -60,6 +60,10 @@ class Finding(Struct, frozen=True, kw_only=True):
         since = format_time(self.time if self.order_time is None else self.order_time)[:8]  # Ids can be used again.
         return "--from", since, *["--"] * self.order.startswith("-"), "order", self.order
 
+    def command(self, folder: str = "DIR") -> str:
+        """The whole `explain` command, for a shell, given the folder of the day's journal."""
+        return f"bzxsim explain {shlex.join([folder, *self.explain])}"
+
     def lines(self, folder: str = "DIR", width: int = 80) -> list[str]:
         """A heading, what happened, the rule and the remedy, and the command, which is never broken across lines."""
         heading = f"{format_time(self.time)[:8]}  {self.owner}: {self.finding}"
@@ -68,7 +72,7 @@ class Finding(Struct, frozen=True, kw_only=True):
             printable(f"{heading} ({self.repeats})" if self.repeats else heading),
             *wrap(printable(self.message)),
             *wrap(f"{self.rule} {self.remedy}"),
-            printable(f"  bzxsim explain {shlex.join([folder, *self.explain])}"),
+            printable(f"  {self.command(folder)}"),
         ]
 
     def __str__(self) -> str:

@@ -145,7 +145,7 @@ async def test_a_tab_chosen_by_keyboard_keeps_the_focus(page):
     assert await page.evaluate("document.activeElement.textContent") == "Scenario"
 
 
-@pytest.mark.parametrize("view", ["market", "timeline", "strategies", "scenario"])
+@pytest.mark.parametrize("view", ["market", "timeline", "strategies", "conduct", "scenario"])
 async def test_nothing_is_cut_off_on_a_phone(page, view):
     async with on_a_phone(page):
         await go(page, view=view, owner="script", symbol="ABC")
