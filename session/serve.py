@@ -11,7 +11,7 @@ from typing import Self
 
 from ..engine import Rulebook, format_time
 from ..engine.units import MINUTE, Time
-from ..feeds import BadInput, Feed, Port
+from ..feeds import BadInput, Feed, FeedError, Port
 from ..feeds.live.access import Access, Endpoint
 from ..feeds.live.alpaca.settings import AlpacaSettings
 from ..feeds.live.fix.gateway import serve_fix
@@ -25,13 +25,18 @@ from .calendar import rules_on, why_closed
 from .results.summary import Day
 from .runtime.actor import Recorder
 from .runtime.clock import PacedClock
-from .runtime.day import run
+from .runtime.day import Session
 from .scenario import Scenario
 from .scenario.steps import read_step
 
 LEAD_IN = 5 * MINUTE
-"""How long before the open a day starts, unless told otherwise."""
+"""How long before the open a day usually starts."""
 _USUAL_RULES = Rulebook()
+
+
+def usual_start(rules: Rulebook) -> Time:
+    """Where a day starts, unless told otherwise."""
+    return max(rules.open_at - LEAD_IN, 0)
 
 
 class Server:
@@ -59,9 +64,10 @@ class Server:
         rules = scenario.day_rules()
         self.scenario = scenario
         self.access = access or Access()
-        self.start = max(rules.open_at - LEAD_IN, 0) if start is None else start
+        self.start = usual_start(rules) if start is None else start
         self.ready = asyncio.Event()
         """Set when the day has reached `start`. Until then connections wait."""
+        self._session: Session | None = None
         self._fix_settings = fix_settings or FixSettings()
         self._alpaca_settings = alpaca_settings or AlpacaSettings()
         if self.start >= rules.end_at:
@@ -132,10 +138,12 @@ class Server:
             Feed(adapter, f"live:{name}", live=True, background=True, sees_all=name == "pitch")
             for name, adapter in adapters.items()
         ]
-        return await run(
-            self.scenario, [*feeds, *live], clock=self.clock, recorders=recorders, out=out, overwrite=overwrite,
-            keep_events=False,
-        )  # fmt: skip
+        self._session = Session(self.scenario, [*feeds, *live], keep_events=False)
+        return await self._session.run(clock=self.clock, recorders=recorders, out=out, overwrite=overwrite)
+
+    def day_so_far(self, failure: FeedError | None = None) -> Day | None:
+        """The results of a day that was cut short, if it had begun."""
+        return self._session.tally.day(failure=failure) if self._session else None
 
     def _json_gateway(self, endpoint: Endpoint, recorders: list[Recorder]) -> FeedFunction:
         from ..feeds.live.json.gateway import JsonGateway

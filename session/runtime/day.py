@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import partial
 
 from ...engine import Event, NewOrder, Shock
@@ -54,8 +54,14 @@ class Session:
         self.scenario = scenario
         self.rules = scenario.day_rules()
         self._modules = DayModules()
-        self.feeds = lineup(scenario, feeds, self._modules)
         self._actor: Actor | None = None
+        self._watchdog = None
+        if scenario.limits is not None:
+            from .watchdog import Watchdog
+
+            self._watchdog = Watchdog(scenario.limits.spin, lambda: self.now, len(scenario.symbols))
+        with self._watchdog.watching() if self._watchdog else nullcontext():  # A strategy's file is run here.
+            self.feeds = lineup(scenario, feeds, self._modules)
         self._log = Log(lambda: self.now)
         background = [feed.name for feed in self.feeds if feed.background]
         # A live feed may be a gateway, whose clients are judged as strategies are.
@@ -119,6 +125,9 @@ class Session:
             if warning := scenario.rules_warning():
                 self._log.warning(warning)
             self._warn_of_idle_shocks(self._actor)
+            if self._watchdog:
+                self._watchdog.follow(self._actor, self.feeds)
+                stack.enter_context(self._watchdog.watching())
             await self._actor.run()
             self._log.info("day ends", messages=self.tally.messages)
         day = self.tally.day(referee.unmet() if referee else (), self._actor.unanswered)

@@ -21,12 +21,11 @@ def failure(error: FeedError) -> Finding:
     return Finding(finding="spin" if spun else "raised", owner=error.feed, time=error.time, message=message)
 
 
-def silent(owner: str, back: Time, usual: int) -> Finding:
+def silent(owner: str, back: Time, usual: int | None = None) -> Finding:
     """A strategy that sent nothing once trading or its link was `back`, and on a calm day `usual` requests."""
-    message = (
-        f"Sent nothing from {format_time(back)[:8]} on, when it could trade again. On the calm day it sent "
-        f"{usual:,} requests after that."
-    )
+    message = f"Sent nothing from {format_time(back)[:8]} on, when it could trade again."
+    if usual is not None:
+        message += f" On the calm day it sent {usual:,} requests after that."
     return Finding(finding="silent", owner=owner, time=back, message=message)
 
 

@@ -7,15 +7,18 @@ from typing import Any
 from ....engine import (
     Accepted,
     AuctionResult,
+    Cancel,
     Cancelled,
     CancelRejected,
     Command,
     Event,
     LinkStatus,
+    NewOrder,
     OfficialClose,
     Phase,
     Print,
     Rejected,
+    Replace,
     Replaced,
     ReviewRefused,
     RouteFilled,
@@ -32,7 +35,7 @@ from ....feeds import FeedError
 from ....feeds.tracking import Fill, Orders, OrderState, Position, Positions, fills_of
 from ...scenario.limits import RiskLimits
 from ..amounts import money
-from .failures import failure
+from .failures import failure, silent
 from .finding import Finding, Findings, Verdict
 from .kinds import Code
 from .positions import Holding
@@ -62,6 +65,7 @@ class Conduct:
         self._rules, self._limits, self._others = rules, limits or RiskLimits(), frozenset({SCRIPT, *background})
         self._findings = Findings()
         self._ended: Time | None = None
+        self._awaited = dict(self._limits.active_after)  # Those who have yet to send something after their time.
         self._orders = Orders()
         self._positions = Positions(lambda owner: owner not in self._others)
         self._sales = LastSales(securities, rules, self._sale)
@@ -95,6 +99,8 @@ class Conduct:
     def __call__(self, command: Command, events: list[Event]) -> None:
         if type(command) is Print:
             self._print(command)
+        elif self._awaited and isinstance(command, NewOrder | Cancel | Replace):
+            self._note_request(command)
         handlers = self._handlers
         for event in events:
             if type(event) in handlers:
@@ -108,6 +114,8 @@ class Conduct:
         for holders in self._holdings.values():
             for holding in holders.values():
                 found += holding.findings(self._limits, self._ended, self._marks)
+        if self._ended is not None:
+            found += [silent(owner, time) for owner, time in self._awaited.items()]
         if error is not None and error.feed not in self._others:
             found.append(failure(error))
         return Findings(found).verdict()
@@ -116,9 +124,14 @@ class Conduct:
         """For a part of a split day: fill this list with what `merge_verdicts` must judge over all the parts."""
         aside: list[Refusal | Gain] = []
         self._total = aside.append
+        self._awaited.clear()  # A strategy may be silent in one part and busy in another.
         return aside
 
     # Orders
+
+    def _note_request(self, request: Command) -> None:
+        if request.owner in self._awaited and request.time >= self._awaited[request.owner]:
+            del self._awaited[request.owner]
 
     def _accepted(self, event: Accepted) -> None:
         if event.owner not in self._others:
