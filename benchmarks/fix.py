@@ -55,14 +55,15 @@ def _encode(name: str, number: int, kind: str, fields: dict[int, object]) -> byt
 
 
 @contextmanager
-def _serving() -> Iterator[int]:
+def serving(adapter: str) -> Iterator[int]:
+    """Run `bzxsim serve` with one adapter, and give its port."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "day.toml").write_text(SCENARIO)
-        command = [BZXSIM, "serve", "day.toml", "--from", "10:00", "--fix", "0", "--log", "warnings"]
+        command = [BZXSIM, "serve", "day.toml", "--from", "10:00", f"--{adapter}", "0", "--log", "warnings"]
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as server:
             try:
                 said = b""
-                while not (found := re.search(rb"fix +127\.0\.0\.1:(\d+)\n", said)):
+                while not (found := re.search(rb"(?m)^\w+ +127\.0\.0\.1:(\d+)\n", said)):
                     if not (line := server.stdout.readline()):
                         raise RuntimeError(said.decode(errors="replace")[-300:])
                     said += line
@@ -112,7 +113,7 @@ def loopback(rounds: int) -> Iterator[Figure]:
     """The round trip of a FIX order, and the highest rate that one session holds."""
     times, held = [], []
     for _ in range(rounds):
-        with _serving() as port:
+        with serving("fix") as port:
             times += _round_trips(port, "TRIPS")
             held.append(_highest_held(port))
     percentiles = statistics.quantiles(times, n=100)

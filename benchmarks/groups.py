@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from . import books, days, fix
+from . import alpaca_orders, books, days, fix
 from .timing import Figure, new_process
 
 
@@ -27,6 +27,7 @@ GROUPS = {
     "growth": Group(days.growth, 5),
     "memory": Group(days.memory, 1),
     "fix": Group(fix.loopback, 1),
+    "alpaca": Group(alpaca_orders.round_trip, 1),
     "market": Group(days.whole_market, 1, by_default=False),
 }
 

@@ -1,6 +1,6 @@
 """The rest of the world: the SIP, other venues, order flow, recorded files and wire protocols."""
 
-from .broker import Broker, BrokerOrder, OrderGroup
+from .broker import Broker, BrokerOrder, OrderGroup, Terms
 from .errors import BadInput, DayOver, FeedError
 from .port.account import Order
 from .port.adapter import feed_from
@@ -20,5 +20,6 @@ __all__ = [
     "OrderGroup",
     "Port",
     "Position",
+    "Terms",
     "feed_from",
 ]

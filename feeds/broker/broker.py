@@ -9,6 +9,7 @@ from ...engine import (
     AuctionResult,
     Command,
     Instructions,
+    LinkStatus,
     NewOrder,
     OrderEvent,
     Phase,
@@ -22,8 +23,7 @@ from ...engine.commands import Tif
 from ...engine.units import Number
 from ..port import Port
 from ..port.checks import PriceLike, as_price, checked, with_prices
-from ..tracking import Fill, OrderState
-from ..tracking.fills import FillSide
+from ..tracking import Fill, FillSide, OrderState
 from .group import OrderGroup, Tell
 from .line import Line
 from .order import BrokerOrder, Change, Role, Terms, check_exits
@@ -50,7 +50,8 @@ class Broker:
         self._with_stops: dict[str, dict[OrderGroup, None]] = {}
         self._by_id: dict[str, OrderGroup] = {}
         self._by_part: WeakKeyDictionary[OrderState, Callable[[], OrderGroup | None]] = WeakKeyDictionary()
-        port.on(Phase, self._on_phase)
+        port.on(Phase, self._advance_all)
+        port.on(LinkStatus, self._advance_all)
         port.on(Status, self._on_status)
         if send is None:
             port.on(OrderEvent, self.hear)
@@ -197,13 +198,13 @@ class Broker:
         if self._on_change:
             self._on_change(group, order, change, cause)
 
-    def _on_phase(self, event: Phase) -> None:
+    def _advance_all(self, event: Phase | LinkStatus) -> None:
         for group in self.groups():
             group.advance()
 
     def _on_status(self, event: Status) -> None:
         for group in self.groups(event.symbol):
-            group.advance()
+            group.see_status()
 
     def _on_sale(self, sale: Trade | Print | AuctionResult) -> None:
         """Stops follow what the exchange's own do: regular-way round lots in regular hours, outside a halt."""
@@ -214,7 +215,7 @@ class Broker:
             return
         if isinstance(sale, Print) and not sale.regular_way:
             return
-        if self._port.status(sale.symbol).state not in ("halted", "quote_only"):
+        if not self._line.is_halted(sale.symbol):
             for group in list(groups):
                 group.see_sale(sale.price)
 

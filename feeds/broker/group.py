@@ -29,7 +29,7 @@ from .order import BrokerOrder, Change, Terms, check_exits
 Tell = Callable[["OrderGroup", BrokerOrder, Change, Fill | TradeBroken | None], None]
 
 _PAUSE = SECOND
-"""How long an exit that the exchange has cancelled stays away, so that the market can change."""
+"""How long the broker waits after the exchange has refused or cancelled something of its own."""
 
 
 class OrderGroup:
@@ -45,6 +45,8 @@ class OrderGroup:
         self.symbol = orders[0].terms.symbol
         by_role = {order.role: order for order in orders}
         self.entry, self.take_profit, self.stop = by_role.get("entry"), by_role.get("take_profit"), by_role.get("stop")
+        self.keep_in_halt = False
+        """Whether an entry that rests at the exchange stays there when a halt begins."""
         self.cancelling = False
         self.replacing: tuple[BrokerOrder, Terms] | None = None
         """The order that its owner wants changed, and its new terms, until the exchange has answered."""
@@ -55,6 +57,7 @@ class OrderGroup:
         self._asked_for_owner = False
         self._not_before: Time = 0
         self._replaces = 0
+        self._in_halt, self._entry_is_stale = line.is_halted(self.symbol), False
         self._waits: list[tuple[Callable[[], bool], Subscription[Phase]]] = []
 
     def __repr__(self) -> str:
@@ -129,8 +132,6 @@ class OrderGroup:
             self._asked = None
         if part.is_done:
             self._out = None
-        if isinstance(event, Accepted | Replaced) or (isinstance(event, Cancelled) and event.reason == "user"):
-            self._line.granted()
         if isinstance(event, Fill):
             self._filled(order, part, event)
         elif isinstance(event, Accepted):
@@ -155,6 +156,13 @@ class OrderGroup:
             stop.see_sale(price)
             if stop.triggered:
                 self.advance()
+
+    def see_status(self) -> None:
+        """Follow the symbol's trading state. A halt outdates an entry's price, unless it is meant for an auction."""
+        was, self._in_halt = self._in_halt, self._line.is_halted(self.symbol)
+        if self._in_halt and not (was or self.keep_in_halt) and self._out and self._out[0] is self.entry:
+            self._entry_is_stale = self._out[0].terms.tif not in ("open", "close")
+        self.advance()
 
     def advance(self) -> None:
         """Bring the orders' states up to date, and send the next request if none is on its way."""
@@ -210,18 +218,21 @@ class OrderGroup:
 
     def _came_back(self, order: BrokerOrder, event: Rejected | Cancelled) -> None:
         """A part has ended unfilled. That ends an entry, but an exit keeps trying while it has shares to close."""
+        reason = "halt" if self._entry_is_stale and event.reason == "user" else event.reason
         if order is not self.entry:
-            if isinstance(event, Rejected):
-                self._line.refused(self.advance)
-            elif event.reason != "user":
-                self._not_before = self._port.now + _PAUSE
-                self._port.call_at(self._not_before, self.advance)
-        elif not (self.overnight and event.reason == "expired"):
-            self._end(order, event.reason, rejected=isinstance(event, Rejected))
+            if event.reason != "user":
+                self._pause()
+        elif not (self.overnight and reason == "expired"):
+            self._end(order, reason, rejected=isinstance(event, Rejected))
+
+    def _pause(self) -> None:
+        self._not_before = self._port.now + _PAUSE
+        self._port.call_at(self._not_before, self.advance)
 
     def _refused(self, order: BrokerOrder, reason: str, asked: object) -> None:
         if not self._asked_for_owner:
-            self._line.refused(self.advance)
+            self._entry_is_stale &= reason != "auction_locked"  # The lock lasts until the auction.
+            self._pause()
             return
         order.reason = reason
         if isinstance(asked, Cancel):
@@ -256,16 +267,19 @@ class OrderGroup:
     def _due(self) -> BrokerOrder | None:
         """The order that belongs at the exchange now, if one does."""
         if (entry := self.entry) and not entry.is_done:
-            return entry if self._out or self._line.takes_entry(entry.terms, self.overnight) else None
-        if self.exposed <= 0 or self._port.now < self._not_before or not self._line.takes_exits(self.symbol):
+            wanted = not self._entry_is_stale if self._out else self._line.takes_entry(entry.terms, self.overnight)
+            return entry if wanted else None
+        if self.exposed <= 0 or not self._line.takes_exits(self.symbol):
             return None
         order = self.stop if self.stop and self.stop.triggered else self.take_profit
         return order if order and not order.is_done else None
 
     def _ask_next(self) -> None:
-        due = self._due()
+        """Its owner's requests go at once. The broker's own wait for the link, so that they are not refused."""
+        port, due = self._port, self._due()
+        may_ask = port.connected and self._not_before <= port.now < port.rules.close_at
         if self._out is None:
-            if due and (due is self.entry or self._line.may_ask(self.advance)):
+            if due and (due is self.entry or may_ask):
                 self._enter(due)
             return
         order, part = self._out
@@ -273,11 +287,11 @@ class OrderGroup:
             self._ask(Cancel(0, part.id, self.symbol), for_owner=True)
         elif self.replacing:
             terms = self.replacing[1]
-            self._ask(self._line.change(order, part, terms, order.leaves + terms.qty - order.terms.qty), for_owner=True)
-        elif order is not due:
-            if self._port.now < self._port.rules.close_at and self._line.may_ask(self.advance):
-                self._ask(Cancel(0, part.id, self.symbol))
-        elif order is not self.entry and part.leaves != order.leaves and self._line.may_ask(self.advance):
+            leaves = order.leaves + terms.qty - order.terms.qty
+            self._ask(self._line.change(order, part, terms, leaves), for_owner=True)
+        elif may_ask and order is not due:
+            self._ask(Cancel(0, part.id, self.symbol))
+        elif may_ask and order is not self.entry and part.leaves != order.leaves:
             self._ask(self._line.change(order, part, order.terms, order.leaves))
 
     def _enter(self, order: BrokerOrder) -> None:

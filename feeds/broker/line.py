@@ -1,4 +1,4 @@
-"""What all of a broker's order groups share: the way to the exchange, and whether it works."""
+"""What all of a broker's order groups share: the way to the exchange."""
 
 from collections.abc import Callable
 
@@ -6,25 +6,18 @@ from msgspec import structs
 
 from ...engine import Accepted, Command, NewOrder, OrderEvent, Rejected, Replace
 from ...engine.commands import Side
-from ...engine.units import SECOND
 from ..port import Port
 from ..tracking import Orders, OrderState
 from .order import BrokerOrder, Terms
 
-RETRY = 2 * SECOND
-"""How long the broker waits before it asks again for something that was refused."""
-
 
 class Line:
-    """Sends a broker's commands, and keeps it from repeating refused ones faster than one every `RETRY`."""
+    """Says when the exchange can take a broker's order, and makes and follows its parts there."""
 
     def __init__(self, port: Port, send: Callable[[Command], None]) -> None:
         self.port, self.send = port, send
         self.orders = Orders()
         self._unanswered: dict[str, OrderState] = {}
-        self._waiting: dict[Callable[[], None], None] = {}
-        self._trying: Callable[[], None] | None = None
-        self._timer_set = False
 
     def takes_entry(self, terms: Terms, overnight: bool) -> bool:
         """An entry waits at the broker for the exchange to open, for the end of the 09:28 lock, or for the next day."""
@@ -34,6 +27,10 @@ class Line:
         if port.phase == "open_lock" and terms.tif == "rho" and terms.price is None and terms.stop_price is None:
             return port.securities[terms.symbol].listing != "BZX"
         return port.phase != "closed"
+
+    def is_halted(self, symbol: str) -> bool:
+        """Whether a symbol is halted, or only quoting."""
+        return self.port.status(symbol).state in ("halted", "quote_only")
 
     def takes_exits(self, symbol: str) -> bool:
         """An exit is at the exchange only while its symbol trades in regular hours, so no gap finds it there."""
@@ -80,35 +77,3 @@ class Line:
             others = (*self._unanswered.values(), *self.orders.live.values(), *self.port.orders(terms.symbol))
             free -= sum(o.leaves for o in others if o.side == "sell" and o.symbol == terms.symbol and o.id != besides)
         return "sell" if free >= shares else "short"
-
-    def may_ask(self, again: Callable[[], None]) -> bool:
-        """Whether to send a request of the broker's own now. If not, `again` is called when it may be."""
-        if self._waiting and again != self._trying:
-            self._waiting[again] = None
-            return False
-        return True
-
-    def refused(self, again: Callable[[], None]) -> None:
-        """Note that a request of the broker's own was refused, as it is while the link is down."""
-        self._waiting[again] = None
-        self._try_later()
-
-    def granted(self) -> None:
-        """Note that a request got through, so that the others may follow."""
-        waiting, self._waiting = self._waiting, {}
-        for again in waiting:
-            self.port.call_at(0, again)
-
-    def _try_later(self) -> None:
-        if self._waiting and not self._timer_set:
-            self._timer_set = True
-            self.port.call_at(self.port.now + RETRY, self._try_one)
-
-    def _try_one(self) -> None:
-        self._timer_set = False
-        if self._waiting:
-            self._trying = next(iter(self._waiting))
-            del self._waiting[self._trying]
-            self._trying()
-            self._trying = None
-            self._try_later()

@@ -7,8 +7,7 @@ from msgspec import Struct, field, structs
 from ...engine import Instructions, Rulebook, format_price
 from ...engine.commands import Tif
 from ...engine.units import WHOLE, Percent, Price
-from ..tracking import Fill, OrderState
-from ..tracking.fills import FillSide
+from ..tracking import Fill, FillSide, OrderState
 
 Role = Literal["entry", "take_profit", "stop"]
 Change = Literal["live", "fill", "broken", "ended", "replaced", "cancel_refused", "replace_refused"]

@@ -15,7 +15,7 @@ from ...engine import (
     Trade,
     TradeBroken,
 )
-from ...engine.units import Time
+from ...engine.units import Duration, Time
 from ..port import Port
 from ..port.checks import checked
 from ..port.turns import Turns
@@ -46,6 +46,11 @@ class Client:
         self._hear, self._fail = hear, fail
         self.port.on(OrderEvent, self._receive)
         self.port.on(TradeBroken, self._receive)
+
+    @property
+    def data_delay(self) -> Duration:
+        """By how much to delay market data that does not come through this client's port."""
+        return self._turns.data_delay
 
     def own(self, command: Command) -> Command:
         """A checked copy of a command, in the exchange's ids. Raises ValueError if it is malformed."""

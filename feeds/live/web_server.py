@@ -1,7 +1,7 @@
 """Runs uvicorn inside the day's event loop, on a socket that is already listening."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from http import HTTPStatus
 
@@ -17,12 +17,17 @@ from .connection import GOODBYE_SECONDS, log_end
 
 _REFUSAL = b"HTTP/1.1 %d %s\r\nconnection: close\r\ncontent-type: application/json\r\ncontent-length: %d\r\n\r\n%s"
 _PING_SECONDS = 20.0
+_KEEP_ALIVE_SECONDS = 127
+"""A request that leaves just as an idle connection is closed is lost, so this is no time that a bot sleeps for."""
 
 
 class WebServer(uvicorn.Server):
-    """Leaves signals and logging to whoever runs the day, and keeps to the endpoint's limits."""
+    """Leaves signals and logging to whoever runs the day, and keeps to the endpoint's limits.
 
-    def __init__(self, app: ASGIApp, port: Port, endpoint: Endpoint) -> None:
+    `refusal` makes the API's own body for the code `limit` or `bad_message`, and a message.
+    """
+
+    def __init__(self, app: ASGIApp, port: Port, endpoint: Endpoint, refusal: Callable[[str, str], object]) -> None:
         limits = endpoint.limits
 
         class Limited(H11Protocol):
@@ -39,7 +44,7 @@ class WebServer(uvicorn.Server):
                 self._refuse(HTTPStatus.BAD_REQUEST, "bad_message", "the request is not well-formed HTTP")
 
             def _refuse(self, status: HTTPStatus, code: str, message: str) -> None:
-                body = msgspec.json.encode({"type": "error", "error": code, "message": message})
+                body = msgspec.json.encode(refusal(code, message))
                 self.transport.write(_REFUSAL % (status, status.phrase.encode(), len(body), body))
                 self.transport.close()
 
@@ -58,6 +63,7 @@ class WebServer(uvicorn.Server):
                 ws_ping_interval=_PING_SECONDS,
                 # A peer on this machine cannot vanish unnoticed. One that answers no ping may be at a breakpoint.
                 ws_ping_timeout=None if endpoint.access.is_local else _PING_SECONDS,
+                timeout_keep_alive=_KEEP_ALIVE_SECONDS,
                 lifespan="off",
                 log_config=None,
                 access_log=False,

@@ -41,7 +41,7 @@ class AveragePrices:
         self._owner = owner
         self._read = 0
         self._broken: set[tuple[str, int]] = set()
-        self._symbols: dict[str | None, _Averages] = {}
+        self._symbols: dict[str | None, Averages] = {}
 
     def of(self, symbol: str, side: FillSide | None) -> float | None:
         """The average price of one side's fills, or with no side of the shares that are held."""
@@ -54,11 +54,13 @@ class AveragePrices:
             if not (isinstance(trade, Trade | TradeBroken) and (trade.symbol, trade.match) in self._broken):
                 for owner, shares, _ in position_changes(trade):
                     if owner == self._owner:
-                        self._symbols.setdefault(trade.symbol, _Averages()).add(shares, trade.price)
-        return self._symbols.get(symbol, _Averages()).of(side)
+                        self._symbols.setdefault(trade.symbol, Averages()).add(shares, trade.price)
+        return self._symbols.get(symbol, Averages()).of(side)
 
 
-class _Averages:
+class Averages:
+    """The average prices of one owner's fills in one symbol."""
+
     def __init__(self) -> None:
         self._shares = {"buy": 0, "sell": 0}
         self._value = {"buy": 0, "sell": 0}

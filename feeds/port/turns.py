@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from ...engine import Command
-from ...engine.units import Time
+from ...engine.units import Duration, Time
 from .port import Port
 
 
@@ -19,6 +19,11 @@ class Turns:
         self._arrived: deque[Iterable[Command]] = deque()
         # A retry comes from outside, so it cannot stop the clock, and a wait would hold up the work behind it.
         self._link.refusal_wait = 0
+
+    @property
+    def data_delay(self) -> Duration:
+        """How late market data reaches the other end of the link, jitter apart."""
+        return self._link.latency_in + self._link.data_lag
 
     def take(self, work: Iterable[Command], at: Time) -> None:
         """Send some work over the link now, or `at` a time."""

@@ -9,7 +9,7 @@ from starlette.routing import Route
 
 from ...engine.units import MILLISECOND
 from ...feeds.live.json.api import Refusal
-from ...feeds.live.json.guard import respond
+from ...feeds.live.web_guard import respond
 from ..report import assets
 from .history import History
 

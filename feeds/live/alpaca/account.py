@@ -47,6 +47,7 @@ class Account:
         self._on_the_way: set[str] = set()  # The client order ids that are not in the store yet.
         self._guarded: dict[tuple[str, str], dict[Ticket, None]] = {}  # By symbol and side, for the wash trade check.
         self._last_submitted: Time = 0
+        self._heard_at: Time | None = None  # When the event that is being followed happened at the exchange.
 
     # Requests
 
@@ -71,6 +72,7 @@ class Account:
         guarded = entry is not None and request.order_class != "bracket"
         if guarded:
             self._check_wash_trade(first)
+        group.keep_in_halt = True
         group.overnight = request.time_in_force == "gtc" or self._is_for_tomorrow(first)
         tickets = [Ticket(group, order, request, self._next_submission()) for order in group.orders]
         head = tickets[0]
@@ -171,7 +173,9 @@ class Account:
     def _hear(self, event: OrderEvent | TradeBroken) -> None:
         if isinstance(event, Fill | TradeBroken):
             self.funds.follow(event)
+        self._heard_at = event.time
         self._broker.hear(event)
+        self._heard_at = None
 
     def _fail(self, reason: str) -> None:
         for follower in list(self.followers):
@@ -180,7 +184,7 @@ class Account:
     def _changed(self, group: OrderGroup, order: BrokerOrder, change: Change, cause: Fill | TradeBroken | None) -> None:
         if group not in self._tickets:
             return
-        ticket, time = self._tickets[group][order], cause.time if cause else self.port.now
+        ticket, time = self._tickets[group][order], self._heard_at or self.port.now
         self.funds.hold_for(group)
         error = None
         if change == "live":

@@ -48,7 +48,7 @@ class Login:
 
 
 class Accounts:
-    """An account is opened by its first use of the trading API, so one that only reads the market leaves no trace.
+    """The day's key ids and their accounts.
 
     With a folder `out`, every trade update is written there before it is sent. The journal has only what reaches the
     exchange, which a leg that is held or a trailing stop may never do.

@@ -10,6 +10,7 @@ from ....engine import TradeBroken
 from ....engine.units import Price
 from ...broker import OrderGroup, Terms
 from ...port import Port
+from ...port.readings import Averages
 from ...tracking import Fill
 from .assets import exchange_name
 from .errors import AlpacaError, Json
@@ -39,34 +40,26 @@ class _Hold(Struct):
 
 
 class EntryPrice:
-    """The average price at which a position was opened. It keeps the fills, packed, in case one is broken."""
+    """The average price of a position. It keeps the fills, packed, in case one is broken."""
 
     def __init__(self) -> None:
-        self.price = 0.0
-        self._shares = 0
+        self.averages = Averages()
         self._fills = array("q")  # Three numbers each: signed shares, price and match.
 
     def add(self, fill: Fill) -> None:
         """Count a fill."""
         shares = fill.qty if fill.side == "buy" else -fill.qty
         self._fills.extend((shares, fill.price, fill.match or 0))
-        self._count(shares, fill.price)
+        self.averages.add(shares, fill.price)
 
     def take_back(self, match: int) -> None:
         """Work the price out as if a trade had not happened."""
-        self.price, self._shares, fills = 0.0, 0, self._fills
+        self.averages, fills = Averages(), self._fills
         for at in range(0, len(fills), 3):
             if fills[at + 2] == match:
                 fills[at] = 0
             elif fills[at]:
-                self._count(fills[at], fills[at + 1])
-
-    def _count(self, shares: int, price: Price) -> None:
-        before, self._shares = self._shares, self._shares + shares
-        if before * self._shares <= 0:
-            self.price = price
-        elif before * shares > 0:
-            self.price = (self.price * before + price * shares) / self._shares
+                self.averages.add(fills[at], fills[at + 1])
 
 
 class Funds:
@@ -169,7 +162,7 @@ class Funds:
         shares, security, price = port.position(symbol).shares, port.securities[symbol], port.last_sale(symbol)
         if not shares:
             raise AlpacaError("not_found", "position does not exist")
-        entry = self._entry_prices[symbol].price
+        entry = self._entry_prices[symbol].averages.of(None) or 0
         gain = (price - entry) * shares
         available = self._available(symbol, "sell") - self._available(symbol, "buy")
         return {

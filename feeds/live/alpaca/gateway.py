@@ -22,7 +22,7 @@ from .accounts import Accounts, Login
 from .call import Answer, Call, Routes
 from .data_routes import DataRoutes
 from .day_routes import Calendar, DayRoutes
-from .errors import AlpacaError, not_served
+from .errors import AlpacaError, Json, not_served
 from .history import History
 from .settings import AlpacaSettings
 from .streams import AlpacaStream, DataStream, TradeStream
@@ -46,7 +46,7 @@ class AlpacaGateway:
             routes = self._routes(handlers | DataRoutes(port, self._tape, self._calendar).routes())
             app = Starlette(routes=routes, exception_handlers={HTTPException: self._no_such_route})
             app.router.redirect_slashes = False
-            self._server = WebServer(app, port, self._endpoint)
+            self._server = WebServer(app, port, self._endpoint, _refusal_body)
             await port.sleep_until(self._endpoint.opens_at)
             async with self._server.running():
                 await until_the_end(port, self._tick, self._finish)
@@ -138,6 +138,10 @@ def _unknown(path: str) -> AlpacaError:
     if "crypto" in path or "option" in path:
         return not_served("crypto is" if "crypto" in path else "options are")
     return AlpacaError("not_found", f"endpoint not found: the simulated market does not serve {path[:60]!r}")
+
+
+def _refusal_body(code: str, message: str) -> Json:
+    return AlpacaError("unavailable" if code == "limit" else "bad_request", message).body
 
 
 def _refusal(error: AlpacaError) -> Answer:

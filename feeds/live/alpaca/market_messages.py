@@ -1,19 +1,13 @@
 """Quotes, trades, bars, statuses and bands in the fields and codes of Alpaca's market data."""
 
-import datetime
 from typing import NamedTuple
 
 from ....engine import Security
 from ....engine.units import DOLLAR, Price, Time
+from ...vendors import tape_codes
 from .errors import Json
 
-VENUE_LETTERS = {
-    "AMERICAN": "A", "BX": "B", "NATIONAL": "C", "FINRA": "D", "24X": "G", "TXSE": "F", "MIAX": "H", "ISE": "I",
-    "EDGA": "J", "EDGX": "K", "LTSE": "L", "CHICAGO": "M", "NYSE": "N", "ARCA": "P", "NASDAQ": "Q", "MEMX": "U",
-    "IEX": "V", "CBOE": "W", "PSX": "X", "BYX": "Y", "BZX": "Z",
-}  # fmt: skip
-SIZES_IN_SHARES_FROM = datetime.date(2025, 11, 3)
-"""Before this date the size of a quote is in round lots."""
+VENUE_LETTERS = {tape_codes.venue(letter): letter for letter in "ABCDFGHIJKLMNPQUVWXYZ"}
 
 # By the engine's reason for a halt: the code on tapes A and B, the code on tape C, and the text.
 _REASONS = {

@@ -201,7 +201,9 @@ def _check_exit_prices(entry: Terms | None, take_profit: Terms | None, stop: Ter
     """The stop must be beyond the entry's limit and the market, and the take-profit beyond the entry's limit."""
     if stop and stop.stop_price:
         sign = 1 if stop.side == "sell" else -1
-        market = entry.stop_price if entry and entry.stop_price else port.last_sale(stop.symbol)
+        nbbo = port.nbbo(stop.symbol)
+        market = (nbbo.bid + nbbo.ask) // 2 if nbbo.bid and nbbo.ask else port.last_sale(stop.symbol)
+        market = entry.stop_price if entry and entry.stop_price else market
         for base in filter(None, (entry.price if entry else None, market)):
             if sign * (base - stop.stop_price) < (tick := port.rules.tick_at(stop.stop_price)):
                 bound = f"{'<=' if sign > 0 else '>='} base_price {'-' if sign > 0 else '+'} {format_price(tick)}"

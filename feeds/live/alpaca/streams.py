@@ -1,6 +1,7 @@
 """Alpaca's two kinds of WebSocket: an account's trade updates, and market data."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -42,6 +43,7 @@ class AlpacaStream(QueuedSocket):
         super().__init__(port, socket, limits, abort)
         self._accounts, self._rate, self._opened = accounts, RateLimiter(limits), time.monotonic()
         self._login: Login | None = None
+        self._account: Account | None = None
         self._packed = "msgpack" in socket.headers.get("content-type", "").lower()
         self._encode = msgspec.msgpack.encode if self._packed else msgspec.json.encode
 
@@ -74,8 +76,6 @@ class AlpacaStream(QueuedSocket):
 
 class TradeStream(AlpacaStream):
     """`/stream`. Its frames are binary, as those of Alpaca's paper host are."""
-
-    _account: Account | None = None
 
     def begin(self) -> None:
         """There is no greeting."""
@@ -126,6 +126,8 @@ class DataStream(AlpacaStream):
         self._tape, self._times, self._feed = tape, DayTimes(port.date), socket.scope["path"]
         self._wanted: dict[str, dict[str, None]] = {channel: {} for channel in _TYPES}
         self._reading: set[tuple[str, str]] = set()
+        self._delayed: deque[bytes] = deque()
+        self._last_due: Time = 0
 
     def begin(self) -> None:
         self.queue(self._control({"T": "success", "msg": "connected"}))
@@ -176,7 +178,7 @@ class DataStream(AlpacaStream):
         elif self._feed in login.feeds:
             self.drop(_ERRORS[406])
         else:
-            self._login = login
+            self._login, self._account = login, self._accounts.of(login)
             login.feeds.add(self._feed)
             self.queue(self._control({"T": "success", "msg": "authenticated"}))
 
@@ -211,7 +213,15 @@ class DataStream(AlpacaStream):
         self._reading = reading
 
     def _forward(self, channel: str, symbol: str, time: Time, fields: Json) -> None:
-        self.queue(self._encode({"T": _TYPES[channel], "S": symbol, **fields, "t": self._stamp(time)}))
+        """Send market data over the account's link, on which no message overtakes another."""
+        assert self._account is not None
+        message = self._encode({"T": _TYPES[channel], "S": symbol, **fields, "t": self._stamp(time)})
+        if (delay := self._account.client.data_delay) or self._delayed:
+            self._delayed.append(message)
+            self._last_due = max(self._last_due, self._port.now + delay)
+            self._port.call_at(self._last_due, lambda: self.queue(self._delayed.popleft()))
+        else:
+            self.queue(message)
 
     def _stamp(self, time: Time) -> object:
         """In msgpack, its own timestamp of 64 bits. A `datetime` would lose the nanoseconds."""

@@ -18,10 +18,10 @@ from ....engine import (
 )
 from ....engine.units import DOLLAR, MINUTE, NEVER, Price, Time
 from ...port import Port
+from ...vendors.tape_codes import shares_per_unit
 from .errors import Json
 from .history import History
 from .market_messages import (
-    SIZES_IN_SHARES_FROM,
     VENUE_LETTERS,
     Bar,
     QuoteRow,
@@ -46,7 +46,7 @@ class SymbolTape:
     def __init__(self, security: Security, port: Port) -> None:
         self.symbol, self.tape, self.state = security.symbol, tape_of(security), port.status(security.symbol).state
         self.round_lot = port.rules.round_lot_of(security)
-        self.size_unit = 1 if port.date >= SIZES_IN_SHARES_FROM else self.round_lot
+        self.size_unit = shares_per_unit(port.date)
         self.bids: dict[str, tuple[Price | None, int]] = {}
         self.asks: dict[str, tuple[Price | None, int]] = {}
         self.quote = QuoteRow(0, " ", 0, 0, " ", 0, 0)

@@ -30,7 +30,7 @@ class TradingRoutes:
         return {
             "GET /v2/account": self._account,
             "GET /v2/account/configurations": self._configuration,
-            "PATCH /v2/account/configurations": self._configuration,
+            "PATCH /v2/account/configurations": self._configure,
             "POST /v2/orders": self._place,
             "GET /v2/orders": self._orders,
             "DELETE /v2/orders": self._cancel_all,
@@ -57,10 +57,12 @@ class TradingRoutes:
         }  # fmt: skip
 
     async def _configuration(self, call: Call) -> Configuration:
+        return self._accounts.of(call.login).funds.configuration
+
+    async def _configure(self, call: Call) -> Configuration:
         funds = self._accounts.of(call.login).funds
-        if call.body:
-            changed = structs.asdict(funds.configuration) | decode(call.body, Json)
-            funds.configuration = decode(msgspec.json.encode(changed), Configuration)
+        changed = structs.asdict(funds.configuration) | decode(call.body, Json)
+        funds.configuration = decode(msgspec.json.encode(changed), Configuration)
         return funds.configuration
 
     # Orders

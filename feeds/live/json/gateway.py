@@ -7,7 +7,7 @@ from functools import partial
 
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route, WebSocketRoute
 from starlette.websockets import WebSocket
@@ -16,10 +16,11 @@ from ....engine import format_time
 from ...port import Port
 from ..access import Endpoint
 from ..connection import until_the_end
+from ..web_guard import BodyError, read_body, respond
 from ..web_server import WebServer
 from .account import Json
 from .api import ClockControls, JsonApi, ReadStep, Refusal, decode, is_about_an_order
-from .guard import WebGuard, respond
+from .guard import WebGuard
 from .stream import JsonStream
 
 
@@ -41,7 +42,7 @@ class JsonGateway:
         self._api.on_new_account = self._offer_account
         routes = [*self.routes(), *self._pages, WebSocketRoute("/{path:path}", _no_such_stream)]
         app = Starlette(routes=routes, exception_handlers={HTTPException: _no_such_route})
-        self._server = WebServer(WebGuard(app, self._endpoint.access), port, self._endpoint)
+        self._server = WebServer(WebGuard(app, self._endpoint.access), port, self._endpoint, _refusal_body)
         await port.sleep_until(self._endpoint.opens_at)
         async with self._server.running():
             await until_the_end(port, self._tick, self._finish)
@@ -104,16 +105,10 @@ class JsonGateway:
         return await answer
 
     async def _body(self, request: Request) -> bytes:
-        limits, body = self._endpoint.limits, b""
         try:
-            async with asyncio.timeout(limits.logon_seconds):
-                async for chunk in request.stream():
-                    body += chunk
-                    if len(body) > limits.message_bytes:
-                        raise Refusal("too_large", f"a message is longer than {limits.message_bytes:,} bytes")
-        except (ClientDisconnect, TimeoutError):
-            raise Refusal("bad_message", "the request's body did not arrive") from None
-        return body
+            return await read_body(request, self._endpoint.limits)
+        except BodyError as problem:
+            raise Refusal("too_large" if problem.too_large else "bad_message", str(problem)) from None
 
     async def _stream(self, socket: WebSocket) -> None:
         try:
@@ -161,6 +156,10 @@ def _json(view: Callable[[Request], Awaitable[Json]]) -> Callable[[Request], Awa
             return respond(refusal.body, refusal.status)
 
     return endpoint
+
+
+def _refusal_body(code: str, message: str) -> Json:
+    return Refusal(code, message).body
 
 
 async def _no_such_route(request: Request, error: Exception) -> Response:

@@ -4,8 +4,7 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..access import Access
-from ..web_guard import foreign_site, given_token
-from ..web_guard import respond as respond
+from ..web_guard import foreign_site, given_token, respond
 from .api import Refusal
 
 

@@ -231,3 +231,41 @@ async def test_terms_that_cannot_work_are_an_error_at_once(terms, error):
         return broker.groups()
 
     assert (await day_of(act))[1] == []
+
+
+@LATENCIES
+@pytest.mark.parametrize(("keep", "reason"), [(False, "halt"), (True, None)])
+async def test_a_halt_cancels_a_resting_entry_unless_it_is_kept(latency, keep, reason):
+    def act(port, broker):
+        group = broker.bracket("ABC", "buy", 100, "24.90", **EXITS)
+        group.keep_in_halt = keep
+        return group
+
+    steps = at("10:10", "halt"), order("10:12", "sell", 100, 24.90), at("10:15", "resume")
+    day, group = await day_of(act, *steps, latency=latency)
+    assert (group.entry.reason, len(fills(day))) == (reason, keep)
+
+
+@LATENCIES
+@pytest.mark.parametrize("cancels", ["true", "false"])
+async def test_stops_that_trigger_in_an_outage_wait_for_the_link(latency, cancels):
+    def act(port, broker):
+        return [broker.bracket("ABC", "buy", 10, **EXITS) for _ in range(70)]
+
+    outage = f'{{ at = 10:05:00, do = "outage", lasts = 120, cancel_on_disconnect = {cancels} }}'
+    day, groups = await day_of(act, outage, market("10:06", 23), latency=latency)
+    assert all(group.stop.state == "filled" and group.stop.fills[0].time >= clock("10:07") for group in groups)
+    assert day.position("trader", "ABC").shares == 0
+    assert not day.events_of(Rejected) + day.events_of(CancelRejected)
+
+
+async def test_a_take_profit_that_is_cancelled_on_disconnect_comes_back():
+    outage = '{ at = 10:05:00, do = "outage", lasts = 30, cancel_on_disconnect = true }'
+    day, _ = await day_of(bracket(), outage, market("10:06", 26), order("10:07", "buy", 100, 26))
+    assert fills(day) == [("buy", 100, 25.01), ("sell", 100, 26)]
+
+
+async def test_a_broken_exit_fill_is_covered_again_while_the_group_works():
+    steps = market("10:05", 26), order("10:06", "buy", 100, 26), at("10:07", "bust", feed="trader"), market("10:10", 24)
+    day, _ = await day_of(bracket(300), *steps)
+    assert fills(day) == [("buy", 300, 25.01), ("sell", 300, 23.99)]

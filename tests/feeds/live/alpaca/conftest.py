@@ -1,0 +1,3 @@
+import pytest
+
+pytest.importorskip("alpaca", reason="alpaca-py is in the test extra")
