@@ -199,7 +199,6 @@ async def test_fills_prints_and_consolidated_bars_count_each_trade_once_from_a_d
 
 @pytest.mark.parametrize("table", TABLES)
 def test_a_frame_goes_to_pandas_with_exact_prices_and_times(table):
-    pytest.importorskip("pandas")
     ours = frame(JOURNAL, table)
     theirs = ours.to_pandas()
     assert (list(theirs.columns), len(theirs)) == (ours.columns, ours.height)
