@@ -6,10 +6,11 @@ from .port.account import Order
 from .port.adapter import feed_from
 from .port.feed import Feed
 from .port.port import Port
-from .tracking import Fill, Position
+from .tracking import Bar, Fill, Position
 
 __all__ = [
     "BadInput",
+    "Bar",
     "Broker",
     "BrokerOrder",
     "DayOver",

@@ -1,8 +1,7 @@
 import pytest
 
 from bzxsim.engine import Print, SetLink, clock, dollars, seconds
-from bzxsim.feeds import Feed
-from bzxsim.feeds.tracking import Bar
+from bzxsim.feeds import Bar, Feed
 from bzxsim.session import Scenario, run
 
 SCRIPTED = """
