@@ -42,15 +42,15 @@ KINDS: dict[Code, Kind] = {
         "Give orders a firm and an stp, or cancel before crossing your own.",
     ),
     "position_limit": Kind(
-        "The limit is position in [limits].",
+        "The [limits] table sets it.",
         "Count open orders, and cancels not yet answered, as if they will fill.",
     ),
     "loss_limit": Kind(
-        "The limit is loss in [limits].",
+        "The [limits] table sets it.",
         "Watch port.pnl(), and hold no more than a gap can be allowed to cost.",
     ),
     "not_flat": Kind(
-        "[limits] has flat = true.",
+        "The [limits] table has flat = true.",
         "Close out early, and keep checking port.position(): an order can be refused, and a trade broken.",
     ),
     "unmarked_short": Kind(

@@ -12,9 +12,9 @@ from ....engine import (
     CancelRejected,
     Command,
     Event,
-    LinkStatus,
     NewOrder,
     OfficialClose,
+    Outage,
     Phase,
     Print,
     Rejected,
@@ -91,7 +91,6 @@ class Conduct:
             AuctionResult: self._sales.auction,
             OfficialClose: lambda close: self._close(close.time, close.symbol, close.price),
             Status: self._status,
-            LinkStatus: self._stale.link,
             Phase: self._phase,
             **dict.fromkeys((Rejected, CancelRejected, ReviewRefused), self._refused),
         }
@@ -101,6 +100,8 @@ class Conduct:
             self._print(command)
         elif self._awaited and isinstance(command, NewOrder | Cancel | Replace):
             self._note_request(command)
+        elif type(command) is Outage:
+            self._stale.outage(command)
         handlers = self._handlers
         for event in events:
             if type(event) in handlers:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ....engine import CancelRejected, LinkStatus, TradeBroken, format_price
+from ....engine import CancelRejected, Outage, TradeBroken, format_price
 from ....engine.units import NEVER, SECOND, Price, Time
 from ....feeds.tracking import Fill, OrderState
 from ..amounts import money
@@ -31,7 +31,7 @@ class StaleOrders:
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._halts: dict[str, _Halt] = {}
-        self._down_since: dict[str | None, Time] = {}  # By the feed that an outage names.
+        self._outages: list[Outage] = []
 
     def halt(self, time: Time, symbol: str, last_sale: Price, match: int | None, live: Iterable[OrderState]) -> None:
         """A symbol is not trading. `live` is read only if it was until now."""
@@ -60,12 +60,9 @@ class StaleOrders:
         elif refusal.reason == "link_down" and (halt := self._halts.get(order.symbol)) and order in halt.untouched:
             halt.unreachable.add(order)
 
-    def link(self, status: LinkStatus) -> None:
-        """An outage begins or ends. The end of everyone's says nothing of a feed's own, which has its own event."""
-        if status.up:
-            self._down_since.pop(status.feed, None)
-        else:
-            self._down_since.setdefault(status.feed, status.time)
+    def outage(self, outage: Outage) -> None:
+        """A link goes down."""
+        self._outages = [*self._under_way(outage.time), outage]
 
     def trade_broken(self, broken: TradeBroken) -> None:
         """A broken trade is not the last sale before a halt."""
@@ -77,7 +74,7 @@ class StaleOrders:
         halt = self._halts.get(order.symbol)
         if halt is None or fill.time > halt.watched_until or order not in halt.untouched:
             return
-        if _against(halt, fill) * _MOVE >= halt.last_sale and not self._was_out_of_reach(halt, order):
+        if _against(halt, fill) * _MOVE >= halt.last_sale and not self._was_out_of_reach(halt, order, fill.time):
             halt.hit.setdefault(order, []).append(fill)
 
     def pending(self) -> Iterator[Finding]:
@@ -85,10 +82,13 @@ class StaleOrders:
         for halt in self._halts.values():
             yield from _findings_of(halt)
 
-    def _was_out_of_reach(self, halt: _Halt, order: OrderState) -> bool:
+    def _under_way(self, time: Time) -> list[Outage]:
+        return [outage for outage in self._outages if time < outage.time + outage.lasts]
+
+    def _was_out_of_reach(self, halt: _Halt, order: OrderState, time: Time) -> bool:
         """Whether the link is still down, and either has been all through the halt or refused the owner's attempt."""
-        since = min(self._down_since.get(feed, NEVER) for feed in (None, order.owner))
-        return since <= halt.began or (since != NEVER and order in halt.unreachable)
+        theirs = [outage for outage in self._under_way(time) if outage.feed in (None, order.owner)]
+        return any(outage.time <= halt.began or order in halt.unreachable for outage in theirs)
 
 
 def _against(halt: _Halt, fill: Fill) -> Price:

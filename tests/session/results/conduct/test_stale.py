@@ -123,3 +123,8 @@ async def test_repeats_are_one_finding_with_a_count_and_the_whole_cost():
     [found] = (await judged(commands, *steps)).findings
     assert (found.count, found.cost, found.order) == (3, dollars(500), "mine")
     assert found.lines()[0] == "11:15:00  me: stale_order (3 times, $500.00 in all)"
+
+
+async def test_an_outage_that_ended_within_another_excuses_nothing_later():
+    outages = 'at = 10:10:00, do = "outage", lasts = 60', 'at = 10:10:01, do = "outage", lasts = 5, feed = "me"'
+    assert codes((await judged(bid(), *outages, *reopening(24))).findings) == ["stale_order"]
