@@ -18,14 +18,22 @@ _NO_QUOTE = _Quote()
 class AwayQuotes:
     """Each venue's bid, offer and their sizes, and the best prices among them.
 
-    With no bid anywhere `bid` is 0, and with no offer `ask` is NO_LIMIT.
+    With no bid anywhere `bid` is 0, and with no offer `ask` is NO_LIMIT. A bid above the upper LULD band, or an offer
+    below the lower, is never the best: the SIP leaves it out of the NBBO.
     """
 
-    __slots__ = ("ask", "bid", "quotes")
+    __slots__ = ("ask", "bid", "lower", "quotes", "upper")
 
     def __init__(self) -> None:
         self.quotes: dict[str, _Quote] = {}
         self.bid, self.ask = 0, NO_LIMIT
+        self.lower, self.upper = 0, NO_LIMIT
+
+    def set_bands(self, lower: Price | None, upper: Price | None) -> None:
+        """Find the best prices again, within new bands."""
+        self.lower, self.upper = lower or 0, upper or NO_LIMIT
+        self.bid = max((quote.bid for quote in self.quotes.values() if quote.bid <= self.upper), default=0)
+        self.ask = min((quote.ask for quote in self.quotes.values() if quote.ask >= self.lower), default=NO_LIMIT)
 
     def update(self, venue: str, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int) -> bool:
         """Replace a venue's quote, and say whether the best prices changed. A side with no size is no quote."""
@@ -41,20 +49,22 @@ class AwayQuotes:
         changed = False
         if bid != quote.bid:
             old, quote.bid = quote.bid, bid
-            if bid > self.bid:
+            if bid > self.bid and bid <= self.upper:
                 self.bid, changed = bid, True
             elif old == self.bid:
+                bid = 0
                 for other in self.quotes.values():
-                    if other.bid > bid:
+                    if other.bid > bid and other.bid <= self.upper:
                         bid = other.bid
                 self.bid, changed = bid, bid != old
         if ask != quote.ask:
             old, quote.ask = quote.ask, ask
-            if ask < self.ask:
+            if ask < self.ask and ask >= self.lower:
                 self.ask, changed = ask, True
             elif old == self.ask:
+                ask = NO_LIMIT
                 for other in self.quotes.values():
-                    if other.ask < ask:
+                    if other.ask < ask and other.ask >= self.lower:
                         ask = other.ask
                 self.ask, changed = ask, changed or ask != old
         return changed

@@ -23,4 +23,5 @@ def apply_phase(symbol: SymbolState) -> None:
     lower, upper = symbol.limits.bands if day.regular else (None, None)
     symbol.bids.band = NO_LIMIT if upper is None else symbol.rules.tick_down(upper)
     symbol.asks.band = NO_LIMIT if lower is None else symbol.rules.tick_down(-lower)
+    symbol.away.set_bands(lower, upper)
     symbol.changed = True

@@ -120,6 +120,7 @@ class Audit:
                 symbol.bands = command.lower, command.upper
                 before_an_opening = symbol.state != "trading" or command.time < self._rules.open_at
                 symbol.bands_from_opening = before_an_opening and symbol.bands == (None, None)
+                self._note_if_crossed(symbol)
             elif type(command) is Restrict:
                 symbol.restricted = command.active
         return True
@@ -181,6 +182,8 @@ class Audit:
         if event.time != getattr(self._rules, _PHASE_BEGINS.get(event.phase, f"{event.phase}_at")):
             yield "sequence", f"the {event.phase} phase began at the wrong time"
         self._phase = event.phase
+        for symbol in self._symbols.values():
+            symbol.bands_hold = event.phase in ("regular", "close_lock")
         self._orders.in_session = event.phase not in ("closed", "queueing")
         if event.phase in ("early", "pre_open"):
             for symbol in self._symbols.values():

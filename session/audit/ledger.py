@@ -120,6 +120,7 @@ class LedgerSymbol:
         self.away: dict[int, dict[str, tuple[int, int]]] = {1: {}, -1: {}}
         self.nbbo: tuple[Price | None, Price | None] = (None, None)
         self.bands: tuple[Price | None, Price | None] = (None, None)
+        self.bands_hold = False  # They do in regular hours.
         self.bands_from_opening = False  # The SIP withdrew its own, so `bands` are those of the latest opening price.
         self.state: State = "quote_only" if security.ipo else "trading"
         self.restricted = security.restricted
@@ -129,12 +130,14 @@ class LedgerSymbol:
 
     def best_away(self, sign: int) -> int:
         """The best away quote of one side, as a bid."""
-        quotes = self.away[sign]
-        return max(quotes.values())[0] if quotes else -UNLIMITED
+        best = self.best_away_quote(sign)
+        return sign * best[1] if best else -UNLIMITED
 
     def best_away_quote(self, sign: int) -> tuple[str, Price] | None:
-        """The venue and the price of one side's best away quote."""
+        """The venue and the price of one side's best away quote. One through a band is no part of the NBBO."""
         quotes = self.away[sign]
+        if self.bands_hold and (band := self.bands[sign > 0]):
+            quotes = {venue: quote for venue, quote in quotes.items() if quote[0] <= sign * band}
         venue = max(quotes, key=quotes.__getitem__, default=None)
         return None if venue is None else (venue, abs(quotes[venue][0]))
 

@@ -7,6 +7,7 @@ from msgspec import structs
 
 from bzxsim.engine import (
     Accepted,
+    AuctionResult,
     Bands,
     Book,
     BookChange,
@@ -57,9 +58,12 @@ class Tape:
 
     def __init__(self, security, rules):
         self.round_lot = rules.round_lot_of(security)
-        self.halted = False
+        self.halted = security.ipo is not None
         self.restricted = security.restricted
+        self.security, self.rules = security, rules
+        self.regular = False
         self.bands = (None, None)
+        self.bands_awaited = False
         self.away = {"buy": {}, "sell": {}}
         self.shown = {}
 
@@ -71,7 +75,18 @@ class Tape:
         return [Depth(*level) for level in sorted(shares.items(), reverse=side == "buy")]
 
     def best_away(self, side):
-        return (max if side == "buy" else min)((price for price, _ in self.away[side].values()), default=None)
+        lower, upper = self.bands if self.regular else (None, None)
+        prices = [price for price, _ in self.away[side].values()]
+        if side == "buy":
+            return max((price for price in prices if price <= (upper or price)), default=None)
+        return min((price for price in prices if price >= (lower or 0)), default=None)
+
+    def open_at(self, result):
+        """Bands that were withdrawn for an opening are those of its price."""
+        on_quote = result.auction == "open" and not result.qty and self.rules.reference_from_opening_quote
+        opens = result.auction in ("open", "halt", "ipo", "midpoint_reopen") and not on_quote
+        if self.bands_awaited and self.regular and opens:
+            self.bands = self.rules.bands(self.security, result.price, result.time)
 
     def best(self, side, round_lot):
         prices = [level.price for level in self.depth(side) if level.qty >= round_lot]
@@ -103,7 +118,9 @@ class WatchedExchange:
         if isinstance(command, Quote):
             self._quote(command)
         elif isinstance(command, SetBands):  # a withdrawal during a halt has no event
-            self.tapes[command.symbol].bands = (command.lower, command.upper)
+            tape = self.tapes[command.symbol]
+            tape.bands = (command.lower, command.upper)
+            tape.bands_awaited = tape.bands == (None, None) and (tape.halted or command.time < tape.rules.open_at)
         elif isinstance(command, Halt | MarketHalt):
             for symbol in {event.symbol for event in events if isinstance(event, Status)}:
                 self.tapes[symbol].away = {"buy": {}, "sell": {}}
@@ -137,6 +154,10 @@ class WatchedExchange:
         match event:
             case Phase():
                 self.phase = event.phase
+                for each in self.tapes.values():
+                    each.regular = event.phase in ("regular", "close_lock")
+            case AuctionResult():
+                tape.open_at(event)
             case Status():
                 tape.halted = event.state != "trading"
             case Bands():

@@ -182,6 +182,7 @@ def close(stock):
             price, shares, _ = auctions.run(stock, "volatility_close" if stock.halted else "close")
             stock.tape(price, shares, closing=True)
         stock.say(OfficialClose, price)
+    stock.has_closed = True
     for order in list(stock.orders):
         if order.place == "away" and order.terms.route == "rooc":
             continue

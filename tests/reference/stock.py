@@ -84,7 +84,7 @@ class Stock:
         self.last_bid = None
         self.bands = {SELL: None, BUY: None}  # by the side that each holds back
         self.published_bands = self.bands
-        self.awaits_bands = False
+        self.awaits_bands = self.has_closed = False
         self.restricted = security.restricted
         self.sales = []
         self.woken = []
@@ -142,7 +142,10 @@ class Stock:
         return self.bands[sign] if self.day.phase in REGULAR_HOURS else None
 
     def best_away(self, sign):
-        return best(sign, *[price for price, _ in self.away[sign].values()]) if self.away[sign] else None
+        """The SIP leaves out a bid above the upper band, and an offer below the lower, until the close is made."""
+        band = self.bands[sign] if self.day.phase == "after_hours" and not self.has_closed else self.band(sign)
+        prices = [price for price, _ in self.away[sign].values() if band is None or sign * price <= sign * band]
+        return best(sign, *prices) if prices else None
 
     def displayed(self, sign):
         """Displayed shares by price."""

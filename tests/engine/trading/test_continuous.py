@@ -280,3 +280,19 @@ def test_a_market_sale_whose_collar_is_below_zero_posts_at_a_band_on_the_lowest_
     day.buy("B", 100, 0.1)
     day.sell("S", 200)
     assert day.shown() == [[], ["100@0.0001"]]
+
+
+def test_an_away_quote_through_a_band_is_out_of_the_nbbo_until_the_band_passes_it_or_regular_hours_end():
+    def best():
+        nbbo = day.exchange.nbbo("ABC")
+        return nbbo.bid, nbbo.ask
+
+    day = ScriptedDay()
+    day.bands(9.5, 10.5)
+    day.send(Quote(day.now, "ABC", "ARCA", 100_000, 106_000))
+    day.send(Quote(day.now, "ABC", "EDGX", 105_300, 94_000))
+    assert best() == (100_000, 106_000)
+    day.bands(9.5, 10.55)
+    assert best() == (105_300, 106_000)
+    day.at("16:00")
+    assert best() == (105_300, 94_000)
