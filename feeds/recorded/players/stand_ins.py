@@ -68,6 +68,7 @@ class AuctionLot:
         self._port, self._symbol, self._book = port, symbol, book
         self._state = port.status(symbol).state
         self.awaited = self._state == "quote_only"
+        self._round_lot = port.rules.round_lot_of(port.securities[symbol])
         self._price: Price | None = None
         port.on(Status, self._on_status, symbol)
 
@@ -80,7 +81,7 @@ class AuctionLot:
                 if port.leaves(id := f"{port.name}:{symbol}:auction_{side}"):
                     yield Cancel(port.now, id, symbol)
                 if price:
-                    yield NewOrder(port.now, symbol, id, side, port.rules.round_lot, price, "gtx", _HIDDEN)
+                    yield NewOrder(port.now, symbol, id, side, self._round_lot, price, "gtx", _HIDDEN)
 
     def _wanted_price(self) -> Price | None:
         price, (bid, ask) = self._book.unplayed_price, self._book.best

@@ -40,11 +40,12 @@ class TapePlayer:
     def __init__(self, port: Port, symbol: str, file_log: FileLog, book: RecordedBook | None) -> None:
         self._port, self._symbol, self._file_log, self._book = port, symbol, file_log, book
         self._listing = port.securities[symbol].listing
+        self._round_lot = port.rules.round_lot_of(port.securities[symbol])
         self._latest: dict[str, Quote] = {}
         self._state = port.status(symbol).state
         self._quoting, self._quoting_since = self._state == "trading", 0
         self._lower, self._upper = 0, NO_LIMIT
-        self._listing_quote_due = False
+        self._listing_quote_due = self._standing_in = self._listing_traded = False
         port.on(Status, self._on_status, symbol)
         port.on(SetBands, self._on_bands, symbol)
         port.on(Phase, self._on_phase)
@@ -88,7 +89,8 @@ class TapePlayer:
             return self._book.quote(bid, ask, bid_size, ask_size) if self._book else ()
         quote = Quote(self._port.now, self._symbol, venue or self._listing, bid, ask, bid_size, ask_size)
         if venue is None:
-            return self._stand_in(quote) if self._listing_quote_due and bid and ask and bid_size and ask_size else ()
+            due = self._listing_quote_due and (self._standing_in or (bid and ask and bid_size and ask_size))
+            return self._stand_in(quote) if due else ()
         self._latest[venue] = quote
         if self._quoting:
             return (self._within_bands(quote),)
@@ -99,22 +101,33 @@ class TapePlayer:
         """A venue's trade, with the flags of a `Sale`."""
         port, rules = self._port, self._port.rules
         if venue != "BZX":
-            if self._state == "trading" or (self._state == "waiting" and venue == self._listing):
+            # The other venues trade again from the listing market's first trade, whatever BZX still waits for.
+            self._listing_traded |= self._state == "waiting" and venue == self._listing
+            if self._state == "trading" or self._listing_traded:
                 return (Print(port.now, self._symbol, venue, price, qty, auction, bool(regular_way)),)
             self._file_log.note("trades were withheld while the symbol was halted", self._place())
         elif self._book is not None:
             if regular_way is None:  # It can be played wherever BZX will not make a last sale of it.
-                regular_way = qty < rules.round_lot or not rules.open_at <= port.now < rules.close_at
+                regular_way = qty < self._round_lot or not rules.open_at <= port.now < rules.close_at
             if regular_way and not auction:
                 return self._book.trade_at_quote(None, qty, price)
             self._file_log.note("BZX's auction prints, and those that are no last sale, were left out", self._place())
         return ()
 
     def _stand_in(self, nbbo: Quote) -> Commands:
-        """The first two-sided NBBO is the listing market's quote for an instant, which opens or re-opens the symbol."""
-        self._listing_quote_due = False
+        """From the first two-sided one, the NBBO is the listing market's quote, until the symbol has re-opened.
+
+        An opening needs it only for an instant.
+        """
+        self._standing_in = True
         yield self._within_bands(nbbo)
-        yield self._within_bands(self._latest.get(self._listing) or Quote(0, self._symbol, self._listing))
+        if self._state == "trading":
+            yield from self._stand_down()
+
+    def _stand_down(self) -> Iterator[Command]:
+        if self._standing_in and self._state == "trading":
+            self._standing_in = self._listing_quote_due = False
+            yield self._within_bands(self._latest.get(self._listing) or Quote(0, self._symbol, self._listing))
 
     def _within_bands(self, quote: Quote) -> Quote:
         """A quote as of now. One through a band counts as at it: the real band may have stood a cent from ours."""
@@ -142,8 +155,10 @@ class TapePlayer:
     def _on_status(self, status: Status) -> None:
         was_quoting = self._quoting
         self._state, self._quoting = status.state, status.state in ("trading", "waiting")
-        # A symbol that re-opens before regular hours has its opening still to come, and `_on_phase` sees to that.
-        self._listing_quote_due = status.state == "waiting"
+        self._listing_quote_due, self._listing_traded = status.state == "waiting", False
+        self._standing_in &= self._quoting
+        if self._standing_in:
+            self._port.stream(self._stand_down())
         if self._quoting and not was_quoting:  # A halt voids the quotes before it.
             self._quoting_since = status.time
             self._port.stream(self._quote_again([venue for venue, old in self._latest.items() if old.bid or old.ask]))

@@ -119,6 +119,62 @@ S34320251E00000000002V000500000000000002
 S34380125P00000000002WB000050ABC   0000250050000000000003
 S34440750X00000000002U001100
 """
+POLYGON_QUOTES = """\
+ticker,ask_exchange,ask_price,ask_size,bid_exchange,bid_price,bid_size,conditions,indicators,participant_timestamp,sequence_number,sip_timestamp,tape,trf_timestamp
+AAA,12,9.5,1,12,9.4,1,1,,1516717700000000000,5,1516717700000000000,3,0
+ABC,0,0.0,0,11,24.95,2,"1,81",,1516717798249000000,11,1516717798250000000,1,0
+ABC,12,25.03,18,11,24.98,12,1,,1516717800114000000,12,1516717800115000000,1,0
+ABC,19,25.02,4,8,24.97,3,1,,1516717801499000000,13,1516717801500000000,1,0
+"""
+POLYGON_TRADES = """\
+ticker,conditions,correction,exchange,id,participant_timestamp,price,sequence_number,sip_timestamp,size,tape,trf_id,trf_timestamp
+ABC,"17,41",0,10,1,1516717800114000000,25.01,21,1516717800115000000,12500,1,0,0
+ABC,16,0,10,2,1516717800114000000,25.01,22,1516717800116000000,12500,1,0,0
+ABC,"10,2",0,4,3,1516718709000000000,25.0125,23,1516718710000000000,1300,1,201,1516718709500000000
+ABC,,8,4,4,1516719599000000000,2.5,24,1516719600000000000,900,1,201,1516719599500000000
+ABC,14,0,19,5,1516732511998000000,24.99,25,1516732511999000000,200,1,0,0
+"""
+ALPACA_QUOTES = """\
+symbol,timestamp,bid_price,bid_size,bid_exchange,ask_price,ask_size,ask_exchange,conditions,tape
+ABC,2018-01-23 14:29:58.250000+00:00,24.95,2.0,P,0.0,0.0, ,['R'],A
+ABC,2018-01-23 14:30:00.115000+00:00,24.98,12.0,P,25.03,18.0,T,['R'],A
+ABC,2018-01-23 14:30:01.500000+00:00,24.97,3.0,K,25.02,4.0,Z,"['R', 'R']",A
+ABC,2018-01-24 14:30:00+00:00,26.5,1.0,N,26.6,1.0,N,['R'],A
+"""
+ALPACA_TRADES = """\
+symbol,timestamp,exchange,price,size,id,conditions,tape
+ABC,2018-01-23 14:30:00.115000+00:00,N,25.01,12500.0,1,"[' ', 'O']",A
+ABC,2018-01-23 14:30:00.116000+00:00,N,25.01,12500.0,2,"[' ', 'Q']",A
+ABC,2018-01-23 14:45:10+00:00,D,25.0125,1300.0,3,"[' ', '4', 'B']",A
+ABC,2018-01-23 18:35:11.999000+00:00,Z,24.99,200.0,5,"[' ', 'F']",A
+"""
+NBBO = """\
+DATE,TIME_M,EX,BID,BIDSIZ,ASK,ASKSIZ,QU_COND,BEST_BIDEX,BEST_BID,BEST_BIDSIZ,BEST_ASKEX,BEST_ASK,BEST_ASKSIZ,SYM_ROOT
+20180123,09:29:58.250,P,24.95,2,0,0,R,P,24.95,2,,0,0,ABC
+20180123,09:30:00.115,T,24.9,1,25.03,18,R,P,24.98,12,T,25.03,18,ABC
+20180123,09:30:01.500,P,0,0,0,0,C,K,24.97,3,Z,25.02,4,ABC
+"""
+PUBLISHERS = """\
+ts_event,publisher_id,action,side,price,size,flags,bid_px_00,ask_px_00,bid_sz_00,ask_sz_00,symbol
+2018-01-23T14:29:58.250000000Z,43,A,B,24.95,200,128,24.95,25.07,200,300,ABC
+2018-01-23T14:30:00.115000000Z,9,T,N,25.01,12500,128,,,0,0,ABC
+2018-01-23T14:30:00.115000000Z,9,A,A,25.03,1800,128,24.98,25.03,1200,1800,ABC
+2018-01-23T14:30:01.500000000Z,5,A,B,24.99,300,128,24.99,25.02,300,400,ABC
+2018-01-23T15:00:00.000000000Z,9,T,N,25.005,50,128,24.98,25.03,1200,1800,ABC
+2018-01-23T15:01:00.000000000Z,5,T,A,24.99,200,0,24.99,25.02,300,400,ABC
+2018-01-23T21:00:01.000000000Z,9,T,N,25.04,9000,128,24.98,25.03,1200,1800,ABC
+"""
+STATUS = """\
+ts_recv,ts_event,publisher_id,action,reason,trading_event,is_trading,is_quoting,is_short_sell_restricted,symbol
+2018-01-23T09:00:00.000000000Z,2018-01-23T09:00:00.000000000Z,9,7,1,0,Y,Y,N,ABC
+2018-01-23T14:35:12.000000000Z,2018-01-23T14:35:12.000000000Z,9,9,50,0,N,Y,~,ABC
+2018-01-23T14:35:12.100000000Z,2018-01-23T14:35:12.100000000Z,43,8,0,0,N,N,~,ABC
+2018-01-23T14:41:40.000000000Z,2018-01-23T14:41:40.000000000Z,9,7,0,0,Y,Y,~,ABC
+2018-01-23T15:00:00.000000000Z,2018-01-23T15:00:00.000000000Z,9,14,0,0,Y,Y,Y,ABC
+2018-01-23T18:00:00.000000000Z,2018-01-23T18:00:00.000000000Z,9,8,30,0,N,N,Y,ABC
+2018-01-24T14:00:00.000000000Z,2018-01-24T14:00:00.000000000Z,9,3,32,0,N,Y,N,ABC
+2018-01-24T14:15:00.000000000Z,2018-01-24T14:15:00.000000000Z,9,7,32,0,Y,Y,N,ABC
+"""
 
 SAMPLES = {
     "taq quotes": ("taq", "quotes", QUOTES),
@@ -131,6 +187,13 @@ SAMPLES = {
     "lean trades": ("lean", "path", LEAN_TRADES),
     "mbo": ("databento", "path", MBO),
     "mbp-1": ("databento", "path", MBP1),
+    "publishers": ("databento", "path", PUBLISHERS),
+    "status": ("databento", "path", STATUS),
+    "nbbo": ("taq", "quotes", NBBO),
+    "polygon quotes": ("polygon", "quotes", POLYGON_QUOTES),
+    "polygon trades": ("polygon", "trades", POLYGON_TRADES),
+    "alpaca quotes": ("alpaca", "quotes", ALPACA_QUOTES),
+    "alpaca trades": ("alpaca", "trades", ALPACA_TRADES),
     "pitch": ("pitch", "path", PITCH),
 }
 ABC = '{ symbol = "ABC", listing = "NYSE", prev_close = 25 }'
@@ -157,6 +220,11 @@ class Played(NamedTuple):
     def remark(self, words):
         (line,) = [line for line in self.log if words in line["event"]]
         return line["count"], line["first"]
+
+
+def unsigned(played):
+    """A day's commands without their sender, to compare one feed's with another's."""
+    return [repr(command).replace(command.owner, "") for command in played.commands]
 
 
 def hms(time):

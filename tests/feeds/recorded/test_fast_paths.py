@@ -19,8 +19,9 @@ from bzxsim.feeds.recorded.files.taq_rows import QUOTES, TaqFile, quote_batches
 from bzxsim.feeds.recorded.files.timestamps import Timestamps
 from bzxsim.feeds.recorded.files.values import Numbers
 from bzxsim.feeds.recorded.players.book import RecordedBook
+from bzxsim.feeds.recorded.players.tape import TapePlayer
 
-from .samples import play
+from .samples import halt, play, resume
 from .test_taq import quotes, trades
 
 DATE = datetime.date(2018, 1, 23)
@@ -124,3 +125,25 @@ async def test_a_tape_is_played_in_the_order_of_a_plain_sort(save):
     rows += [(clock(time), Quote, 100 * (n + 1)) for n, time in enumerate(quoted)]
     sent = [(c.time, type(c), c.qty if type(c) is Print else c.bid_size) for c in played.commands]
     assert sent == sorted(rows, key=lambda row: row[0])
+
+
+async def test_a_tape_is_played_as_its_rows_are_one_by_one(save, monkeypatch):
+    def one_by_one(player, quote_rows, trade_rows):
+        rows = [(row, player.venue_trade) for row in trade_rows] + [(row, player.venue_quote) for row in quote_rows]
+        for (time, _, *terms), commands in sorted(rows, key=lambda pair: pair[0][0]):
+            yield time
+            yield from commands(*terms)
+
+    def rows(*choices):
+        times = sorted(f"10:{random.randrange(9):02}:{random.randrange(1, 60):02}" for _ in range(200))
+        return [" ".join([time, random.choice("NPZ"), *map(random.choice, choices)]) for time in times]
+
+    random = Random(1)
+    day = {
+        "quotes": save(quotes(*rows(["0 0", "24.9 1", "25.2 1"], ["0 0", "25.3 1", "25.4 2"]))),
+        "trades": save(trades(*rows(["24.9 100", "25.3 7"]))),
+        "script": ['at = 10:02:00, do = "bands", lower = 24, upper = 25.1', halt("10:04:00"), resume("10:06:00")],
+    }
+    fast = await play("taq", **day)
+    monkeypatch.setattr(TapePlayer, "play", one_by_one)
+    assert (await play("taq", **day)).commands == fast.commands != []

@@ -126,6 +126,9 @@ async def test_xml_that_is_not_a_halt_feed_is_refused(save, text, message):
         ("nyse_halts_2023-12_2024-12.csv", "2024-11-13", "DNMR", ["00:00:00 corporate_action", "09:35:57 resume"]),
         ("nasdaq_rss_2023-06-19.xml", "2023-06-16", "HCNE", ["10:19:19 regulatory"]),
         ("nasdaq_rss_2023-06-19.xml", "2023-06-20", "SVA", ["00:00:00 regulatory"]),
+        ("merged_2025.csv.gz", "2025-01-02", "NMRA", ["06:55:00 news", "07:30:00 resume"]),
+        ("merged_2026.csv.gz", "2026-08-07", "QVCG", ["09:23:54.056 news"]),
+        ("nasdaq_history_2026.xml.gz", "2026-04-16", "WSO.B", ["09:30:15.83 luld", "09:35:15 resume"]),
     ],
 )
 async def test_the_real_lists_have_no_unusable_row(shared_data, name, date, symbol, expected):
@@ -145,3 +148,20 @@ async def test_a_list_past_the_limit_on_rows_is_refused(save, monkeypatch):
     for text in (HALTS, RSS):
         with pytest.raises(BadInput, match="more than the limit of 1 "):
             await play("halts", path=save(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Market,Halt Date,Halt Time,Reason,Resume Date,Quote Time,Resume Time\n"
+        "ABC,BZX,2018-01-23,10:00:00,News Pending,2018-01-23,10:30:00,10:45:00",
+        "symbol,halt_date,halt_time,reason_code,reason_raw,resume_date,resume_quote_time,resume_trade_time\n"
+        "ABC,2018-01-23,10:00:00          .000,UNKNOWN,News Dissemination,2018-01-23,10:30:00,10:45:00",
+        "ticker,halt_time,halt_reason,quote_time,resume_time\n"
+        "ABC,2018-01-23T15:00:00Z,T1,2018-01-23 10:30:00,2018-01-23 10:45:00-05:00",
+    ],
+    ids=["Cboe", "merged", "timestamps"],
+)
+async def test_other_publishers_headings_are_known(save, text):
+    played = await play("halts", symbols=ABC_ON_BZX, path=save(text))
+    assert steps(played) == ["10:00:00 news", "10:30:00 resume"]

@@ -54,3 +54,16 @@ async def test_the_real_sample_runs_to_its_end_with_the_recorded_nbbo(shared_dat
     assert seen == {time: recorded[time] for time in moments}
     assert played.day.symbols["IBM"].close == 1_820_100
     assert played.commands[-1].time > clock("16:30")
+
+
+async def test_ticks_with_no_exchange_are_played_with_a_warning(save):
+    quotes, trades = save("34200072,249800,1200,250300,1800\n"), save("34200072,250100,500\n")
+    played = await play("lean", path=quotes, trades=trades)
+    assert [(sale.venue, sale.qty) for sale in played.sent(Print)] == [("FINRA", 500)]
+    assert played.day.events_of(AuctionResult)[0].price == 250_050
+    assert ["no known venue" in line["event"] for line in played.warnings()] == [True, True]
+
+
+async def test_form_t_is_no_last_sale_and_an_indication_is_no_quote(save):
+    played = await play("lean", path=save("34200072,249800,1,250300,1,N,80,0\n"), trades=save("34200072,1,9,N,400,0\n"))
+    assert [(type(sent), sent.regular_way) for sent in played.commands] == [(Print, False)]

@@ -102,3 +102,13 @@ async def test_a_published_message_of_every_type_is_read(shared_data):
     played = await play("pitch", symbols=ABC.replace("ABC", "ACME"), path=shared_data / "pitch" / "pitch-v1122.txt")
     assert not [line for line in played.warnings() if "unknown types" in line["event"]]
     assert played.remark("trade breaks") == (1, "line 8")
+
+
+async def test_a_suspension_halts_the_symbol_but_the_one_that_begins_each_day_does_not(save):
+    statuses = zip(("10800000", "21600000", "25200000", "36000000", "36600000"), "SATST", strict=True)
+    played = await play("pitch", path=save("".join(f"S{time}HABC     {status}0  \n" for time, status in statuses)))
+    assert [(hms(sent.time), type(sent).__name__) for sent in played.commands] == [
+        ("10:00:00", "Halt"),
+        ("10:10:00", "Resume"),
+    ]
+    assert played.remark("statuses 'A'") == (1, "line 2")

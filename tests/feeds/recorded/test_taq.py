@@ -8,7 +8,21 @@ from itertools import chain
 
 import pytest
 
-from bzxsim.engine import AuctionResult, Halt, Nbbo, NewOrder, Print, Quote, Resume, Status, Trade, clock, dollars
+from bzxsim.engine import (
+    AuctionResult,
+    Bands,
+    Halt,
+    Nbbo,
+    NewOrder,
+    Print,
+    Quote,
+    Resume,
+    ShortSaleRestriction,
+    Status,
+    Trade,
+    clock,
+    dollars,
+)
 from bzxsim.feeds import BadInput
 from bzxsim.feeds.recorded.files import ordering, taq_rows
 from bzxsim.feeds.recorded.files.file_log import FileLog
@@ -309,3 +323,76 @@ def test_nyses_own_files_are_read(shared_data):
     assert (len(rows), rows[6][2:]) == (104, ("EDGX", 400, 800, 1000, 2000))
     sales = list(trade_rows(folder / "EQY_US_ALL_TRADE_20260401.psv", date, ["ZEXIT", "ZKPU"]))
     assert [sale[1:6] for sale in sales] == [("ZEXIT", "IEX", 100_000, 2000, True), ("ZKPU", "FINRA", 99_800, 1, False)]
+
+
+FLAGGED = "DATE,TIME_M,EX,SYM_ROOT,TR_SCOND,SIZE,PRICE,TR_CORR\n"
+
+
+async def test_a_corrected_trade_is_played_once_with_its_right_terms(save):
+    rows = "20180123,9:31:00,P,ABC,@,100,25.01,01\n20180123,9:40:00,P,ABC,@,100,25.10,12\n"
+    assert [sale.price for sale in (await play("taq", trades=save(FLAGGED + rows))).sent(Print)] == [250_100]
+
+
+@pytest.mark.parametrize("venue", "NZ")
+async def test_a_form_t_trade_is_no_last_sale_but_bzx_makes_its_own_outside_regular_hours(save, venue):
+    rows = f"20180123,8:00:00,Z,ABC,T,100,25,0\n20180123,9:30:00.05,{venue},ABC,@ T,100,20,0\n"
+    played = await play("taq", trades=save(FLAGGED + rows), sip=True)
+    assert played.trades() == ["100@25.00"]
+    assert played.day.events_of(Bands) == played.day.events_of(ShortSaleRestriction) == []
+
+
+@pytest.mark.parametrize(
+    ("header", "when"),
+    [
+        ("Time,Date", "2018-01-23 09:31:00.250000,2018-01-23"),
+        ("Time,Date", "1900-01-01 09:31:00.250,2018-01-23"),
+        ("Time,Date", "0 days 09:31:00.250000,2018-01-23"),
+        ("Time", "2018-01-23T09:31:00.25"),
+        ("Time", "1/23/2018 9:31:00.25 AM"),
+        ("datetime", "2018-01-23 14:31:00.250000+00:00"),
+        ("datetime", "23JAN2018:09:31:00.250"),
+    ],
+)
+async def test_a_time_may_have_a_date_in_it(save, header, when):
+    played = await play("taq", trades=save(f"{header},Exchange,Symbol,Trade_Volume,Trade_Price\n{when},P,ABC,100,25\n"))
+    assert [hms(sale.time) for sale in played.commands] == ["09:31:00.25"]
+
+
+async def test_monthly_taqs_mode_says_whether_a_quote_is_firm(save):
+    rows = "ABC,20180123,9:30:01,25,25.02,1,1,12,N\nABC,20180123,9:31:00,25.3,25.6,1,1,7,N\n"
+    played = await play("taq", quotes=save("SYMBOL,DATE,TIME,BID,OFR,BIDSIZ,OFRSIZ,MODE,EX\n" + rows))
+    assert [quote.bid for quote in played.commands] == [250_000, None]
+    assert played.remark("not firm") == (1, "line 3")
+
+
+async def test_an_nbbo_table_with_no_venues_is_played_in_shares_with_a_warning(save):
+    header = "date,time_m,sym_root,best_bid,best_bidsizeshares,best_ask,best_asksizeshares\n"
+    played = await play("taq", quotes=save(header + "20180123,9:00:00,ABC,25,300,25.02,100\n"))
+    assert [(quote.venue, quote.bid_size) for quote in played.commands] == [("FINRA", 300)]
+    assert played.remark("no known venue")[1] == "line 2"
+
+
+def bands(at, lower, upper):
+    return f'at = {at}, do = "bands", lower = {lower}, upper = {upper}'
+
+
+async def test_a_quote_through_a_band_is_at_the_band_and_follows_it(save):
+    script = [bands("09:45:00", 24, 26), bands("10:01:00", 24, 26.1), bands("10:02:00", 26.5, 28)]
+    played = await play("taq", quotes=save(quotes("10:00:00 P 26.2 1 26.3 1")), script=script)
+    assert [(quote.bid, quote.ask) for quote in played.commands] == [
+        (260_000, 263_000),
+        (261_000, 263_000),
+        (262_000, 265_000),
+    ]
+    assert played.remark("through a LULD band")[1].startswith("ABC at 10:00:00")
+
+
+async def test_a_bzx_trade_outside_the_bands_is_counted_in_a_warning(save):
+    played = await play("taq", trades=save(trades("10:00:00 Z 26.5 100")), script=[bands("09:45:00", 24, 26)])
+    assert (played.trades(), played.remark("outside the day's LULD bands")[0]) == ([], 1)
+
+
+async def test_what_a_halt_withholds_is_counted(save):
+    script = [halt("10:00:00"), resume("10:20:00")]
+    played = await play("taq", quotes=save(HALTED_QUOTES), trades=save(HALTED_TRADES), script=script)
+    assert (played.remark("quotes were withheld")[0], played.remark("trades were withheld")[0]) == (2, 2)

@@ -192,3 +192,23 @@ async def test_the_real_lobster_sample_runs_to_its_end_with_every_execution(shar
             )
         assert abs(trade.price - int(price)) < 100
     assert played.day.events_of(Rejected) == played.day.events_of(CancelRejected) == played.warnings() == []
+
+
+BEST_ONLY = "10:00 add 1 100 25.1 sell", "10:01 add 2 100 25.05 sell", "10:02 delete 2 100 25.05 sell"
+
+
+async def test_the_order_book_file_corrects_what_happened_below_the_files_levels(save):
+    rows = [*BEST_ONLY, "10:03 execute 9 50 25.2 sell", "10:04 add 3 100 25.15 sell"]
+    levels = ["251000,100", "250500,100", "252000,300", "252000,250", "251500,100"]
+    save("".join(f"{level},-9999999999,0\n" for level in levels), "ABC_orderbook_1.csv")
+    seen = []
+    played = await play("lobster", path=save(messages(*rows), "ABC_message_1.csv"), feeds=[book_at("11:00", seen)])
+    assert (played.trades(), seen, played.warnings()) == (["50@25.20"], [({}, {"25.15": 100, "25.20": 250})], [])
+    with pytest.raises(BadInput, match=r"fewer rows than .* no pair"):
+        await play("lobster", path=save(messages(*rows)), orderbook=save("251000,100,-9999999999,0\n"))
+
+
+async def test_a_file_of_one_level_alone_shows_that_nothing_is_better_than_its_latest_message(save):
+    seen, path = [], save(messages(*BEST_ONLY, "10:04 add 3 100 25.15 sell"), "ABC_message_1.csv")
+    played = await play("lobster", path=path, feeds=[book_at("11:00", seen)])
+    assert (seen, len(played.warnings())) == ([({}, {"25.15": 100})], 1)
