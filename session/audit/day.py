@@ -35,6 +35,7 @@ from .auctions import AnnouncedCross
 from .continuous import ContinuousTrade, check_trade
 from .findings import Check, Faults, Finding
 from .ledger import LedgerOrder, LedgerSymbol
+from .links import Links
 from .orders import LiveOrders
 from .symbol_rules import opening_bands, round_lot
 
@@ -57,6 +58,7 @@ class Audit:
         self._rules = rules
         self._symbols = {each.symbol: LedgerSymbol(each, round_lot(each, rules)) for each in securities}
         self._orders = LiveOrders(self._symbols)
+        self._links = Links()
         self._now: Time = 0
         self._phase = "closed"
         self._contingent_open_at = rules.contingent_open_at
@@ -97,6 +99,7 @@ class Audit:
             self._hear(command)
         yield from orders.end_record()
         yield from self._answered(command, events)
+        yield from self._links.check(command, events)
         self._end_record(command)
 
     def _advance(self, time: Time) -> Faults:
