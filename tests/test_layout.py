@@ -22,7 +22,7 @@ LAYERS = {
     "feeds": [
         "kinds",
         "simulated recorded sip live",
-        "broker built_in vendors",
+        "broker built_in impact vendors",
         "port",
         "tracking",
         "advice errors human log pitch_layout",

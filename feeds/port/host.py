@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Awaitable, Callable, Iterable, Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 from ...engine import Command, Exchange, Security, SetLink
 from ...engine.units import Time
@@ -46,6 +46,8 @@ class Host(Protocol):
     """The command whose events are being delivered."""
     over: bool
     """Whether the day has ended, so that nothing more reaches the exchange."""
+    shared: dict[Any, Any]
+    """What feeds have put by for each other."""
     link_changes: list[SetLink]
     """Those so far, for a port that is opened during the day."""
 

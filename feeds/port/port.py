@@ -344,6 +344,16 @@ class Port:
 
     # Being the rest of the market
 
+    @property
+    def scenery(self) -> frozenset[str]:
+        """The names of the background feeds. Every other owner is a user: a strategy, the script or a wire client."""
+        return self._host.background
+
+    @property
+    def shared(self) -> dict[Any, Any]:
+        """One dictionary for the whole day, where feeds that play one market together keep what they must agree on."""
+        return self._host.shared
+
     def quote(
         self,
         symbol: str,

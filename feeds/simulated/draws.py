@@ -2,14 +2,24 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import accumulate
+from random import Random
 from statistics import NormalDist
 from typing import TypeVar
+
+from ..port import Port
 
 T = TypeVar("T")
 
 BITS = 10
+MASK = (1 << BITS) - 1
 _POINTS = [(index + 0.5) / (1 << BITS) for index in range(1 << BITS)]
+
+
+def random_for(port: Port, *purpose: object) -> Random:
+    """A random stream that depends on the seed, the date and the purpose alone, whichever feed asks for it."""
+    return Random(repr((port.seed, port.date.toordinal(), *purpose)))
 
 
 def weighted(choices: Sequence[tuple[float, T]]) -> tuple[T, ...]:
@@ -30,13 +40,18 @@ def _sizes(odd_lots: float, lots: dict[int, float]) -> tuple[int, ...]:
     return weighted([*small, *((weight, 100 * count) for count, weight in lots.items())])
 
 
+@cache
+def in_lots_of(lot: int, sizes: tuple[int, ...]) -> tuple[int, ...]:
+    """A table of sizes, for a symbol whose round lot may not be 100 shares."""
+    return tuple(max(size * lot // 100, 1) for size in sizes)
+
+
 WAITS = _quantiles(lambda point: -math.log(1 - point))
 """Exponential, with mean 1."""
 NORMAL = _quantiles(NormalDist().inv_cdf)
-MOVES = _quantiles(lambda point: math.copysign(math.log(2 * min(point, 1 - point)), point - 0.5) / math.sqrt(2))
-"""Laplace, with variance 1: heavier tails than the normal's, and none beyond five deviations."""
+BURSTY_WAITS = _quantiles(lambda point: (-math.log(1 - point)) ** 2.1)
+"""Weibull: many short waits, and a few long ones."""
 
 ORDER_SIZES = _sizes(35, {1: 50, 2: 9.5, 3: 2.3, 4: 0.8, 5: 1.2, 10: 0.9, 20: 0.3})
-TRADE_SIZES = _sizes(33, {1: 50, 2: 9.5, 3: 3, 4: 1.3, 5: 1.2, 7: 0.9, 10: 0.7, 25: 0.4})
-QUOTE_SIZES = _sizes(0, {1: 45, 2: 25, 3: 13, 4: 7, 5: 5, 8: 3, 15: 2})
-AUCTION_SIZES = _sizes(10, {1: 15, 2: 15, 3: 12, 5: 20, 10: 16, 20: 8, 50: 4})
+TRADE_SIZES = _sizes(44, {1: 42, 2: 7.5, 3: 2.6, 4: 1.2, 5: 1.1, 7: 0.8, 10: 0.5, 25: 0.3})
+QUOTE_SIZES = _sizes(0, {1: 56, 2: 26, 3: 11, 4: 4, 5: 3})

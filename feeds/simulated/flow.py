@@ -3,15 +3,14 @@
 from itertools import count
 from typing import ClassVar
 
-from ...engine import AuctionResult, Quote, SetBands, Shock, Status
+from ...engine import AuctionExtended, AuctionResult, AuctionUpdate, Quote, SetBands, Status
 from ...engine.units import NEVER
 from ..built_in import BuiltIn
 from ..port import Port
-from . import order_styles
-from .activity import Activity
 from .auction_traders import AuctionTraders
 from .continuous_traders import ContinuousTraders
 from .price_view import PriceView
+from .world import World, quotes_for
 
 MOST_MESSAGES = 1_000_000_000
 
@@ -22,6 +21,7 @@ class Flow(BuiltIn, frozen=True, tag="flow"):
     """
 
     follows_shocks: ClassVar[bool] = True
+    sees_all: ClassVar[bool] = True
 
     messages: int = 10_000
 
@@ -31,6 +31,7 @@ class Flow(BuiltIn, frozen=True, tag="flow"):
 
     async def __call__(self, port: Port) -> None:
         if self.messages:
+            await port.sleep(0)  # A `market` makes its world first, wherever the scenario lists it.
             _AllTraders(port, self.messages).start()
 
 
@@ -39,56 +40,45 @@ class _AllTraders:
         self.port = port
         self.traders: dict[str, ContinuousTraders] = {}
         self.auction_traders: dict[str, AuctionTraders] = {}
-        self.halted = {symbol for symbol in port.securities if port.status(symbol).state != "trading"}
-        activity = Activity(port.rules)
-        styles = order_styles.maker_styles(port.rules), order_styles.taker_styles(port.rules)
-        for symbol, security in port.securities.items():
-            view = PriceView(port, security, activity)
+        alone = World not in port.shared
+        world: World = World(port, quotes_for(messages)) if alone else port.shared[World]
+        for symbol, stock in world.stocks.items():
+            view = PriceView(port.rules, stock, world.activity, alone=alone)
             ids = map(f"{port.name}-{symbol}-".__add__, map(str, count(1)))
-            self.auction_traders[symbol] = AuctionTraders(port, security, view, ids, messages)
-            self.traders[symbol] = ContinuousTraders(port, symbol, view, activity, ids, messages, styles)
+            self.auction_traders[symbol] = AuctionTraders(port, stock, ids, messages)
+            traders = self.traders[symbol] = ContinuousTraders(port, view, world.activity, ids, messages)
+            if alone:
+                stock.start(traders)
+            else:
+                stock.meet_on_bzx = traders.meet
 
     def start(self) -> None:
-        port, traders = self.port, self.traders
+        port, traders, auction_traders = self.port, self.traders, self.auction_traders
         port.on(Quote, lambda quote: traders[quote.symbol].on_quote(quote))
         port.on(Status, self.on_status)
         port.on(SetBands, self.on_bands)
-        port.on(Shock, self.on_shock)
-        port.on(AuctionResult, self.on_auction)
+        port.on(AuctionUpdate, lambda update: auction_traders[update.symbol].on_update(update))
+        port.on(AuctionExtended, lambda extension: auction_traders[extension.symbol].expect_auction(extension.due))
+        port.on(AuctionResult, lambda result: auction_traders[result.symbol].on_cross())
         port.call_at(port.rules.open_at, self.wake_traders)
         self.wake_traders()
-        for auction_traders in self.auction_traders.values():
-            auction_traders.start()
+        for crowd in auction_traders.values():
+            crowd.start()
 
     def wake_traders(self) -> None:
         for symbol, traders in self.traders.items():
-            if symbol not in self.halted:
+            if self.port.status(symbol).state == "trading":
                 traders.start()
 
     def on_status(self, status: Status) -> None:
         traders = self.traders[status.symbol]
         if status.state == "trading":
-            self.halted.discard(status.symbol)
             traders.start()
         else:
-            self.halted.add(status.symbol)
-            traders.view.on_halt(status.time)
+            traders.view.on_halt()
             traders.stop()
         self.auction_traders[status.symbol].on_state(status.state)
 
     def on_bands(self, bands: SetBands) -> None:
         view = self.traders[bands.symbol].view
         view.lower, view.upper = bands.lower or 0, bands.upper or NEVER
-
-    def on_shock(self, shock: Shock) -> None:
-        for symbol in self.traders if shock.symbol is None else (shock.symbol,):
-            traders = self.traders[symbol]
-            traders.view.on_shock(shock)
-            if symbol in self.halted:
-                self.auction_traders[symbol].on_state(self.port.status(symbol).state)
-            else:
-                traders.start()
-
-    def on_auction(self, result: AuctionResult) -> None:
-        self.auction_traders[result.symbol].on_cross()
-        self.traders[result.symbol].view.value.on_auction(result)

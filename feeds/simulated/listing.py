@@ -1,52 +1,73 @@
 """The listing market of a symbol that is not BZX's: it opens, ends pauses, re-opens and closes."""
 
 from collections.abc import Iterator
-from typing import Literal, get_args
+from random import Random
+from typing import Literal
 
-from ...engine import Command, Halt, Print, Quote, Resume, Security
+from ...engine import Command, Halt, NewOrder, Print, Quote, Resume
 from ...engine.units import MILLISECOND, SECOND, Duration, Time
-from ..port import Port
-from .venues import QUOTES_A_PRINT, AwayVenues
+from .draws import BITS, random_for, weighted
+from .listing_auction import clear
+from .profile import CLOSING_SHARE, OPENING_SHARE, REOPENING_SHARE
+from .venues import AwayVenues
 
-Awkwardness = Literal["late_quote", "one_sided_quote", "no_print"]
+Awkwardness = Literal["late_quote", "one_sided_quote", "no_print", "late_open"]
 
-_OPENING_SIZE, _CLOSING_SIZE = 0.02, 0.1  # As shares of the day's away volume.
-_LEAST_LOTS = 20
+_DRAWN_MANNERS = "late_quote", "one_sided_quote", "no_print"
 _FIRST_QUOTE_WIDTH = 0.02  # How far from the value the first venue back from a halt may quote.
+# How long pauses run past five minutes, in NYSE's list of 2019 to 2023. Its own market makers re-open by hand, some
+# seconds late: those are spans of seconds. The other markets extend by whole periods.
+_NYSE_DELAYS = weighted(
+    [(32, (0, 0)), (23, (1, 10)), (24, (10, 30)), (13, (30, 100)), (6, (100, 310)), (2, (310, 900))]
+)
+_EXTENSIONS = weighted([(75, 0), (19, 1), (3, 2), (2, 3), (1, 5)])
 
 
 class ListingMarket:
     """It quotes among the other venues from its opening to its close."""
 
-    def __init__(self, port: Port, security: Security, venues: AwayVenues, awkward: bool | Awkwardness) -> None:
-        self.port, self.rules, self.venues, self.awkward = port, port.rules, venues, awkward
-        self.symbol, self.name = security.symbol, security.listing
-        self.random = venues.random
+    def __init__(self, venues: AwayVenues, awkward: bool | Awkwardness) -> None:
+        self.port, self.rules, self.venues, self.stock = venues.port, venues.rules, venues, venues.stock
+        self.symbol, self.name, self.awkward = venues.symbol, venues.stock.security.listing, awkward
         self._pauses = 0
+        self._paused_into_close = False
 
     def on_halt(self, halt: Halt) -> None:
-        """End a LULD pause after five minutes, unless whoever called it will."""
-        status = self.port.status(self.symbol)
+        """End a LULD pause, unless whoever called it will. From 15:50 none ends before the close."""
+        status, rules = self.port.status(self.symbol), self.rules
         if halt.await_resume or (self.venues.state != "halted" and status.reason == "luld"):
             self._pauses += 1
             if not halt.await_resume:
-                self.port.stream(self._end_pause(self._pauses, halt.time + self.rules.quote_only_period))
+                due = halt.time + self._pause_length()
+                late = halt.time < rules.close_at and due >= rules.last_halt_auction_at
+                self.port.stream(self._end_pause(self._pauses, rules.close_at if late else due))
+
+    def _pause_length(self) -> Duration:
+        rules, random = self.rules, random_for(self.port, self.symbol, "pause", self._pauses)
+        if self.name == "NYSE":
+            least, most = _NYSE_DELAYS[random.getrandbits(BITS)]
+            return rules.quote_only_period + random.randint(least, most) * SECOND
+        return rules.quote_only_period + _EXTENSIONS[random.getrandbits(BITS)] * rules.extension_period
 
     def _end_pause(self, pause: int, due: Time) -> Iterator[Command | Time]:
         yield due
         status = self.port.status(self.symbol)
         if pause == self._pauses and (status.state, status.reason) == ("halted", "luld"):
+            self._paused_into_close = due == self.rules.close_at
             yield Resume(due, self.symbol)
 
     def open(self) -> None:
         """Open a little after 09:30. A symbol that is halted then opens with its re-opening."""
         if self.venues.state == "trading":
-            slow = self.name in self.rules.opens_on_trade
-            self._begin(self._opening(self._delay(50, 3000 if slow else 900)))
+            random = self._random("open")
+            delay = _delay(random, 50, 3000 if self.name in self.rules.opens_on_trade else 900)
+            if self.awkward == "late_open":
+                delay = _delay(random, 120_000, 1_200_000)
+            self._begin(self._opening(random, delay, OPENING_SHARE))
 
     def reopen(self) -> None:
         """Re-open just after a halt has ended."""
-        self._begin(self._reopening())
+        self._begin(self._reopening(self._random("reopen", self.venues.halts)))
 
     def close(self) -> None:
         """Print the closing auction a little after 16:00, and stop quoting."""
@@ -54,62 +75,76 @@ class ListingMarket:
             self._begin(self._closing())
 
     def _begin(self, steps: Iterator[Command | Time]) -> None:
-        self._leave()
+        self.venues.names = [name for name in self.venues.names if name != self.name]
         self.port.stream(self._until_halted(self.venues.halts, steps))
 
     def _until_halted(self, halts: int, steps: Iterator[Command | Time]) -> Iterator[Command | Time]:
         while halts == self.venues.halts and (step := next(steps, None)) is not None:
             yield step
 
-    def _leave(self) -> None:
-        self.venues.names = [name for name in self.venues.names if name != self.name]
-
-    def _reopening(self) -> Iterator[Command | Time]:
+    def _reopening(self, random: Random) -> Iterator[Command | Time]:
         """Another venue is back first, with a wide quote whose midpoint says little."""
-        yield self.port.now + self._delay(1, 20)
-        bid, ask, _ = self.venues.inside(self.port.now)
-        below, above = (int(bid * _FIRST_QUOTE_WIDTH * self.random.random()) for _ in range(2))
-        yield self.venues.quote(self.venues.names[0], self.rules.tick_down(bid - below), ask + above)
-        yield from self._opening(self._delay(5, 400))
+        port, venues, lot = self.port, self.venues, self.stock.profile.lot
+        closing, self._paused_into_close = self._paused_into_close, False
+        yield port.now + _delay(random, 1, 20)
+        bid, ask, _ = venues.inside(port.now)
+        below, above = (int(bid * _FIRST_QUOTE_WIDTH * random.random()) for _ in range(2))
+        yield venues.quote(port.now, venues.names[0], self.rules.tick_down(bid - below), ask + above, lot, lot)
+        if closing:
+            yield from self._lead()
+            yield port.now + 2 * self.rules.listing_trade_wait
+            yield from self._closing()
+        else:
+            yield from self._opening(random, _delay(random, 5, 400), REOPENING_SHARE)
 
-    def _opening(self, delay: Duration) -> Iterator[Command | Time]:
-        port, venues = self.port, self.venues
-        manner = self.random.choice(get_args(Awkwardness)) if self.awkward is True else self.awkward
-        quote_first = manner == "no_print" or (not manner and self.random.random() < 0.5)
+    def _opening(self, random: Random, delay: Duration, share: float) -> Iterator[Command | Time]:
+        port, venues, lot = self.port, self.venues, self.stock.profile.lot
+        manner = random.choice(_DRAWN_MANNERS) if self.awkward is True else self.awkward
+        awkward = manner in _DRAWN_MANNERS
+        quote_first = manner == "no_print" or (not awkward and random.random() < 0.5)
         if self.name in venues.quotes:
             yield self._withdrawal()
         yield port.now + delay
         if quote_first:
-            yield from venues.requote(self.name)
-            yield port.now + (2 * self.rules.listing_trade_wait if manner else self._delay(0.1, 5))
+            yield from self._lead()
+            yield port.now + (2 * self.rules.listing_trade_wait if awkward else _delay(random, 0.1, 5))
         if manner != "no_print":
-            yield self._auction_print(port.now, _OPENING_SIZE)
+            yield self._auction_print(random, share, self.stock.value())
         if manner == "one_sided_quote":
-            yield venues.quote(self.name, venues.inside(port.now)[0], None)
+            yield venues.quote(port.now, self.name, venues.inside(port.now)[0], None, lot, lot)
         if not quote_first:
-            yield port.now + (self._delay(2000, 10_000) if manner else self._delay(0.1, 5))
-            yield from venues.requote(self.name)
+            yield port.now + (_delay(random, 2000, 10_000) if awkward else _delay(random, 0.1, 5))
+            yield from self._lead()
         if self.name not in venues.names:
             venues.names = [*venues.names, self.name]
-        venues.restart()
+        self.stock.requote()
+
+    def _lead(self) -> Iterator[Command | Time]:
+        return self.venues.move_to(self.port.now, *self.venues.inside(self.port.now), afresh=True, leader=self.name)
 
     def _closing(self) -> Iterator[Command | Time]:
-        close = self._auction_print(self.port.now, _CLOSING_SIZE)
+        random, value = self._random("close"), self.stock.value()
         yield self._withdrawal()
-        close.time += min(self._delay(100, 5000), max(self.rules.rooc_return_at - self.port.now - SECOND, 0))
-        yield close.time
-        yield close
+        now = self.port.now
+        yield now + min(_delay(random, 100, 5000), max(self.rules.rooc_return_at - now - SECOND, 0))
+        yield self._auction_print(random, CLOSING_SHARE, value)
 
     def _withdrawal(self) -> Quote:
         self.venues.quotes.pop(self.name, None)
+        self.stock.requote()  # Another venue takes over the best prices.
         return Quote(self.port.now, self.symbol, self.name)
 
-    def _auction_print(self, time: Time, share: float) -> Print:
-        rules = self.rules
-        price = rules.nearest_tick(int(self.venues.value.at(time)))
-        lots = max(share * self.venues.quotes_a_day / QUOTES_A_PRINT, _LEAST_LOTS) * (0.5 + self.random.random())
-        return Print(time, self.symbol, self.name, price, int(lots * rules.round_lot), auction=True)
+    def _auction_print(self, random: Random, share: float, value: float) -> Print:
+        port, profile, closing = self.port, self.stock.profile, self.port.now >= self.rules.close_at
+        usual = max(int(share * profile.volume * (0.85 + 0.3 * random.random())), profile.lot)
+        routed: list[NewOrder] = []
+        orders = [order for order in routed if closing or order.tif != "close"]
+        return Print(port.now, self.symbol, self.name, *clear(orders, value, usual, profile, self.rules), auction=True)
 
-    def _delay(self, least: float, most: float) -> Duration:
-        """Some milliseconds, more often few than many."""
-        return int((least + (most - least) * self.random.random() ** 2) * MILLISECOND)
+    def _random(self, *purpose: object) -> Random:
+        return random_for(self.port, self.symbol, *purpose)
+
+
+def _delay(random: Random, least: float, most: float) -> Duration:
+    """Some milliseconds, more often few than many."""
+    return int((least + (most - least) * random.random() ** 2) * MILLISECOND)

@@ -5,18 +5,19 @@ from typing import ClassVar, Self
 
 from msgspec import structs
 
-from ...engine import AuctionResult, Command, Halt, Index, SetBands, Shock, Status
+from ...engine import AuctionResult, Command, Halt, Index, RouteFilled, SetBands, Shock, Status
+from ...engine.security import MOST_SPREAD, MOST_VOLATILITY
 from ...engine.units import NEVER, PERCENT, WHOLE, Percent, Time
 from ..built_in import BuiltIn
+from ..impact import check_impact
 from ..port import Port
-from .activity import Activity
+from .away_trading import AwayTrading
 from .flow import MOST_MESSAGES, Flow
 from .listing import Awkwardness, ListingMarket
-from .value import SPREAD, VOLATILITY, Shocks, Value
+from .profile import SPREAD, VOLATILITY
+from .shocks import Shocks
 from .venues import AwayVenues
-
-_USUAL_QUOTES, _FEWEST_QUOTES = 4_000, 100
-_MESSAGES_A_QUOTE = 10
+from .world import USUAL_QUOTES, World, quotes_for
 
 
 class Market(BuiltIn, frozen=True, tag="market"):
@@ -24,89 +25,100 @@ class Market(BuiltIn, frozen=True, tag="market"):
 
     `quotes` is about how many a symbol gets in a day; by default it follows the flow's `messages`. `volatility` (a
     day's standard deviation) and `spread` are percentages of a Tier 1 symbol's price. `awkward` makes other listing
-    markets open and re-open badly: in one way, or with `true` in a way drawn each time.
+    markets open and re-open badly: in one way, or with `true` in a way drawn each time. `impact` scales how far users'
+    trades move prices, and 0 turns that off.
     """
 
     follows_shocks: ClassVar[bool] = True
+    sees_all: ClassVar[bool] = True
 
     quotes: int | None = None
     volatility: Percent = VOLATILITY
     spread: Percent = SPREAD
     awkward: bool | Awkwardness = False
+    impact: float = 1.0
 
     def __post_init__(self) -> None:
         if self.quotes is not None and not 1 <= self.quotes <= MOST_MESSAGES:
             raise ValueError(f"quotes must be from 1 to {MOST_MESSAGES:,}")
-        for name, most in (("volatility", 50), ("spread", 10)):
+        for name, most in (("volatility", MOST_VOLATILITY), ("spread", MOST_SPREAD)):
             if not 0 <= getattr(self, name) <= most * PERCENT:
                 raise ValueError(f"{name} must be from 0 to {most} percent")
+        check_impact(self.impact)
 
     def with_defaults_from(self, feeds: Sequence[BuiltIn]) -> Self:
-        """Quote as often as a light flow sends messages, and a tenth as often as a heavy one."""
+        """Quote as often as suits the flow."""
         messages = max((feed.messages for feed in feeds if isinstance(feed, Flow)), default=0)
-        if self.quotes is not None or not messages:
-            return self
-        quotes = max(_FEWEST_QUOTES, min(messages, _USUAL_QUOTES), messages // _MESSAGES_A_QUOTE)
-        return structs.replace(self, quotes=quotes)
+        return self if self.quotes or not messages else structs.replace(self, quotes=quotes_for(messages))
 
     async def __call__(self, port: Port) -> None:
-        _AwayMarkets(port, self).start()
+        world = World(port, self.quotes or USUAL_QUOTES, self.volatility, self.spread, self.impact)
+        AwayMarkets(port, world, self.awkward).start()
 
 
-class _AwayMarkets:
-    def __init__(self, port: Port, settings: Market) -> None:
+class AwayMarkets:
+    """The venues that deal in a world's stocks."""
+
+    def __init__(self, port: Port, world: World, awkward: bool | Awkwardness) -> None:
         self.port = port
         self.index = _MarketIndex(port)
-        self.venues: dict[str, AwayVenues] = {}
-        self.listings: dict[str, ListingMarket] = {}
-        activity = Activity(port.rules)
-        for symbol, security in port.securities.items():
-            value = Value(security, port.rules, port.random(symbol, "value"), settings.volatility, settings.spread)
-            venues = self.venues[symbol] = AwayVenues(port, security, value, activity, settings.quotes or _USUAL_QUOTES)
-            if security.listing != "BZX":
-                self.listings[symbol] = ListingMarket(port, security, venues, settings.awkward)
+        self.venues = {symbol: AwayVenues(port, stock, world.activity) for symbol, stock in world.stocks.items()}
+        self.listings = {
+            symbol: ListingMarket(venues, awkward)
+            for symbol, venues in self.venues.items()
+            if venues.stock.security.listing != "BZX"
+        }
+        port.shared.setdefault(World, world)
 
     def start(self) -> None:
+        """Listen to the day, and set every stock going."""
         port = self.port
-        port.on(Status, self.on_status)
-        port.on(Halt, self.on_halt)
-        port.on(Shock, self.on_shock)
-        port.on(AuctionResult, self.on_auction)
+        port.on(Status, self._on_status)
+        port.on(Halt, self._on_halt)
+        port.on(AuctionResult, self._on_auction)
+        port.on(RouteFilled, self._on_routed_fill)
         port.on(SetBands, lambda bands: self.venues[bands.symbol].on_bands(bands.lower, bands.upper))
-        port.call_at(port.rules.open_at, self.open)
-        port.call_at(port.rules.close_at, self.close)
+        port.call_at(port.rules.open_at, self._open)
+        port.call_at(port.rules.close_at, self._close)
         for venues in self.venues.values():
-            venues.restart()
+            venues.stock.start(AwayTrading(venues))
+            port.call_at(port.rules.early_at, venues.stock.requote)
 
-    def open(self) -> None:
+    def _open(self) -> None:
         for symbol, venues in self.venues.items():
+            venues.roll(self.port.now, 0)
             if symbol in self.listings:
                 self.listings[symbol].open()
             else:
-                venues.restart()
+                venues.stock.requote()
 
-    def close(self) -> None:
-        for listing in self.listings.values():
-            listing.close()
+    def _close(self) -> None:
+        for symbol, venues in self.venues.items():
+            venues.roll(self.port.now, 0)
+            if symbol in self.listings:
+                self.listings[symbol].close()
+            else:
+                venues.stock.requote()
 
-    def on_status(self, status: Status) -> None:
+    def _on_status(self, status: Status) -> None:
         self.venues[status.symbol].on_state(status.state)
         if status.state == "waiting":
             self.listings[status.symbol].reopen()
 
-    def on_halt(self, halt: Halt) -> None:
+    def _on_halt(self, halt: Halt) -> None:
         if halt.reason == "luld" and halt.symbol in self.listings:
             self.listings[halt.symbol].on_halt(halt)
 
-    def on_shock(self, shock: Shock) -> None:
-        if shock.symbol is None:
-            self.index.on_shock(shock)
-        for symbol in self.venues if shock.symbol is None else (shock.symbol,):
-            self.venues[symbol].value.on_shock(shock)
-            self.venues[symbol].restart()
+    def _on_auction(self, result: AuctionResult) -> None:
+        """With no `flow`, nobody comes to an IPO knowing the value, so the price that others find there becomes it."""
+        stock = self.venues[result.symbol].stock
+        if result.auction == "ipo" and stock.meet_on_bzx is None:
+            stock.become(result.price)
 
-    def on_auction(self, result: AuctionResult) -> None:
-        self.venues[result.symbol].value.on_auction(result)
+    def _on_routed_fill(self, fill: RouteFilled) -> None:
+        """Put back a quote that the scenery took. A user's footprint does the same for theirs."""
+        if fill.owner in self.port.scenery:
+            self.venues[fill.symbol or ""].stock.requote()
 
 
 class _MarketIndex:
@@ -117,15 +129,17 @@ class _MarketIndex:
         self.base = 1.0
         self._run = 0
         port.on(Index, self.on_index)
+        port.on(Shock, self.on_shock)
 
     def on_index(self, index: Index) -> None:
         if index.owner != self.port.name:
-            self.base = (1 + index.change / WHOLE) / max(self.shocks.factor(index.time), 1e-12)
+            self.base = (1 + index.change / WHOLE) / self.shocks.factor(index.time)
 
     def on_shock(self, shock: Shock) -> None:
-        self.shocks.add(shock)
-        self._run += 1
-        self.port.stream(self._follow(self._run, shock.time))
+        if shock.symbol is None:
+            self.shocks.add(shock)
+            self._run += 1
+            self.port.stream(self._follow(self._run, shock.time))
 
     def _follow(self, run: int, time: Time) -> Iterator[Command | Time]:
         while time < NEVER:

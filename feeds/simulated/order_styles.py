@@ -1,9 +1,12 @@
 """The kinds of order that the simulated flow sends, and their shares."""
 
+from functools import cache
+
 from msgspec import Struct
 
-from ...engine import Instructions, Rulebook
+from ...engine import Instructions
 from ...engine.commands import Side, Tif
+from ...engine.units import Price
 from .draws import weighted
 
 SELLS: tuple[Side, ...] = weighted([(62, "sell"), (37, "short"), (1, "short_exempt")])
@@ -19,9 +22,9 @@ class OrderStyle(Struct, frozen=True):
     stop: bool = False
 
 
-def maker_styles(rules: Rulebook) -> tuple[OrderStyle | None, ...]:
+@cache
+def maker_styles(lot: int, tick: Price) -> tuple[OrderStyle | None, ...]:
     """A table of resting orders, in percent. None is a plain displayed limit order."""
-    lot = rules.round_lot
     return weighted(
         [
             (83.5, None),
@@ -30,20 +33,20 @@ def maker_styles(rules: Rulebook) -> tuple[OrderStyle | None, ...]:
             (2, OrderStyle(Instructions(max_floor=lot), extra=4 * lot)),
             (3, OrderStyle(Instructions(peg="midpoint"), priced=False)),
             (0.4, OrderStyle(Instructions(peg="primary"), priced=False)),
-            (0.1, OrderStyle(Instructions(peg="market", peg_offset=2 * rules.tick), priced=False)),
+            (0.1, OrderStyle(Instructions(peg="market", peg_offset=2 * tick), priced=False)),
             (0.5, OrderStyle(Instructions(hidden=True, min_qty=2 * lot), extra=4 * lot)),
             (0.5, OrderStyle(Instructions(firm="MAKER", stp="oldest"))),
             (0.4, OrderStyle(Instructions(slide=False))),
             (0.2, OrderStyle(Instructions(max_remove_pct=25))),
-            (0.2, OrderStyle(Instructions(discretion=rules.tick))),
+            (0.2, OrderStyle(Instructions(discretion=tick))),
             (0.2, OrderStyle(priced=False, stop=True)),
         ]
     )
 
 
-def taker_styles(rules: Rulebook) -> tuple[OrderStyle, ...]:
+@cache
+def taker_styles(lot: int, min_qty_each: bool) -> tuple[OrderStyle, ...]:
     """A table of orders that take, in percent."""
-    lot = rules.round_lot
     return weighted(
         [
             (62, OrderStyle()),
@@ -52,7 +55,7 @@ def taker_styles(rules: Rulebook) -> tuple[OrderStyle, ...]:
             (5, OrderStyle(priced=False)),
             (4, OrderStyle(Instructions(route="sweep"))),
             (2, OrderStyle(Instructions(min_qty=lot), extra=lot)),
-            (1, OrderStyle(Instructions(min_qty=lot, min_qty_each=rules.min_qty_each), extra=lot)),
+            (1, OrderStyle(Instructions(min_qty=lot, min_qty_each=min_qty_each), extra=lot)),
             (2, OrderStyle(Instructions(firm="MAKER", stp="oldest"))),
             (2, OrderStyle(tif="fok")),
         ]

@@ -65,6 +65,7 @@ class Actor:
         self.exchange = Exchange(securities, rules, background=self.background, store=store_for(feeds))
         self.now: Time = 0
         self.end = max(rules.end_at, until) + max(map(round_trip, feeds), default=0)
+        self.shared: dict[Any, Any] = {}
         self.link_changes: list[SetLink] = []
         self.handling: Command | None = None
         self.over = False

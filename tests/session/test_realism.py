@@ -4,7 +4,8 @@ import pytest
 
 from bzxsim.engine import Rulebook, clock, dollars, seconds
 from bzxsim.session.cli import main
-from bzxsim.session.realism import Sample
+from bzxsim.session.realism.day_tape import DayTape
+from bzxsim.session.realism.sample import Sample
 
 QUOTES = """DATE,TIME_M,EX,SYMBOL,BID,BIDSIZ,ASK,ASKSIZ
 20180102,09:29:00,N,ABC,99.90,1,100.10,1
@@ -25,7 +26,7 @@ MESSAGES = """34200.1,1,1,100,1000000,1
 34200.4,4,2,20,1000100,-1
 34200.5,5,0,50,1000050,1
 """
-QUICK = ["--days", "1", "--set", "feeds.flow.messages=1000"]
+QUICK = ["--days", "1", "--set", "feeds.flow.messages=300"]
 
 
 @pytest.fixture
@@ -38,7 +39,7 @@ def files(tmp_path):
 
 
 def printed(capsys):
-    rows = [re.split(r"\s{2,}", line) for line in capsys.readouterr().out.splitlines()[1:]]
+    rows = [re.split(r"\s{2,}", line) for line in capsys.readouterr().out.split("\n\n")[0].splitlines()[1:]]
     return {name: [None if cell == "-" else float(cell.replace(",", "")) for cell in cells] for name, *cells in rows}
 
 
@@ -66,7 +67,10 @@ def test_the_real_column_is_worked_out_from_the_files(files, capsys):
 def test_returns_are_taken_minute_by_minute():
     sample = Sample()
     prices = [dollars(100 + minute % 2) for minute in range(390)]
-    sample.add_quotes([(clock("09:30") + seconds(60 * n), p, p) for n, p in enumerate(prices)], Rulebook())
+    tape = DayTape(Rulebook())
+    for minute, price in enumerate(prices):
+        tape.add_quote(clock("09:30") + seconds(60 * minute), price, price)
+    sample.add_day(tape)
     figures = sample.figures()
     assert figures["One-minute returns: kurtosis"] == pytest.approx(1)
     assert figures["Volatility of a day (%)"] == pytest.approx(0.995 * 389**0.5, rel=0.001)
@@ -80,7 +84,7 @@ def test_what_no_file_covers_is_left_blank(files, capsys):
 @pytest.mark.parametrize(
     ("count", "more", "message"),
     [
-        (0, [], "name the real data"),
+        (0, ["--symbol", "ABC"], "name one with --quotes"),
         (2, [], "needs --symbol"),
         (2, ["--symbol", "XYZ", "--date", "2018-01-02"], "no two-sided quote of XYZ"),
         (0, ["--lobster", "absent.csv"], "absent.csv"),

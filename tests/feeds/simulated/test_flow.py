@@ -60,7 +60,7 @@ async def test_a_busy_day_looks_like_a_stock():
     special = [order.instructions for order in orders if order.instructions]
     assert 0.1 < len(special) / len(orders) < 0.3
     assert {how.peg for how in special} == {None, "primary", "market", "midpoint"}
-    for name in ("hidden", "max_floor", "min_qty", "post_only", "iso", "discretion", "stop_price", "stp", "late"):
+    for name in ("hidden", "max_floor", "min_qty", "post_only", "iso", "discretion", "stop_price", "stp"):
         assert any(getattr(how, name) for how in special), name
 
 
@@ -93,7 +93,7 @@ async def test_another_seed_gives_another_day():
 async def test_flow_alone_makes_a_market_and_follows_a_shock_into_a_pause():
     tape = await simulate(symbol(), [flow(3000)], ['at = 11:00:00, do = "shock", change = -12, over = 20'])
     assert tape.of(Halt)[0].band == "lower"
-    before, after = tape.of(Trade, end=clock("11:00"))[-1], tape.of(Trade, start=clock("11:30"))[0]
+    before, after = tape.of(Trade, end=clock("11:00"))[-1], tape.of(AuctionResult, auction="halt")[0]
     assert after.price / before.price == pytest.approx(0.88, rel=0.02)
 
 

@@ -1,0 +1,1 @@
+"""The same statistics of real market data and of simulated days, and experiments that only a simulation allows."""
