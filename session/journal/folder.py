@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Self
 
 from ...feeds import BadInput, FeedError
+from ...feeds.live.alpaca.settings import UPDATES_FILE
 from ...feeds.log import Log
 from .header import FILE_NAME
 from .locks import locked, refuse_if_locked
 
 INDEX = "parts.json"
-RUN_FILES = FILE_NAME, f"part-*/{FILE_NAME}", INDEX
-"""What a day leaves: a journal, or if it is split, a journal for each part and their index."""
+RUN_FILES = FILE_NAME, f"part-*/{FILE_NAME}", INDEX, UPDATES_FILE
+"""What a day leaves: a journal, or if it is split, one for each part and their index; and what Alpaca bots heard."""
 _ASIDE = ".bzxsim-earlier-"
 
 

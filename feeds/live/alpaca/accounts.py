@@ -11,9 +11,8 @@ from ..limits import RateLimiter
 from .account import Account
 from .errors import AlpacaError, Json
 from .order_store import OrderStore
-from .settings import AlpacaSettings
+from .settings import UPDATES_FILE, AlpacaSettings
 
-UPDATES_FILE = "alpaca-updates.jsonl"
 _LONGEST_SECRET = 512
 
 

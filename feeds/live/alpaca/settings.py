@@ -5,6 +5,9 @@ from msgspec import Struct
 from ....engine.units import DOLLAR, Price
 from ...errors import BadInput
 
+UPDATES_FILE = "alpaca-updates.jsonl"
+"""Beside the journal: every account's trade updates."""
+
 
 class AlpacaSettings(Struct, frozen=True):
     """Each account's opening `cash`, and how many requests it may make in a wall-clock minute, if that is limited."""

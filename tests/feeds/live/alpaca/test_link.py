@@ -1,4 +1,4 @@
-"""An account is a wire client: its link can be slow or down."""
+"""An account is a wire client: its link can be slow or down, and its conduct is judged."""
 
 import asyncio
 
@@ -36,3 +36,13 @@ async def test_a_slow_link_delays_the_answer_and_the_market_data():
         assert heard == []
         await bot.day.skip_to("10:00:06")
         await until(lambda: heard)
+
+
+async def test_market_orders_sent_into_a_halt_are_a_finding():
+    async with trading() as bot:
+        bot.day.house.halt("ABC")
+        await bot.day.settle()
+        for _ in range(60):
+            await refusal(bot.order("buy", 100))
+        day = await bot.day.end()
+    assert [(finding.owner, finding.finding) for finding in day.findings] == [("alpaca:alice", "reject_storm")]
