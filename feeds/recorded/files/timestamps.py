@@ -66,8 +66,8 @@ class Timestamps:
 
     def _parse(self, text: str) -> int:
         text = text.strip().upper()
-        if text.isdecimal() and len(text) in _DIGITS:
-            return int(text.ljust(19, "0"))
+        if (count := text.removesuffix(".0")).isdecimal() and len(count) in _DIGITS:
+            return int(count.ljust(19, "0"))
         if len(text) > 60 or not (found := _STAMP.fullmatch(text)):
             if re.fullmatch(r"\d[.,]\d+E\+\d+|\d\d:\d\d[.,]\d", text):
                 raise ValueError("has been rounded, as a spreadsheet does: go back to the original file")

@@ -142,3 +142,9 @@ async def test_a_file_with_no_symbol_needs_one_where_the_day_has_several(save):
 async def test_a_file_that_cannot_be_used_is_refused_with_the_cause(save, text, message):
     with pytest.raises(BadInput, match=message):
         await play("polygon", trades=save(text))
+
+
+@pytest.mark.parametrize("count", ["1516719600", "1516719600000", "1516719600000000", "1516719600000000000.0"])
+async def test_a_time_may_be_a_count_in_any_unit(save, count):
+    played = await play("polygon", trades=save(polygon_trade().replace("1516719600000000000", count)))
+    assert hms(played.commands[0].time) == "10:00:00"
