@@ -26,6 +26,7 @@ from ...engine import (
     TradeBroken,
 )
 from ...feeds import FeedError
+from ...feeds.live.disk_pages import DiskPages
 from ...feeds.tracking import Positions
 from .conduct import Conduct
 from .prices import Tape
@@ -36,7 +37,8 @@ class Tally:
     """A recorder that builds a `Day`. Unless it keeps the events, its memory does not grow with background flow.
 
     `owners` have positions even if they never trade. `on_timeline` is called with each event that joins the timeline.
-    `conduct` is another recorder of the same day, whose verdict goes into the results.
+    `conduct` is another recorder of the same day, whose verdict goes into the results. Given a `store`, memory does not
+    grow with the owners' trades either.
     """
 
     eventless_commands = (Print,)
@@ -51,6 +53,7 @@ class Tally:
         owners: Sequence[str] = (),
         keep_events: bool = False,
         conduct: Conduct | None = None,
+        store: DiskPages | None = None,
         on_timeline: Callable[[Event], object] = lambda event: None,
     ) -> None:
         self.messages = 0
@@ -58,7 +61,7 @@ class Tally:
         self._date = date
         self._background = frozenset(background)
         self._on_timeline = on_timeline
-        self._tapes = {security.symbol: Tape(security, rules) for security in securities}
+        self._tapes = {security.symbol: Tape(security, rules, store) for security in securities}
         self._halted: set[str] = set()
         self._timeline: list[Event] = []
         self._positions = Positions(lambda owner: owner not in self._background)

@@ -9,6 +9,7 @@ from ...engine import Event, NewOrder, Shock
 from ...engine.commands import SCRIPT
 from ...feeds import Feed
 from ...feeds.human import to_human
+from ...feeds.live.disk_pages import store_for
 from ...feeds.log import Log
 from ...feeds.port.feed import FeedFunction
 from ..results.conduct import Conduct
@@ -21,6 +22,7 @@ from ..scenario.neighbours import DayModules
 from .actor import Actor, Recorder
 from .clock import Clock
 from .lineup import lineup
+from .postponed import Postponed
 
 
 async def run(
@@ -69,6 +71,7 @@ class Session:
         self.conduct = (
             Conduct(scenario.symbols, self.rules, scenario.limits, background=background) if has_strategy else None
         )
+        self._store = store_for(self.feeds)
         self.tally = Tally(
             scenario.date,
             scenario.symbols,
@@ -77,6 +80,7 @@ class Session:
             owners=[feed.name for feed in self.feeds if not feed.background],
             keep_events=keep_events,
             conduct=self.conduct,
+            store=self._store,
             on_timeline=partial(_log_event, self._log),
         )
 
@@ -103,8 +107,11 @@ class Session:
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
             if self.conduct is not None:
                 recording.append(self.conduct)
+            postponed = None
             if costs := self._cost_recorder():
-                recording.append(costs)
+                if self._store is not None:
+                    postponed = Postponed(costs, self._store, [feed.name for feed in self.feeds if feed.background])
+                recording.append(postponed or costs)
             if out is not None:
                 from ..journal.writer import JournalWriter
 
@@ -130,6 +137,8 @@ class Session:
                 stack.enter_context(self._watchdog.watching())
             await self._actor.run()
             self._log.info("day ends", messages=self.tally.messages)
+        if postponed:
+            postponed.catch_up()
         day = self.tally.day(referee.unmet() if referee else (), self._actor.unanswered)
         return costs.added_to(day) if costs else day
 

@@ -66,7 +66,7 @@ class Conduct:
         self._findings = Findings()
         self._ended: Time | None = None
         self._awaited = dict(self._limits.active_after)  # Those who have yet to send something after their time.
-        self._orders = Orders()
+        self._orders = Orders(most_fills=0)
         self._positions = Positions(lambda owner: owner not in self._others)
         self._sales = LastSales(securities, rules, self._sale)
         self._marks = dict(self._sales.prices)  # The last sales, until the close.
