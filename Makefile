@@ -25,6 +25,7 @@ lowest:
 
 soak: $(VENV)/.has-test
 	$(BIN)/python -m tests.soak $(ARGS)
+	$(BIN)/python -m tests.soak_drills
 
 mutants: $(VENV)/.has-test
 	$(BIN)/python -m tests.mutate $(ARGS)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from . import alpaca_orders, books, days, fix
+from . import alpaca_orders, books, days, drills, fix
 from .timing import Figure, new_process
 
 
@@ -23,6 +23,7 @@ GROUPS = {
     "day": Group(days.whole_day, 3),
     "tape": Group(days.tape, 21),
     "strategy": Group(days.strategy, 7),
+    "drill": Group(drills.drills, 3),
     "short": Group(days.short_day, 9),
     "growth": Group(days.growth, 5),
     "memory": Group(days.memory, 1),

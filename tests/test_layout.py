@@ -14,6 +14,7 @@ LAYERS = {
     "session": [
         "launcher pytest_plugin",
         "cli",
+        "drill",
         "scale report dashboard explain serve compare export realism",
         "runtime",
         "results journal audit",

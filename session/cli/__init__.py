@@ -8,6 +8,7 @@ COMMANDS = {
     "new": "Write a commented starter scenario",
     "run": "Run a scenario's day in virtual time",
     "check": "Run scenarios, and compare them with their [expect] tables",
+    "drill": "Put a strategy through bad days, and say what it did wrong",
     "serve": "Run a paced day with FIX, WebSocket, PITCH and a dashboard",
     "report": "Write a journal's day as one HTML page",
     "explain": "Say why an order, an auction or a halt went as it did",

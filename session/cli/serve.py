@@ -1,5 +1,6 @@
 """`bzxsim serve`."""
 
+from contextlib import nullcontext
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -82,6 +83,9 @@ def command(
             show_default=False,
         ),
     ] = None,
+    drill: Annotated[
+        str | None, Option("--drill", metavar="DRILL", help="Serve this drill's day, and end with the verdict.")
+    ] = None,
     out: Out = None,
     seed: Seed = None,
     settings: Set = None,
@@ -89,7 +93,6 @@ def command(
     log: Logs = LogFormat.text,
 ) -> None:
     """Run a scenario's day against the wall clock, with FIX, JSON, PITCH, Alpaca's API and a dashboard."""
-    start_logging(log)
     scenario = Scenario.load(path, settings or (), seed)
     if paused and http is None:
         raise BadInput("--paused: nothing could resume the day without --http")
@@ -99,6 +102,15 @@ def command(
     chosen_key = {} if operator_key is None else {"operator_key": operator_key}
     access = Access(host=host, token=token, comp_ids=passwords, **chosen_key)
     start_time = None if start is None else read_from(start)
+    served = None
+    if drill is not None:
+        from . import served_drill
+
+        served = served_drill.rehearse(
+            scenario, drill, start_time, scenario.seed - Scenario.load(path, settings or ()).seed
+        )
+        scenario = served.scenario
+    start_logging(log)
     with Server(
         scenario, fix=fix, http=http, pitch=pitch, start=start_time, speed=speed, paused=paused, access=access,
         fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags, strict, own_comp_id),
@@ -106,18 +118,22 @@ def command(
     ) as server:  # fmt: skip
 
         async def serve() -> Day:
-            return await server.run(
-                [Feed(announce, "live:addresses", live=True, background=True)], out=out, overwrite=overwrite
-            )
+            feeds = [Feed(announce, "live:addresses", live=True, background=True), *(served.feeds if served else ())]
+            return await server.run(feeds, recorders=[served.trace] if served else [], out=out, overwrite=overwrite)
 
         async def announce(port: Port) -> None:
             pace = "paused" if paused else f"at {speed:g}x"
             typer.echo(f"BZX, {scenario.date}, from {format_time(server.start)[:8]}, {pace}. Ctrl-C stops it.")
             for name in server.ports:
                 typer.echo(f"{name:6} {server.url if name == 'http' else server.address(name)}")
+            if served:
+                served_drill.announce(served)
 
-        day = anyio.run(serve)
+        with served_drill.judging_if_cut_short(served, server) if served else nullcontext():
+            day = anyio.run(serve)
     typer.echo()
     print_summary(day, scenario, out)
     if out is not None:
         print(f"\nJournal  {printable(str(out))}")
+    if served:
+        served_drill.end_with(served.verdict(day))
