@@ -1,6 +1,6 @@
 """The market as a port with latency knows it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 from ...engine import (
@@ -19,7 +19,7 @@ from ...engine import (
     TradeBroken,
 )
 from ...engine.events import PhaseName
-from ...engine.units import Price
+from ...engine.units import Price, Time
 from .host import Host
 
 Fact = tuple[dict[str, Any], str, object]
@@ -63,19 +63,20 @@ class DelayedView:
             return [(table, name, ask(name)) for table, ask in self.questions[Phase] for name in self._symbols]
         return [(table, message.symbol, ask(message.symbol)) for table, ask in self.questions[type(message)]]
 
-    def apply(self, message: Any, facts: list[Fact] | None) -> None:
-        """Take in a message that has arrived."""
-        if type(message) is Nbbo:
-            self._nbbos[message.symbol] = message
-        elif facts:
-            for table, symbol, value in facts:
-                table[symbol] = value
-            if type(message) is Phase:
-                self._phase = message.phase
-        elif type(message) is BookChange:
-            shares = self._shares[message.symbol, message.side]
-            if left := shares.pop(message.price, 0) + message.change:
-                shares[message.price] = left
+    def apply(self, arrived: Iterable[tuple[Time, int, Any, list[Fact] | None]]) -> None:
+        """Take in messages as the line holds them: each with its time, its place and its facts."""
+        for _, _, message, facts in arrived:
+            if type(message) is BookChange:
+                shares = self._shares[message.symbol, message.side]
+                if left := shares.pop(message.price, 0) + message.change:
+                    shares[message.price] = left
+            elif type(message) is Nbbo:
+                self._nbbos[message.symbol] = message
+            elif facts:
+                for table, symbol, value in facts:
+                    table[symbol] = value
+                if type(message) is Phase:
+                    self._phase = message.phase
 
     @property
     def phase(self) -> PhaseName:

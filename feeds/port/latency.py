@@ -6,7 +6,7 @@ from itertools import count
 from operator import itemgetter
 from typing import Any
 
-from ...engine import BookChange, Command, Event, LinkStatus, OrderEvent, Quote, Trade, TradeBroken
+from ...engine import BookChange, Command, Event, LinkStatus, Nbbo, OrderEvent, Quote, Trade, TradeBroken
 from ...engine.units import Time
 from .delayed_view import DelayedView
 from .listeners import Listener, Listeners
@@ -38,15 +38,14 @@ class DelayLine:
         self._in_view: list[_Entry] = []  # Data of this instant that the view has, and the listeners have not.
         self._timers: set[Time] = set()
         self._places = count()
-        self._instant: Time = -1
         self._heard = host.now - 1
         self._in_hand = host.handling  # The view starts with this command's changes to the book already made.
         self.view = DelayedView(host, self._catch_up)
         self._listeners = {kind: Listeners() for kind in public}
         self._hears_quotes = False
-        for kind in self._listeners.keys() - {Quote, BookChange}:
-            host.listen(kind, self._send_with_facts if kind in self.view.questions else self._send_data)
-        host.listen(BookChange, self._send_book_change)
+        self._need_facts = frozenset(self.view.questions)
+        for kind in self._listeners.keys() - {Quote}:
+            host.listen(kind, self._send_data)
 
     @property
     def last_report_due(self) -> Time:
@@ -109,7 +108,7 @@ class DelayLine:
             listeners = self._listeners.get(type(message))
             if place in own:
                 self._receive_own(message, cause)
-            elif self._came_as_a_report(message):
+            elif type(message) is not Nbbo and self._came_as_a_report(message):
                 continue
             if listeners is not None:
                 listeners.deliver(message)
@@ -121,32 +120,31 @@ class DelayLine:
         return isinstance(message, OrderEvent) and message.owner == self._name
 
     def _send_report(self, event: Event, cause: Command | None, not_before: Time = 0) -> None:
-        if self._host.now != self._instant:
-            self._begin_instant()
-        reports = self._reports
-        due = max(self._link.report_due, not_before, reports[-1][0] if reports else 0)
+        link, reports, now = self._link, self._reports, self._host.now
+        due = now + link.latency_in if link.is_steady else link.dues(now)[0]
+        due = max(due, not_before, reports[-1][0] if reports else 0)
         reports.append((due, next(self._places), event, cause))
-        self._set_timer(due)
-
-    def _send_data(self, message: Any, facts: object = None) -> None:
-        if message.time != self._instant:
-            self._begin_instant()
-        due = self._link.data_due
-        self._data.append((due, next(self._places), message, facts))
-        if self._listeners[type(message)].count:
+        if due not in self._timers:
             self._set_timer(due)
 
-    def _send_with_facts(self, message: object) -> None:
-        self._send_data(message, self.view.facts_after(message))
+    def _send_data(self, message: Any) -> None:
+        """Fast path: on a steady link nothing can overtake, so the draw and the look at the queue's end are skipped.
 
-    def _send_book_change(self, change: BookChange) -> None:
-        if self._host.handling is not self._in_hand:
-            self._send_data(change)
-
-    def _begin_instant(self) -> None:
-        self._instant = self._host.now
-        self._link.time_instant(self._instant)
-        if len(self._data) > _LONGEST_QUEUE:
+        `test_a_steady_link_delivers_as_an_unsteady_one_would` holds the two equal.
+        """
+        link, data, kind = self._link, self._data, type(message)
+        if kind is BookChange and self._host.handling is self._in_hand:
+            return
+        if link.is_steady:
+            due = message.time + link.latency_in + link.data_lag
+        else:
+            due = max(link.dues(message.time)[1], data[-1][0] if data else 0)
+        facts = self.view.facts_after(message) if kind in self._need_facts else None
+        data.append((due, next(self._places), message, facts))
+        if self._listeners[kind].count:
+            if due not in self._timers:
+                self._set_timer(due)
+        elif len(data) > _LONGEST_QUEUE:
             self._catch_up()
 
     def _set_timer(self, due: Time) -> None:
@@ -156,9 +154,10 @@ class DelayLine:
 
     def _catch_up(self) -> None:
         data, now = self._data, self._host.now
-        while data and data[0][0] <= now:
-            entry = data.popleft()
-            self._heard = entry[2].time
-            self.view.apply(entry[2], entry[3])
-            if entry[0] in self._timers:
-                self._in_view.append(entry)
+        if data and data[0][0] <= now:
+            arrived = []
+            while data and data[0][0] <= now:
+                arrived.append(entry := data.popleft())
+                if entry[0] in self._timers:
+                    self._in_view.append(entry)
+            self.view.apply(arrived)

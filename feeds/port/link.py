@@ -14,17 +14,8 @@ class Link:
     """One port's delays. Each direction has its own random stream, and no message overtakes an earlier one."""
 
     __slots__ = (
-        "_draws_in",
-        "_draws_out",
-        "data_due",
-        "data_lag",
-        "is_steady",
-        "jitter",
-        "last_arrival",
-        "latency_in",
-        "latency_out",
-        "refusal_wait",
-        "report_due",
+        "_draws_in", "_draws_out", "_dues", "_instant", "data_lag", "is_steady", "jitter", "last_arrival", "latency_in",
+        "latency_out", "refusal_wait",
     )  # fmt: skip
 
     def __init__(self, feed: Feed, seed: int) -> None:
@@ -32,11 +23,9 @@ class Link:
         self.jitter, self.data_lag = feed.jitter, feed.data_lag
         self.refusal_wait: Duration = REFUSAL_WAIT
         self.is_steady = not feed.jitter
-        """Whether every command so far has taken just `latency_out`, so that none can overtake another."""
-        self.report_due: Time = 0
-        """When the port hears of its own events of the instant that was last given to `time_instant`."""
-        self.data_due: Time = 0
-        """The same, for market data."""
+        """Whether the delays have been the same for every message so far, so that none can overtake another."""
+        self._instant: Time | None = None
+        self._dues = 0, 0
         self._draws_out, self._draws_in = (Random(repr((seed, feed.name, "jitter", way))) for way in ("out", "in"))
         self.last_arrival: Time = 0
         """When the latest command to leave reaches the exchange."""
@@ -48,11 +37,10 @@ class Link:
 
     def change(self, command: SetLink) -> None:
         """Take new delays. What is already on its way keeps its time."""
-        self.is_steady = False
+        self.is_steady, self._instant = False, None
         for name in DELAYS:
             if (delay := getattr(command, name)) is not None:
                 setattr(self, name, delay)
-        self.time_instant(command.time)
 
     def arrival(self, sent: Time) -> Time:
         """When a command that leaves now reaches the exchange."""
@@ -60,16 +48,12 @@ class Link:
         self.last_arrival = max(self.last_arrival, sent + self.latency_out + jitter)
         return self.last_arrival
 
-    def time_instant(self, now: Time) -> None:
-        """Set `report_due` and `data_due`. An instant has one draw, so that no task wakes to half of it."""
-        due = now + self.latency_in
-        if self.jitter:
-            due += self._draws_in.randint(0, self.jitter)
-        if due > self.report_due:
-            self.report_due = due
-        due += self.data_lag
-        if due > self.data_due:
-            self.data_due = due
+    def dues(self, now: Time) -> tuple[Time, Time]:
+        """When this instant's reports and its market data arrive. It has one draw, so no task wakes to half of it."""
+        if now != self._instant:
+            due = now + self.latency_in + (self._draws_in.randint(0, self.jitter) if self.jitter else 0)
+            self._instant, self._dues = now, (max(self._dues[0], due), max(self._dues[1], due + self.data_lag))
+        return self._dues
 
 
 def round_trip(delays: Feed | SetLink) -> Duration:

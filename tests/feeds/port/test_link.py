@@ -6,6 +6,7 @@ from bzxsim.engine import (
     Accepted,
     Bust,
     Cancelled,
+    Event,
     LinkStatus,
     Nbbo,
     NewOrder,
@@ -223,3 +224,21 @@ async def test_a_day_with_a_bad_link_and_a_bust_replays_passes_the_audit_and_is_
 def test_a_bad_step_is_named(step, cause):
     with pytest.raises(BadInput, match=cause):
         Scenario.loads(scripted(f"at = 10:00:00, {step}"))
+
+
+async def test_a_steady_link_delivers_as_an_unsteady_one_would():
+    async def heard_with(*changes):
+        heard = []
+
+        async def me(port):
+            port.on(Event, lambda event: heard.append((port.now, event, port.book("XYZ"))))
+            await port.sleep_until(TEN)
+            for _ in range(3):
+                await port.buy("XYZ", 100, "20.00")
+
+        await day(Feed(me, "me", MS, 2 * MS, data_lag=3 * MS), steps(*changes, sale(TEN, 200)))
+        return heard
+
+    steady = await heard_with()
+    assert sum(type(event) is Trade for _, event, _ in steady) == 2
+    assert steady == await heard_with(SetLink(1, jitter=0))
