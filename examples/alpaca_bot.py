@@ -61,10 +61,11 @@ class Bot:
             print("refused:", error.message)
 
     def is_finished(self) -> bool:
-        """Near the close, sell what is held, and say whether nothing is left."""
-        if self.trading.get_clock().timestamp < self.stops_at:
+        """Near the close, sell what is held, and say whether nothing more can be done."""
+        clock = self.trading.get_clock()
+        if clock.timestamp < self.stops_at:
             return False
-        return not (self.halted or self.trading.close_all_positions(cancel_orders=True))
+        return not clock.is_open or not (self.halted or self.trading.close_all_positions(cancel_orders=True))
 
 
 def main(port: int, symbol: str = "") -> None:
