@@ -196,7 +196,7 @@ class Exchange:
         state = self._symbols[symbol]
         book, key = (state.bids, price) if side == "buy" else (state.asks, -price)
         ranked = book.levels[key].displayed() if key in book.levels else ()
-        return {order.stamp: order.shown for order in (*ranked, *book.held.values()) if order.display == key}
+        return {order.stamp: order.shown for order in (*ranked, *book.slid()) if order.display == key}
 
     def queue_place(self, id: str, owner: str = "") -> QueuePlace | None:
         """An order's symbol, side, price and `ref` in `queue`; a hidden order's `ref` is after all others.

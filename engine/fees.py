@@ -12,38 +12,36 @@ _CLOSES = "close", "volatility_close"
 class Fees:
     """Each rate in millionths of a dollar a share. An amount rounds down to $0.0001, so it never passes a cap."""
 
-    __slots__ = (
-        "_sub_dollar_added", "_sub_dollar_below", "_sub_dollar_removed", "added", "auction", "book_in_auction",
-        "open_auction", "removed", "routed",
-    )  # fmt: skip
-
     def __init__(self, rules: Rulebook) -> None:
-        self.added, self.removed, self.routed = map(_millionths, (rules.fee_added, rules.fee_removed, rules.fee_routed))
-        self.auction = _millionths(rules.fee_auction)
-        self.open_auction = self.auction if rules.fee_open_auction is None else _millionths(rules.fee_open_auction)
-        self.book_in_auction = None if rules.fee_book_in_auction is None else _millionths(rules.fee_book_in_auction)
+        self._added, self._removed = _millionths(rules.fee_added), _millionths(rules.fee_removed)
+        self._routed, self._auction = _millionths(rules.fee_routed), _millionths(rules.fee_auction)
+        self._open_auction = self._auction if rules.fee_open_auction is None else _millionths(rules.fee_open_auction)
+        self._book_in_auction = None if rules.fee_book_in_auction is None else _millionths(rules.fee_book_in_auction)
         self._sub_dollar_below = rules.sub_dollar_below
         self._sub_dollar_added, self._sub_dollar_removed = rules.fee_sub_dollar_added, rules.fee_sub_dollar_removed
 
-    def for_adding(self, price: Price, qty: int) -> Price:
-        """The fee of the resting order in a continuous trade."""
-        if price < self._sub_dollar_below:
-            return self._sub_dollar_added * price * qty // WHOLE
-        return self.added * qty // FEE_STEPS
+    def in_trade(self, price: Price, qty: int) -> tuple[Price, Price]:
+        """The fees of a continuous trade: for removing, and for adding."""
+        removed = self._removed * qty // FEE_STEPS
+        if price >= self._sub_dollar_below:
+            return removed, self._added * qty // FEE_STEPS
+        return self._capped(removed, price * qty), self._sub_dollar_added * price * qty // WHOLE
 
-    def for_taking(self, rate: int, price: Price, qty: int) -> Price:
-        """The fee for removing or routing. Rule 610(c) caps it, below $1, at a percentage of the value."""
-        amount = rate * qty // FEE_STEPS
-        if price < self._sub_dollar_below:
-            return min(amount, self._sub_dollar_removed * price * qty // WHOLE)
-        return amount
+    def for_routing(self, price: Price, qty: int) -> Price:
+        """The fee of a fill on another venue."""
+        amount = self._routed * qty // FEE_STEPS
+        return amount if price >= self._sub_dollar_below else self._capped(amount, price * qty)
 
     def in_auction(self, auction: Auction, tif: Tif, qty: int) -> Price:
         """The fee in an auction or a cross. The time in force tells whether an order came from the continuous book."""
         from_book = tif not in ("open", "rho") if auction == "open" else auction in _CLOSES and tif != "close"
-        if from_book and self.book_in_auction is not None:
-            return self.book_in_auction * qty // FEE_STEPS
-        return (self.open_auction if auction in _OPENINGS else self.auction) * qty // FEE_STEPS
+        if from_book and self._book_in_auction is not None:
+            return self._book_in_auction * qty // FEE_STEPS
+        return (self._open_auction if auction in _OPENINGS else self._auction) * qty // FEE_STEPS
+
+    def _capped(self, amount: Price, value: Price) -> Price:
+        """Rule 610(c): below $1, the fee for reaching a quote is at most a percentage of the value."""
+        return min(amount, self._sub_dollar_removed * value // WHOLE)
 
 
 def _millionths(rate: Fee) -> int:

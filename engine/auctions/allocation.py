@@ -20,6 +20,7 @@ def run(symbol: SymbolState, call: AuctionCall, price_if_none: Price) -> Price:
     day = symbol.day
     symbol.lifecycle.call = None
     interest, _ = terms.interest(symbol, call)
+    symbol.census.reset(active=False)
     collar, tie_breaker = terms.collar(symbol, call), terms.tie_breaker(symbol, call)
     lower, upper = collar or (None, None)
     buys, sells = _depth(interest.buys), _depth(interest.sells)

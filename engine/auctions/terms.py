@@ -1,12 +1,11 @@
 """The terms of each BZX auction: who takes part and at what price, its collar and its tie-breaker."""
 
-from collections.abc import Iterable
-
 from ..rulebook import tiered
+from ..state.census import Census, Terms
 from ..state.lifecycle import AuctionCall, HaltCollars
 from ..state.order import LiveOrder, limit_key
 from ..state.symbol import SymbolState
-from ..trading.peg_pricing import pegged_price
+from ..trading.peg_pricing import followed_prices, peg_key
 from ..trading.short_sales import permitted_price
 from ..units import NO_LIMIT, NO_PRICE, WHOLE, Price
 from .price import Collar, Interest, collar_price_range
@@ -17,56 +16,79 @@ def auction_key(symbol: SymbolState, order: LiveOrder) -> int:
 
     It is NO_LIMIT for a market order, and NO_PRICE for one that takes no part.
     """
-    if order.min_qty:
-        return NO_PRICE
-    if order.instructions.peg:
-        key = pegged_price(symbol, order, banded=False)
-        passes = key == NO_PRICE or (symbol.nbbo.bid and -key > symbol.nbbo.bid)
-    else:
-        key = order.rank if order.id in symbol.late else limit_key(order.buy, order.price)
-        passes = order.place == "book" and order.display == key and order.above_bid
-    if symbol.limits.restricted and order.side == "short" and not passes:
+    return NO_PRICE if order.min_qty else _key(symbol, _terms(symbol, order))
+
+
+def _terms(symbol: SymbolState, order: LiveOrder) -> Terms:
+    key = order.rank if order.id in symbol.late.turns else limit_key(order.buy, order.price)
+    return Terms(
+        order.place,
+        waits_for_open=order.tif in ("rho", "open"),
+        buy=order.buy,
+        short=order.side == "short",
+        key=key,
+        peg=order.instructions.peg,
+        peg_offset=order.instructions.peg_offset,
+        displayed_above_bid=order.place == "book" and order.display == key and order.above_bid,
+    )
+
+
+def _key(symbol: SymbolState, terms: Terms) -> int:
+    key, passes = terms.key, terms.displayed_above_bid
+    if terms.peg:
+        followed = followed_prices(symbol, terms.buy)[terms.peg]
+        key = peg_key(symbol, followed, terms.peg, terms.peg_offset, terms.short, cap=key)
+        passes = key == NO_PRICE or 0 < symbol.nbbo.bid < -key
+    if symbol.limits.restricted and terms.short and not passes:
         return min(key, permitted_price(symbol, symbol.nbbo.last_bid))
     return key
 
 
 def auction_book(symbol: SymbolState, call: AuctionCall) -> list[LiveOrder]:
     """The orders that wait for this auction, off the continuous book."""
-    queue, closing = symbol.parked["queue"].values(), symbol.parked["closing"].values()
+    waiting = *symbol.parked["queue"].values(), *symbol.parked["closing"].values()
+    return [order for order in waiting if _waits_for(symbol, call, _terms(symbol, order))]
+
+
+def _waits_for(symbol: SymbolState, call: AuctionCall, terms: Terms) -> bool:
     if call.auction in ("close", "volatility_close"):
-        return [*queue, *closing]
-    if call.due < symbol.rules.open_at:
-        return [order for order in queue if order.tif not in ("rho", "open")]
-    return list(queue)
+        return terms.place in ("queue", "closing")
+    return terms.place == "queue" and not (terms.waits_for_open and call.due < symbol.rules.open_at)
 
 
 def interest(symbol: SymbolState, call: AuctionCall) -> tuple[Interest, Interest]:
-    """The interest of the auction book and the continuous book together, and of the auction book alone."""
-    buys: dict[int, int] = {}
-    sells: dict[int, int] = {}
-    _count(symbol, auction_book(symbol, call), buys, sells)
-    alone = Interest(dict(buys), dict(sells), symbol.rules)
-    for side, shares in ((symbol.bids, buys), (symbol.asks, sells)):
-        # Fast path: plain orders are counted a level at a time, which skips `auction_key`. The reference exchange in
-        # tests/reference/test_agreement.py counts every order, and holds the two equal.
-        plain = {key: level.size for key, level in side.levels.items()}
-        for order in side.special.values():
-            if order.shown and order.display is not None:
-                plain[order.display] -= order.shown
-        for key, size in plain.items():
-            if size:
-                shares[key] = shares.get(key, 0) + size
-        _count(symbol, [*side.special.values(), *side.pegs], buys, sells)
-    return Interest(buys, sells, symbol.rules), alone
+    """The interest of the auction book and the continuous book together, and of the auction book alone.
 
-
-def _count(symbol: SymbolState, orders: Iterable[LiveOrder], buys: dict[int, int], sells: dict[int, int]) -> None:
-    for order in orders:
-        if (key := auction_key(symbol, order)) != NO_PRICE:
-            if order.instructions.peg:
+    Fast path: plain orders are counted a level at a time, and others by their terms, which skips `auction_key` for
+    each. The reference exchange in tests/reference/test_agreement.py counts every order, and holds the two equal.
+    """
+    census = _up_to_date_census(symbol)
+    both: dict[bool, dict[int, int]] = {}
+    alone: dict[bool, dict[int, int]] = {True: {}, False: {}}
+    for side in (symbol.bids, symbol.asks):
+        sizes = ((key, level.size - census.displayed.get(key, 0)) for key, level in side.levels.items())
+        both[side.buy] = {key: size for key, size in sizes if size}
+    for terms, shares in census.shares.items():
+        waits = _waits_for(symbol, call, terms)
+        if (waits or terms.place in ("book", "pegs")) and (key := _key(symbol, terms)) != NO_PRICE:
+            if terms.peg:
                 key = symbol.rules.tick_down(key)
-            shares = buys if order.buy else sells
-            shares[key] = shares.get(key, 0) + order.leaves
+            for book in (both, alone) if waits else (both,):
+                book[terms.buy][key] = book[terms.buy].get(key, 0) + shares
+    return Interest(both[True], both[False], symbol.rules), Interest(alone[True], alone[False], symbol.rules)
+
+
+def _up_to_date_census(symbol: SymbolState) -> Census:
+    census = symbol.census
+    if not census.active:
+        census.reset(active=True)
+        waiting = *symbol.parked["queue"].values(), *symbol.parked["closing"].values()
+        census.touched = dict.fromkeys([*symbol.resting(), *waiting])
+    for order in census.touched:
+        counts = order.place in ("pegs", "queue", "closing") or (order.place == "book" and not order.plain)
+        census.recount(order, _terms(symbol, order) if counts and order.leaves and not order.min_qty else None)
+    census.touched.clear()
+    return census
 
 
 def final_last_sale(symbol: SymbolState) -> Price:

@@ -22,7 +22,7 @@ def apply_consequences(symbol: SymbolState) -> None:
         day = symbol.day
         nbbo.published = published = Nbbo(day.now, symbol.name, bid, ask)
         day.events.append(published)
-        if symbol.late:
+        if symbol.late.turns:
             entry.follow_nbbo(symbol)
         if symbol.limits.restricted and symbol.trading:
             routing.slide_posted(symbol)

@@ -11,7 +11,8 @@ from ..state.exchange import ExchangeState
 from ..state.order import LiveOrder, by_time, counted_minimum, limit_key
 from ..state.symbol import SymbolState
 from ..trading import continuous
-from ..trading.pricing import announce_price, late_price
+from ..trading.matching import take_plain_orders
+from ..trading.pricing import announce_price, late_limit
 from ..units import NO_PRICE
 from . import routing
 from .validation import bad_moment, bad_terms, in_open_lock, is_locked
@@ -56,7 +57,9 @@ def submit(exchange: ExchangeState, command: NewOrder) -> SymbolState | None:
     else:
         order = exchange.orders[id] = LiveOrder(id, owner, name, side, buy, qty, qty, price, tif, key)
         order.has_rested = False
-        continuous.enter(symbol, order)
+        take_plain_orders(symbol, order, contra, key if key <= own.clear else own.clear)
+        if order.leaves:
+            continuous.enter(symbol, order)
     return symbol
 
 
@@ -132,19 +135,22 @@ def price_if_late(symbol: SymbolState, order: LiveOrder) -> None:
         late = in_open_lock(symbol) and not order.is_market and not order.instructions.peg
     else:
         late = order.instructions.late and not (order.tif == "open" and symbol.lifecycle.ipo_pending)
-    if late and order.id not in symbol.late:
-        symbol.late[order.id] = order
-        order.rank = late_price(symbol, order)
+    if late and order.id not in symbol.late.turns:
+        _set_late_price(symbol, order)
         if order.rank != order.limit:
             announce_price(symbol, order, order.rank, None, "late_order")
 
 
 def follow_nbbo(symbol: SymbolState) -> None:
     """Late orders follow the NBBO toward their limits, and never back."""
-    for order in symbol.late.values():
-        if (key := late_price(symbol, order)) > order.rank:
-            order.rank = key
-            announce_price(symbol, order, key, None, "limit" if key == order.limit else "late_order")
+    for order in symbol.late.behind(late_limit(symbol, buy=True), late_limit(symbol, buy=False)):
+        _set_late_price(symbol, order)
+        announce_price(symbol, order, order.rank, None, "limit" if order.rank == order.limit else "late_order")
+
+
+def _set_late_price(symbol: SymbolState, order: LiveOrder) -> None:
+    symbol.late.set_rank(order, min(order.limit, late_limit(symbol, order.buy)))
+    symbol.census.touch(order)
 
 
 def release(symbol: SymbolState, orders: list[LiveOrder]) -> None:

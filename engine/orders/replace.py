@@ -101,7 +101,10 @@ def _amend(symbol: SymbolState, order: LiveOrder, wanted: LiveOrder) -> None:
     if asleep:
         symbol.stops.remove(order)
     shorted = wanted.side == "short" != order.side
-    order.side, order.qty, order.instructions = wanted.side, wanted.qty, wanted.instructions
+    changes_side = wanted.side != order.side
+    if changes_side:
+        symbol.change_side(order, wanted.side)
+    order.qty, order.instructions = wanted.qty, wanted.instructions
     symbol.reduce(order, order.leaves - wanted.leaves)
     if asleep:
         symbol.stops.add(order)
@@ -111,10 +114,9 @@ def _amend(symbol: SymbolState, order: LiveOrder, wanted: LiveOrder) -> None:
         side.shrink(order, max(order.shown - order.showable(), 0))
         if shorted and order.display is not None:
             order.above_bid = -order.display > (symbol.nbbo.bid if symbol.trading else symbol.nbbo.last_bid)
-        if order.shown < order.leaves or shorted:
+        if changes_side or (order.display is not None and order.shown < order.leaves):
             side.reclassify(order)
             refill(symbol, order)
-        side.placed_for = None
     elif order.place == "queue":
         price_if_late(symbol, order)
     elif order.place in ("away", "listing") and shorted and symbol.limits.restricted:

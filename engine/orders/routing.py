@@ -2,11 +2,13 @@
 
 from ..commands import Print
 from ..events import Routed, RouteFilled, RouteReturned
+from ..state.line import ANY_SIZE
 from ..state.order import LiveOrder, by_time, limit_key
 from ..state.symbol import SymbolState
 from ..trading.continuous import pull_back_orders, set_collar
 from ..trading.matching import take
 from ..trading.pricing import trade_limit
+from ..trading.priority import in_time_order
 from ..trading.short_sales import permitted_price
 from ..units import NO_LIMIT, Price
 
@@ -39,26 +41,32 @@ def slide_posted(symbol: SymbolState) -> None:
 
     Only one that was displayed above the NBB may stay where it is when the NBB rises.
     """
-    for order in symbol.parked["away"].values():
-        key = _posted_price(symbol, order)
-        if key > order.rank or (key < order.rank and not order.above_bid):
+    bound = permitted_price(symbol, symbol.nbbo.bid) if symbol.limits.restricted else NO_LIMIT
+    for order in symbol.posted.sliding.below(bound):
+        if (key := _posted_price(symbol, order)) != order.rank:
             _price_at_venue(symbol, order, key)
+            symbol.posted.add(order)
 
 
 def _price_at_venue(symbol: SymbolState, order: LiveOrder, key: int) -> None:
-    order.rank, order.above_bid = key, not order.instructions.hidden and -key > symbol.nbbo.bid
+    order.rank, order.above_bid = key, -key > symbol.nbbo.bid
 
 
 def fill_posted(symbol: SymbolState, venue: str) -> None:
-    """Fill the orders posted at a venue that its new quote reaches, best price first."""
+    """Fill the orders posted at a venue that its new quote reaches: the bids and then the offers, by price and time."""
     slide_posted(symbol)
-    posted = (order for order in symbol.parked["away"].values() if order.instructions.venue == venue)
-    priced = [(min(order.rank, symbol.sides(order)[0].band), order) for order in posted]
-    for key, order in sorted(priced, key=lambda pair: -pair[0]):
-        needed, size = symbol.away.facing(venue, order.buy)
-        if key >= max(needed, -symbol.sides(order)[1].band):
+    for side, contra in ((symbol.bids, symbol.asks), (symbol.asks, symbol.bids)):
+        lines = [symbol.posted.line(venue, side.buy, hidden_shorts=False)]
+        if not (side.buy or symbol.limits.restricted):  # A hidden short sale must be above every bid, this one too.
+            lines.append(symbol.posted.line(venue, side.buy, hidden_shorts=True))
+        while any(lines):
+            key = min(max(line.best_reach for line in lines), side.band)
+            needed, size = symbol.away.facing(venue, side.buy)
+            if key < max(needed, -contra.band):
+                break
+            order = next(iter(in_time_order(lines, key, ANY_SIZE)))
             qty = min(size, order.leaves)
-            symbol.away.take(venue, order.buy, qty)
+            symbol.away.take(venue, side.buy, qty)
             _fill(symbol, order, venue, qty, abs(key))
 
 
@@ -135,7 +143,9 @@ def _is_restricted(symbol: SymbolState, order: LiveOrder) -> bool:
 
 
 def _posted_price(symbol: SymbolState, order: LiveOrder) -> int:
-    return min(order.limit, permitted_price(symbol, symbol.nbbo.bid) if _is_restricted(symbol, order) else NO_LIMIT)
+    """A hidden short sale keeps its limit, since it cannot fill at all while it is restricted."""
+    slides = _is_restricted(symbol, order) and not order.instructions.hidden
+    return min(order.limit, permitted_price(symbol, symbol.nbbo.bid) if slides else NO_LIMIT)
 
 
 def _venue(symbol: SymbolState, order: LiveOrder) -> str:
@@ -147,8 +157,7 @@ def _tell_routed(symbol: SymbolState, order: LiveOrder, venue: str, qty: int, pr
 
 
 def _fill(symbol: SymbolState, order: LiveOrder, venue: str, qty: int, price: Price) -> None:
-    day = symbol.day
-    fee = day.fees.for_taking(day.fees.routed, price, qty)
+    day, fee = symbol.day, symbol.day.fees.for_routing(price, qty)
     symbol.reduce(order, qty)
     symbol.changed = True
     day.events.append(RouteFilled(day.now, symbol.name, order.id, order.owner, venue, qty, price, order.side, fee))

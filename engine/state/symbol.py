@@ -3,13 +3,16 @@
 from itertools import count
 
 from ..away_quotes import AwayQuotes
-from ..commands import Tif
+from ..commands import Side, Tif
 from ..events import Bands, Cancelled, Nbbo, Status
 from ..security import Security
 from .book import BookSide
+from .census import Census
 from .day import DayState
+from .late import LateOrders
 from .lifecycle import Lifecycle
 from .order import LiveOrder, Place
+from .posted_away import PostedAway
 from .prices import NationalBest, PriceLimits
 from .sales import Sales
 from .stops import Stops
@@ -19,8 +22,9 @@ class SymbolState:
     """Everything that the exchange knows about one symbol, and the upkeep of where its orders are."""
 
     __slots__ = (
-        "asks", "away", "bids", "changed", "day", "fast_path_tifs", "late", "lifecycle", "limits", "listed_here",
-        "name", "nbbo", "parked", "round_lot", "rules", "sales", "security", "stamps", "stops", "trading",
+        "asks", "away", "bids", "census", "changed", "day", "fast_path_tifs", "late", "lifecycle", "limits",
+        "listed_here", "name", "nbbo", "parked", "posted", "round_lot", "rules", "sales", "security",
+        "stamps", "stops", "trading",
     )  # fmt: skip
 
     def __init__(self, day: DayState, security: Security) -> None:
@@ -33,7 +37,8 @@ class SymbolState:
         self.bids, self.asks = BookSide(self, day, True, lot), BookSide(self, day, False, lot)
         self.stops = Stops()
         self.parked: dict[Place, dict[str, LiveOrder]] = {"queue": {}, "closing": {}, "away": {}, "listing": {}}
-        self.late: dict[str, LiveOrder] = {}  # The parked orders that are priced as late auction orders.
+        self.late, self.posted = LateOrders(), PostedAway()  # Some of the parked orders again, by their prices.
+        self.census = Census()
         self.stamps = count(1)
 
         # Quotes write `away`, routed orders take shares from it, and a halt empties it.
@@ -68,6 +73,9 @@ class SymbolState:
             self.stops.add(order)
         else:
             self.parked[place][order.id] = order
+            if place == "away":
+                self.posted.add(order)
+        self.census.touch(order)
         self.changed = True
 
     def take_out(self, order: LiveOrder) -> None:
@@ -77,13 +85,26 @@ class SymbolState:
             (self.bids if order.buy else self.asks).remove(order)
         elif place != "nowhere":
             self.changed = True
+            self.census.touch(order)
             if place == "pegs":
                 self.sides(order)[0].pegs.remove(order)
             elif place == "stops":
                 self.stops.remove(order)
             else:
                 del self.parked[place][order.id]
-                self.late.pop(order.id, None)
+                self.late.discard(order)
+                if place == "away":
+                    self.posted.remove(order)
+
+    def change_side(self, order: LiveOrder, side: Side) -> None:
+        """Make a sale long or short where it is, with its timestamp. One in a level must then be reclassified."""
+        index = self.sides(order)[0].pegs if order.place == "pegs" else self.posted if order.place == "away" else None
+        if index is not None:
+            index.remove(order)
+        order.side = side
+        if index is not None:
+            index.add(order)
+        self.census.touch(order)
 
     def reduce(self, order: LiveOrder, qty: int) -> None:
         """Take shares off an order, reserve size first. With none left, it is gone."""
@@ -92,10 +113,14 @@ class SymbolState:
             if order.place != "nowhere":
                 self.take_out(order)
             del self.day.orders[order.id]
-        elif order.place == "book" and order.shown > order.leaves:
-            self.sides(order)[0].shrink(order, order.shown - order.leaves)
-        elif order.min_qty:
-            self.changed = True  # Its minimum may have shrunk with it, to the size of an order that it reaches.
+        elif order.place == "book":
+            self.sides(order)[0].shrink(order, max(order.shown - order.leaves, 0))
+        elif order.place != "nowhere":
+            self.census.touch(order)
+            if order.place == "pegs":
+                self.sides(order)[0].pegs.update(order)
+            if order.min_qty:
+                self.changed = True  # Its minimum may have shrunk with it, to the size of an order that it reaches.
 
     def cancel(self, order: LiveOrder, reason: str, qty: int | None = None) -> None:
         """Cancel an order, or `qty` shares of it."""

@@ -1,13 +1,12 @@
 """The continuous book: an order enters it, and resting orders follow the market."""
 
-from ..state.book import BookSide
 from ..state.order import LiveOrder, by_time
 from ..state.symbol import SymbolState
 from ..units import NO_LIMIT, NO_PRICE
 from .matching import plan, take
+from .movers import first_floating_taker, free_to_return, ranked_through_a_bound
 from .nbbo import update_nbbo
-from .peg_pricing import priced_pegs
-from .pricing import Placement, announce_price, discretion_limit, market_collar, placement, trade_limit
+from .pricing import Placement, announce_price, market_collar, placement, trade_limit
 from .short_sales import permitted_price
 
 
@@ -66,7 +65,6 @@ def match_until_stable(symbol: SymbolState) -> None:
             and asks.reach <= asks.clear
             and bids.reach + asks.reach < 0
         ):
-            bids.placed_for = asks.placed_for = None
             return
         if not (_move_resting_orders(symbol) or _let_floating_orders_trade(symbol)):
             return
@@ -106,24 +104,12 @@ def _post(symbol: SymbolState, order: LiveOrder, placed: Placement) -> None:
     symbol.sides(order)[0].add(order)
 
 
-def _bounds(symbol: SymbolState, side: BookSide) -> tuple[int, int, int]:
-    """The keys that hold a side's orders back: the away quote, the band and the short sale price test."""
-    return (
-        side.away,
-        side.band,
-        -symbol.nbbo.bid - 1 if symbol.limits.restricted and symbol.nbbo.bid and not side.buy else NO_LIMIT,
-    )
-
-
 def _pull_back_once(symbol: SymbolState) -> bool:
     """Move back the orders that rank through a bound. They become less aggressive, so none of them trades."""
-    moves: list[tuple[LiveOrder, Placement]] = []
-    for side in (symbol.bids, symbol.asks):
-        away, band, short = _bounds(symbol, side)
-        for order in side.ranked_from(min(away, band, short) + 1):
-            if (placed := placement(symbol, order))[0] < order.rank:
-                moves.append((order, placed))
-    for order, placed in sorted(moves, key=lambda move: move[0].stamp):
+    through = {order for side in (symbol.bids, symbol.asks) for order in ranked_through_a_bound(symbol, side)}
+    placements = [(order, placement(symbol, order)) for order in sorted(through, key=by_time)]
+    moves = [(order, placed) for order, placed in placements if placed[0] < order.rank]
+    for order, placed in moves:
         symbol.take_out(order)
         _post(symbol, order, placed)
     return bool(moves)
@@ -133,20 +119,13 @@ def _move_resting_orders(symbol: SymbolState) -> bool:
     """Pull orders back, or else let held ones return toward their limits, one by one in time order."""
     if _pull_back_once(symbol):
         return True
-    followers: list[LiveOrder] = []
-    for side in (symbol.bids, symbol.asks):
-        bounds = _bounds(symbol, side)
-        followers += (side.locking if bounds == side.placed_for else side.held).values()
-        side.placed_for = bounds
     moved = False
-    for order in sorted(followers, key=by_time):
+    for order in free_to_return(symbol):
         if order.place == "book" and placement(symbol, order)[:2] != (order.rank, order.display):
             symbol.take_out(order)
             enter(symbol, order)
             pull_back_orders(symbol)
             moved = True
-    if moved:
-        symbol.bids.placed_for = symbol.asks.placed_for = None
     return moved
 
 
@@ -154,18 +133,8 @@ def _let_floating_orders_trade(symbol: SymbolState) -> bool:
     """Let a peg or a discretionary order that now reaches the other side take it. Of two that meet, the newer takes."""
     if symbol.bids.reach + symbol.asks.reach < 0:
         return False
-    takers = [taker for side in (symbol.bids, symbol.asks) if (taker := _first_floating_taker(symbol, side))]
+    takers = [taker for side in (symbol.bids, symbol.asks) if (taker := first_floating_taker(symbol, side))]
     if takers:
         key, order = max(takers, key=lambda taker: taker[1].stamp)
         take(symbol, order, key)
     return bool(takers)
-
-
-def _first_floating_taker(symbol: SymbolState, side: BookSide) -> tuple[int, LiveOrder] | None:
-    """Pegs in priority order, then discretion in time order: the first that would meet something, with its reach."""
-    worst = -(symbol.asks if side.buy else symbol.bids).reach
-    line = priced_pegs(symbol, side, worst)
-    for order in sorted(side.discretionary.values(), key=by_time):
-        if (key := discretion_limit(symbol, order)) > order.rank:
-            line.append((key, order))
-    return next(((key, order) for key, order in line if plan(symbol, order, key)), None)

@@ -1,14 +1,12 @@
 """One order takes liquidity. It is planned in full first, since FOK, minimums and Post Only may call it all off."""
 
-from collections.abc import Iterator
-
 from ..state.book import BookSide
-from ..state.order import LiveOrder, by_time
+from ..state.line import Wanted
+from ..state.order import LiveOrder
 from ..state.symbol import SymbolState
 from ..units import NO_PRICE
-from .peg_pricing import priced_pegs
-from .pricing import best_ranked, discretion_limit
-from .short_sales import permitted_price
+from .pricing import best_ranked
+from .priority import in_priority, may_have
 from .trades import report_trade
 
 Step = tuple[LiveOrder, int, int]
@@ -28,18 +26,36 @@ def take(symbol: SymbolState, order: LiveOrder, limit: int) -> None:
         better = [step for step in steps if -step[2] < order.limit]
         at_limit, remaining = _shares(steps) - _shares(better), order.leaves - _shares(better)
         if removes_too_much := at_limit * 100 > instructions.max_remove_pct * remaining:
-            steps = better if _is_enough(order, better) else []
+            steps = better if _shares(better) >= _required(order) else []
     _execute(symbol, order, steps)
     if removes_too_much and order.leaves:
         symbol.cancel(order, "would_remove")
+
+
+def take_plain_orders(symbol: SymbolState, order: LiveOrder, contra: BookSide, limit: int) -> None:
+    """Trade a plain limit order with the plain orders that are first in line, and stop at any other.
+
+    Fast path: neither party can call such a trade off, so this skips the plan. `take` is the plain way, and
+    tests/engine/test_fast_paths.py holds the two equal.
+    """
+    keys = contra.keys
+    while keys and (key := keys[-1]) >= -limit and not (contra.pegs.count and contra.pegs.ceiling > key):
+        resting = contra.levels[key].front()
+        if resting is None or not resting.plain:
+            return
+        qty = order.leaves if order.leaves < resting.leaves else resting.leaves
+        _trade(symbol, contra, order, resting, qty, key)
+        if not order.leaves:
+            return
 
 
 def _shares(steps: list[Step]) -> int:
     return sum(qty for _, qty, _ in steps)
 
 
-def _is_enough(order: LiveOrder, steps: list[Step]) -> bool:
-    return _shares(steps) >= (order.leaves if order.tif == "fok" else min(order.min_qty, order.leaves))
+def _required(order: LiveOrder) -> int:
+    """The shares that an order must trade, if it is to trade at all."""
+    return order.leaves if order.tif == "fok" else min(order.min_qty, order.leaves)
 
 
 def plan(symbol: SymbolState, order: LiveOrder, limit: int) -> list[Step]:
@@ -51,70 +67,36 @@ def plan(symbol: SymbolState, order: LiveOrder, limit: int) -> list[Step]:
     need, stp = order.leaves, order.instructions.stp
     # Rule 11.9(c)(5): once it has rested, an order no longer adds up others to meet its minimum.
     each = order.min_qty if order.instructions.min_qty_each or order.has_rested else 0
-    for key, resting, available in _in_priority(symbol, contra, order, -limit):
+    required = _required(order)
+    if required and not may_have(symbol, contra, -limit, required):
+        return steps
+    wanted = Wanted(minimum_at_most=need)
+    prevented: set[LiveOrder] = set()
+    for key, resting, available in in_priority(symbol, contra, order, -limit, wanted):
         if resting.min_qty:
+            if need < min(resting.min_qty, resting.leaves):
+                continue
             key = min(key, -best_ranked(symbol, side, order, resting.stamp))
-            if need < min(resting.min_qty, resting.leaves) or key < -limit:
+            if key < -limit:
+                # What rests through this order, and so bars it, bars every later one that has a minimum.
+                wanted.minimums_before = min(wanted.minimums_before, resting.stamp)
                 continue
         if each and available < min(each, need):
             break
         if stp and resting.instructions.stp and _firm(resting) == _firm(order):
-            if all(resting is not met for met, _, _ in steps):
+            if resting not in prevented:
+                prevented.add(resting)
                 steps.append((resting, 0, key))
                 need -= _prevention(order, need, resting)[0]
         else:
             qty = need if need < available else available
             steps.append((resting, qty, key))
             need -= qty
-        if not need:
+        # For Post Only it is enough to know that it would meet something.
+        if not need or (order.instructions.post_only and not required):
             break
-    return [] if (order.min_qty or order.tif == "fok") and not _is_enough(order, steps) else steps
-
-
-def _in_priority(
-    symbol: SymbolState, side: BookSide, taker: LiveOrder, worst: int
-) -> Iterator[tuple[int, LiveOrder, int]]:
-    """What a taker would meet down to the key `worst`, each as a key, an order and its available shares.
-
-    Priority is by price; then displayed, hidden, pegged, reserve and discretionary size; then by time.
-    """
-    pegs = priced_pegs(symbol, side, worst)[::-1] if side.pegs.count and side.pegs.ceiling >= worst else None
-    for key in reversed(side.keys):
-        if key < worst:
-            break
-        level = side.levels[key]
-        if pegs:
-            yield from _pegs_down_to(pegs, key + 1)
-        shown = level.shown
-        for slot in range(level.first, len(shown)):
-            if (order := shown[slot]) is not None:
-                yield key, order, order.shown
-            elif slot == level.first:
-                level.first = slot + 1
-        if level.hidden:
-            for order in level.hidden.values():
-                yield key, order, order.leaves
-        if pegs:
-            yield from _pegs_down_to(pegs, key)
-        if level.reserve:
-            for order in level.reserve.values():
-                if order.leaves > order.shown:
-                    yield key, order, order.leaves - order.shown
-    if pegs:
-        yield from _pegs_down_to(pegs, worst)
-    if side.discretionary:
-        # Discretion goes only as far as the taker's limit: for a restricted short sale, the first tick that is allowed.
-        if symbol.limits.restricted and taker.side == "short" and not taker.instructions.peg:
-            worst = max(worst, -permitted_price(symbol, symbol.nbbo.bid))
-        for order in sorted(side.discretionary.values(), key=by_time):
-            if order.rank < worst <= discretion_limit(symbol, order):
-                yield worst, order, order.leaves
-
-
-def _pegs_down_to(pegs: list[tuple[int, LiveOrder]], worst: int) -> Iterator[tuple[int, LiveOrder, int]]:
-    while pegs and pegs[-1][0] >= worst:
-        key, order = pegs.pop()
-        yield key, order, order.leaves
+        wanted.minimum_at_most = need
+    return [] if required and _shares(steps) < required else steps
 
 
 def _firm(order: LiveOrder) -> str:
@@ -137,34 +119,38 @@ def _prevention(order: LiveOrder, need: int, resting: LiveOrder) -> tuple[int, i
 
 
 def _execute(symbol: SymbolState, order: LiveOrder, steps: list[Step]) -> None:
-    contra, orders = symbol.asks if order.buy else symbol.bids, symbol.day.orders
+    contra = symbol.asks if order.buy else symbol.bids
     for resting, qty, key in steps:
-        if not qty:
-            incoming_cut, resting_cut = _prevention(order, order.leaves, resting)
-            for party, cut in ((resting, resting_cut), (order, incoming_cut)):
-                if cut:
-                    symbol.cancel(party, "self_trade", cut)
+        if qty:
+            _trade(symbol, contra, order, resting, qty, key)
             continue
-        symbol.reduce(order, qty)
-        match = symbol.sales.matches + 1 if key == resting.display and qty <= resting.shown else None
-        # Fast path: the two later branches skip `SymbolState.reduce` and its search for where the order is. The
-        # reference exchange in tests/reference/test_agreement.py, which has no shortcut, holds them equal to it.
-        if resting.place != "book":
-            symbol.reduce(resting, qty)
-        elif qty == resting.leaves:
-            contra.remove(resting, match)
-            resting.leaves, resting.place = 0, "nowhere"
-            del orders[resting.id]
-        else:
-            resting.leaves -= qty
-            contra.shrink(resting, qty if qty < resting.shown else resting.shown, match)
-        if order.buy:
-            report_trade(symbol, order, resting, -key, qty, None, taker=True)
-        else:
-            report_trade(symbol, resting, order, key, qty, None)
+        incoming_cut, resting_cut = _prevention(order, order.leaves, resting)
+        for party, cut in ((resting, resting_cut), (order, incoming_cut)):
+            if cut:
+                symbol.cancel(party, "self_trade", cut)
     for resting, _, _ in steps:
         if not resting.plain:
             refill(symbol, resting)
+
+
+def _trade(symbol: SymbolState, contra: BookSide, order: LiveOrder, resting: LiveOrder, qty: int, key: int) -> None:
+    symbol.reduce(order, qty)
+    match = symbol.sales.matches + 1 if key == resting.display and qty <= resting.shown else None
+    # Fast path: the two later branches skip `SymbolState.reduce` and its search for where the order is. The
+    # reference exchange in tests/reference/test_agreement.py, which has no shortcut, holds them equal to it.
+    if resting.place != "book":
+        symbol.reduce(resting, qty)
+    elif qty == resting.leaves:
+        contra.remove(resting, match)
+        resting.leaves, resting.place = 0, "nowhere"
+        del symbol.day.orders[resting.id]
+    else:
+        resting.leaves -= qty
+        contra.shrink(resting, qty if qty < resting.shown else resting.shown, match)
+    if order.buy:
+        report_trade(symbol, order, resting, -key, qty, None, taker=True)
+    else:
+        report_trade(symbol, resting, order, key, qty, None)
 
 
 def refill(symbol: SymbolState, order: LiveOrder) -> None:

@@ -41,6 +41,5 @@ def _extend_reach(symbol: SymbolState, side: BookSide) -> None:
             pegs.measured = (bid, ask, pegs.ceiling) if 0 < bid <= ask < NO_LIMIT else None
         if pegs.ceiling > side.reach:
             side.reach = pegs.ceiling
-    for order in side.discretionary.values():
-        if order.rank + order.instructions.discretion > side.reach:
-            side.reach = order.rank + order.instructions.discretion
+    for line in side.discretionary.values():
+        side.reach = max(side.reach, line.best_reach)

@@ -1,8 +1,15 @@
 """Where a pegged order is priced. The price is worked out from the NBBO whenever it is needed, and never stored."""
 
+from collections.abc import Iterator
+from heapq import merge
+from itertools import groupby
+from operator import itemgetter
+
 from ..commands import Peg
 from ..state.book import BookSide
+from ..state.line import Line
 from ..state.order import LiveOrder
+from ..state.pegs import PegGroup
 from ..state.symbol import SymbolState
 from ..units import NO_LIMIT, NO_PRICE
 from .short_sales import permitted_price
@@ -22,30 +29,42 @@ def followed_prices(symbol: SymbolState, buy: bool) -> dict[Peg, int]:
     return {"primary": bid if buy else ask, "market": ask if buy else bid, "midpoint": middle}
 
 
-def pegged_price(symbol: SymbolState, order: LiveOrder, banded: bool = True) -> int:
+def pegged_price(symbol: SymbolState, order: LiveOrder) -> int:
     """A peg's key, or NO_PRICE while it is idle."""
-    instructions, rules = order.instructions, symbol.rules
+    instructions, side = order.instructions, symbol.sides(order)[0]
     assert instructions.peg is not None
-    key = followed_prices(symbol, order.buy)[instructions.peg]
-    if key == NO_PRICE:
+    followed = followed_prices(symbol, order.buy)[instructions.peg]
+    terms = instructions.peg, instructions.peg_offset, order.side == "short"
+    return peg_key(symbol, followed, *terms, min(order.limit, side.band))
+
+
+def peg_key(symbol: SymbolState, followed: int, peg: Peg, offset: int, short: bool, cap: int) -> int:
+    """The key of a peg with these terms that follows a key, or NO_PRICE while it is idle."""
+    key = followed - offset
+    if followed == NO_PRICE or key <= 0 < followed:
         return NO_PRICE
-    if instructions.peg_offset:
-        key -= instructions.peg_offset
-        if order.buy and key <= 0:
-            return NO_PRICE
-        key -= key % (
-            (rules.tick_at(abs(key)) // 2 or 1) if instructions.peg == "midpoint" else rules.tick_at(abs(key))
-        )
-    key = min(key, order.limit, symbol.sides(order)[0].band if banded else NO_LIMIT)
-    if symbol.limits.restricted and order.side == "short" and -key <= symbol.nbbo.bid:
+    if offset:
+        tick = symbol.rules.tick_at(abs(key))
+        key -= key % ((tick // 2 or 1) if peg == "midpoint" else tick)
+    key = min(key, cap)
+    if short and symbol.limits.restricted and -key <= symbol.nbbo.bid:
         return permitted_price(symbol, symbol.nbbo.bid)
     return key
 
 
-def priced_pegs(symbol: SymbolState, side: BookSide, worst: int) -> list[tuple[int, LiveOrder]]:
-    """A side's pegs that are priced at `worst` or better, with their keys, in priority order."""
-    priced = (
-        (pegged_price(symbol, order), order) for order in side.pegs.near(followed_prices(symbol, side.buy), worst)
-    )
-    found = [(key, order) for key, order in priced if key >= worst and key != NO_PRICE]
-    return sorted(found, key=lambda peg: (-peg[0], peg[1].stamp))
+def priced_groups(symbol: SymbolState, side: BookSide, worst: int) -> Iterator[tuple[int, PegGroup]]:
+    """A side's groups of pegs that are priced at `worst` or better, each with the key of its uncapped pegs."""
+    followed = followed_prices(symbol, side.buy)
+    for group in side.pegs.near(followed, worst):
+        peg, short, _ = group.kind
+        key = peg_key(symbol, followed[peg], peg, group.offset, short, side.band)
+        if key >= worst and key != NO_PRICE:
+            yield key, group
+
+
+def peg_prices(symbol: SymbolState, side: BookSide, worst: int) -> Iterator[tuple[int, list[Line]]]:
+    """Each key of a side's pegs, from the best down to `worst`, with the lines to search for orders that reach it."""
+    groups = [group.prices(key, worst) for key, group in priced_groups(symbol, side, worst)] if side.pegs.count else []
+    prices = groups[0] if len(groups) == 1 else merge(*groups, key=itemgetter(0), reverse=True)
+    for key, found in groupby(prices, itemgetter(0)):
+        yield key, [line for _, line in found]

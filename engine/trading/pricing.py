@@ -5,10 +5,11 @@ Bands, sliding, short sales and minimum quantity all get their answer here, from
 
 from ..events import Repriced
 from ..state.book import BookSide
+from ..state.line import Wanted
 from ..state.order import LiveOrder
 from ..state.symbol import SymbolState
 from ..units import NEVER, NO_LIMIT, NO_PRICE, WHOLE
-from .peg_pricing import pegged_price, priced_pegs
+from .peg_pricing import pegged_price, priced_groups
 from .short_sales import permitted_price
 
 Placement = tuple[int, int | None, str]
@@ -49,11 +50,25 @@ def best_ranked(symbol: SymbolState, side: BookSide, but: LiveOrder | None = Non
 
     A peg with a minimum counts only if its stamp is `before` that order's: a later one is the one that gives way.
     """
-    top = next((order.rank for order in side.ranked_from(NO_PRICE) if order is not but), NO_PRICE)
+    best = side.keys[-1] if side.keys else NO_PRICE
+    if but is not None and but.place == "book" and but.rank == best:
+        best = next((order.rank for order in side.ranked_from(NO_PRICE) if order is not but), NO_PRICE)
     if side.pegs.count:
-        pegs = priced_pegs(symbol, side, top)
-        return next((key for key, peg in pegs if peg is not but and (not peg.min_qty or peg.stamp < before)), top)
-    return top
+        older = Wanted(minimums_before=before)
+        for uncapped, group in priced_groups(symbol, side, best + 1):
+            for key, line in group.prices(uncapped, best + 1):
+                if any(peg is not but for peg in line.search(key, older)):
+                    best = key
+                    break
+    return best
+
+
+def side_limit(symbol: SymbolState, side: BookSide, short: bool, through: bool = False) -> int:
+    """The most aggressive key at which any order on a side may take, by the band, away quotes and the price test."""
+    limit = side.band if through or side.band < side.away else side.away
+    if short and symbol.limits.restricted and symbol.nbbo.bid:
+        return min(limit, -symbol.nbbo.bid - 1)
+    return limit
 
 
 def trade_limit(symbol: SymbolState, order: LiveOrder, through: bool = False) -> int:
@@ -63,13 +78,7 @@ def trade_limit(symbol: SymbolState, order: LiveOrder, through: bool = False) ->
         return pegged_price(symbol, order)
     side = symbol.bids if order.buy else symbol.asks
     limit = symbol.rules.tick_down(order.limit + instructions.discretion) if instructions.discretion else order.limit
-    if limit > side.band:
-        limit = side.band
-    if limit > side.away and not through:
-        limit = side.away
-    if symbol.limits.restricted and order.side == "short" and symbol.nbbo.bid:
-        return min(limit, -symbol.nbbo.bid - 1)
-    return limit
+    return min(limit, side_limit(symbol, side, order.side == "short", through))
 
 
 def discretion_limit(symbol: SymbolState, order: LiveOrder) -> int:
@@ -83,12 +92,10 @@ def market_collar(symbol: SymbolState, key: int) -> int:
     return rules.tick_down(key + max(rules.market_collar_min, abs(key) * rules.market_collar // WHOLE))
 
 
-def late_price(symbol: SymbolState, order: LiveOrder) -> int:
+def late_limit(symbol: SymbolState, buy: bool) -> int:
     """Rule 11.23(a)(12): a late auction order's key is no better than its side of the NBBO, if there is one."""
-    return min(
-        order.limit,
-        (symbol.nbbo.bid or NO_LIMIT) if order.buy else -symbol.nbbo.ask if symbol.nbbo.ask < NO_LIMIT else NO_LIMIT,
-    )
+    nbbo = symbol.nbbo
+    return (nbbo.bid or NO_LIMIT) if buy else -nbbo.ask if nbbo.ask < NO_LIMIT else NO_LIMIT
 
 
 def announce_price(symbol: SymbolState, order: LiveOrder, rank: int, display: int | None, reason: str) -> None:

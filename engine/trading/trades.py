@@ -27,10 +27,10 @@ def report_trade(
         buy_fee, sell_fee = fees.in_auction(kind, buy.tif, qty), fees.in_auction(kind, sell.tif, qty)
     elif taker:
         bought, sold = "removed", "added"
-        buy_fee, sell_fee = fees.for_taking(fees.removed, price, qty), fees.for_adding(price, qty)
+        buy_fee, sell_fee = fees.in_trade(price, qty)
     else:
         bought, sold = "added", "removed"
-        buy_fee, sell_fee = fees.for_adding(price, qty), fees.for_taking(fees.removed, price, qty)
+        sell_fee, buy_fee = fees.in_trade(price, qty)
     # The arguments are positional because keywords are slower, and this runs for every trade.
     trade = Trade(
         day.now, symbol.name, price, qty, buy.id, sell.id, kind or "continuous", sales.matches, buy.owner, sell.owner,

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext, redirect_stdout
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
@@ -78,19 +79,19 @@ def _differences(first: Scenario, second: Scenario, changes: list[str]) -> Itera
     for name, value in before.items():
         if value != after[name]:
             label = f"  {name} ({FILINGS[name]})" if name in FILINGS else f"  {name}"
-            yield [label, _setting(value), _setting(after[name])]
+            yield from map(list, zip_longest([label], _lines(value), _lines(after[name]), fillvalue=""))
     for key, _, value in (change.partition("=") for change in changes):
         if not key.strip().startswith("rules"):
             yield [f"  {key}", "as written", value]
 
 
-def _setting(value: object) -> str:
-    """A rule's value, short enough for a table."""
+def _lines(value: object) -> list[str]:
+    """A rule's value, with a line for each item of a list, so that the table stays narrow."""
     if isinstance(value, list):
-        return ", ".join(map(_setting, value)) or "none"
+        return [line for item in value for line in _lines(item)] or ["none"]
     if isinstance(value, dict):
-        return " ".join(f"{key}={_setting(item)}" for key, item in value.items() if item is not None)
-    return str(value).lower().removesuffix(".000000000")
+        return [" ".join(f"{key}={item}" for key, item in value.items() if item is not None)]
+    return [str(value).lower().removesuffix(".000000000")]
 
 
 def _print_changes(comparison: Comparison, most: int | None) -> None:

@@ -1,12 +1,46 @@
 """Holding a day to its scenario's `[expect]` table."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...engine import Command, Event, NewOrder, Trade, format_price
 from ...engine.units import Price
 from ...feeds.human import to_human
-from ..scenario.patterns import Expect
+from ..scenario.patterns import Expect, Pattern
+
+
+class Unseen:
+    """Patterns that no event has matched yet. An event finds its own by its fields, without trying each.
+
+    Events must come in time order.
+    """
+
+    def __init__(self, patterns: Sequence[Pattern]) -> None:
+        self._patterns = patterns
+        self._seen: set[int] = set()
+        # By the kind and the fields that they name, and then by those fields' values: the patterns' numbers, with the
+        # one whose window opens first at the end.
+        self._waiting: dict[tuple[type[Event], tuple[str, ...]], dict[tuple[object, ...], list[int]]] = {}
+        for number in sorted(range(len(patterns)), key=lambda number: -patterns[number].after):
+            kind, fields = patterns[number].kind, patterns[number].fields
+            names = tuple(sorted(fields))
+            by_values = self._waiting.setdefault((kind, names), {})
+            by_values.setdefault(tuple(fields[name] for name in names), []).append(number)
+
+    def __iter__(self) -> Iterator[Pattern]:
+        return (pattern for number, pattern in enumerate(self._patterns) if number not in self._seen)
+
+    def see(self, event: Event) -> bool:
+        """Strike out the patterns that an event matches, and say whether there were any."""
+        seen_before = len(self._seen)
+        for (kind, names), by_values in self._waiting.items():
+            if isinstance(event, kind):
+                numbers = by_values.get(tuple(getattr(event, name, None) for name in names))
+                while numbers and self._patterns[numbers[-1]].after < event.time:
+                    number = numbers.pop()  # If its window has closed, no later event can match it either.
+                    if event.time < self._patterns[number].before:
+                        self._seen.add(number)
+        return len(self._seen) > seen_before
 
 
 class Referee:
@@ -16,8 +50,7 @@ class Referee:
         self._wanted = expect.fills or {}
         scripted = [] if expect.fills is None else [step.id for step in script if isinstance(step, NewOrder)]
         self._traded: dict[str, Counter[Price]] = {id: Counter() for id in [*scripted, *self._wanted]}
-        self._missing = list(expect.events)
-        self._forbidden = list(expect.never)
+        self._missing, self._forbidden = Unseen(expect.events), Unseen(expect.never)
         self._kinds = tuple({pattern.kind for pattern in expect.events + expect.never})
         self._unexpected: list[Event] = []
 
@@ -28,10 +61,8 @@ class Referee:
                     if id in self._traded:
                         self._traded[id][event.price] += event.qty
             if isinstance(event, self._kinds):
-                self._missing = [pattern for pattern in self._missing if not pattern.matches(event)]
-                unbroken = [pattern for pattern in self._forbidden if not pattern.matches(event)]
-                if len(unbroken) < len(self._forbidden):
-                    self._forbidden = unbroken
+                self._missing.see(event)
+                if self._forbidden.see(event):
                     self._unexpected.append(event)
 
     def unmet(self) -> list[str]:

@@ -19,7 +19,7 @@ from ...engine import Command, Event, NewOrder, Phase, Trade
 from ...feeds import Position
 from ...feeds.human import json_lines
 from ..results.costs.figures import in_order
-from ..results.expect import Referee
+from ..results.expect import Referee, Unseen
 from ..results.summary import Day
 from ..scenario import Scenario
 
@@ -86,17 +86,15 @@ class ExpectedEvents:
     def __init__(self, scenario: Scenario) -> None:
         expect = scenario.expect
         self.events: list[Event] = []
-        self._unseen = [*expect.events, *expect.never] if expect else []
+        self._unseen = Unseen([*expect.events, *expect.never] if expect else [])
         self._ids = set()
         if expect and expect.fills is not None:
             self._ids = {*expect.fills, *(step.id for step in scenario.script if isinstance(step, NewOrder))}
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         for event in events:
-            unseen = [pattern for pattern in self._unseen if not pattern.matches(event)]
             named = type(event) is Trade and (event.buy_id in self._ids or event.sell_id in self._ids)
-            if named or len(unseen) < len(self._unseen):
-                self._unseen = unseen
+            if self._unseen.see(event) or named:
                 self.events.append(event)
 
 

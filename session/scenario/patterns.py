@@ -27,14 +27,6 @@ class Pattern(Struct, frozen=True):
     before: Time
     text: str
 
-    def matches(self, event: Event) -> bool:
-        """Whether an event fits."""
-        return (
-            isinstance(event, self.kind)
-            and self.after < event.time < self.before
-            and all(getattr(event, name, None) == value for name, value in self.fields.items())
-        )
-
 
 class Expect(Struct, frozen=True):
     """Shares by order id and price (None: not checked), patterns that must match, and patterns that must not."""
