@@ -18,7 +18,7 @@ def trading_day(request: pytest.FixtureRequest) -> Callable[..., Awaitable["Day"
     """Run a day of BZX: `day = await trading_day(scenario, *feeds, overrides=(), seed=None, **options_of_run)`.
 
     The scenario is a `Scenario`, TOML text, or a path relative to the test's file. The test fails if the day does not
-    meet the scenario's `[expect]` table.
+    meet the scenario's `[expect]` table, or has a finding and the scenario has a `[limits]` table.
     """
     from . import run
 
@@ -32,8 +32,8 @@ def trading_day(request: pytest.FixtureRequest) -> Callable[..., Awaitable["Day"
         __tracebackhide__ = True
         scenario = _scenario(request, scenario, overrides, seed)
         day = await run(scenario, feeds, **options)
-        if day.unmet:
-            pytest.fail("\n".join([f"{scenario.name} did not go as expected:", *day.unmet]))
+        if problems := [*day.unmet, *map(str, day.findings if scenario.limits else ())]:
+            pytest.fail("\n".join([f"{scenario.name} did not go as expected:", *problems]))
         return day
 
     return run_day

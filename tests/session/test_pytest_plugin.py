@@ -29,6 +29,17 @@ async def test_the_fixture_fails_a_day_that_is_not_as_expected(trading_day):
         await trading_day(scenario)
 
 
+async def test_the_fixture_fails_on_a_finding_only_under_a_limits_table(trading_day):
+    async def both_sides(port):
+        await port.sleep_until("10:00")
+        await port.buy("ABC", 100, "25.00")
+        await port.sell("ABC", 100, "25.00")
+
+    assert (await trading_day(HEAD, both_sides)).findings
+    with pytest.raises(pytest.fail.Exception, match="both_sides: self_trade"):
+        await trading_day(HEAD + "[limits]", both_sides)
+
+
 def test_the_plugin_costs_other_projects_no_import_of_the_simulator():
     code = "import sys, bzxsim.session.pytest_plugin; print(*sorted(m for m in sys.modules if m.startswith('bzxsim.')))"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
