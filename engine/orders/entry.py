@@ -17,42 +17,45 @@ from ..units import NO_PRICE
 from . import routing
 from .validation import bad_moment, bad_terms, in_open_lock, is_locked
 
+_MOST_VALID_PRICES = 200_000
+
 
 def submit(exchange: ExchangeState, command: NewOrder) -> SymbolState | None:
     """Take a new order.
 
-    Fast path: a valid limit order with no instructions, in a symbol that is trading and not restricted, skips the full
-    checks and `admit`. If it can neither trade nor slide it skips matching and pricing too. `_submit_with_all_checks`
-    is the plain way, and tests/engine/test_fast_paths.py holds the two equal.
+    Fast path: a limit order with no instructions, at a price that an earlier order showed to be valid, in a symbol that
+    is trading and not restricted, skips the full checks and `admit`. If it can neither trade nor slide it skips
+    matching and pricing too. `_submit_with_all_checks` is the plain way, and tests/engine/test_fast_paths.py holds the
+    two equal.
     """
-    symbol, rules = exchange.symbols.get(command.symbol), exchange.rules
-    id, tif = command.id, command.tif
-    qty, price = command.qty, command.price
+    name, id, tif = command.symbol, command.id, command.tif
+    symbol, qty, price = exchange.symbols.get(name), command.qty, command.price
     if (
         symbol is None
+        or price is None
         or command.instructions is not None
         or tif not in symbol.fast_path_tifs
-        or price is None
-        or price % rules.tick
-        or not (rules.sub_dollar_below <= price <= rules.max_price and 0 < qty <= rules.max_order_qty)
+        or price not in exchange.valid_prices
+        or qty <= 0
+        or qty > exchange.rules.max_order_qty
         or id in exchange.orders
     ):
         return _submit_with_all_checks(exchange, symbol, command)
-    name, owner, side = command.symbol, command.owner, command.side
+    owner, side = command.owner, command.side
     if buy := side == "buy":
         key, own, contra = price, symbol.bids, symbol.asks
     else:
         key, own, contra = -price, symbol.asks, symbol.bids
     exchange.events.append(Accepted(command.time, name, id, owner, side, qty, price, tif))
-    if key <= own.clear and key < -contra.reach and tif != "ioc":
+    if key <= own.clear and key + contra.reach < 0 and tif != "ioc":
         # The arguments are positional because keywords are slower, and this is the engine's busiest line.
-        leaves = shown = qty
-        limit = rank = display = key
-        order = LiveOrder(
-            id, owner, name, side, buy, qty, leaves, price, tif, limit, rank, display, shown,
-            next(symbol.stamps), "book",
+        exchange.orders[id] = order = LiveOrder(
+            id, owner, name, side, buy,
+            qty, qty,  # All its shares are open.
+            price, tif,
+            key, key, key,  # It ranks and displays at its limit.
+            qty, next(symbol.stamps), "book",  # It shows them all.
         )  # fmt: skip
-        exchange.orders[id] = order
         own.add(order)
     else:
         order = exchange.orders[id] = LiveOrder(id, owner, name, side, buy, qty, qty, price, tif, key)
@@ -81,6 +84,8 @@ def _submit_with_all_checks(
         exchange.events.append(Rejected(exchange.now, name, id, owner, reason or ""))
         return None
     exchange.orders[id] = order
+    if price is not None and len(exchange.valid_prices) < _MOST_VALID_PRICES:
+        exchange.valid_prices.add(price)
     exchange.events.append(Accepted(exchange.now, name, id, owner, side, qty, price, tif))
     expire_in_time(symbol, order)
     admit(symbol, order, iso=order.instructions.iso)

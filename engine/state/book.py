@@ -61,25 +61,23 @@ class BookSide:
 
     def add(self, order: LiveOrder) -> None:
         """Put an order last in line at its price. Its rank, display price and shown shares are already set."""
-        rank = order.rank
         try:
-            level = self.levels[rank]
+            level = self.levels[order.rank]
         except KeyError:
-            level = self._open(rank)
-        if order.display is not None:
-            shown = level.shown
+            level = self._open(order.rank)
+        if shares := order.shown:
             if level.gaps > level.most_gaps:
                 level.close_gaps()
-            order.slot = len(shown)
-            shown.append(order)
+            order.slot = len(level.shown)
+            level.shown.append(order)
         if not order.plain:
             self._add_special(order, level)
-        elif (size := level.size) >= self.lot:
-            level.size = size + order.shown
+        elif level.size >= self.lot:
+            level.size += shares
         else:
-            self._resize(rank, order.shown)
+            self._resize(order.rank, shares)
         if self.published:
-            self._publish(order, order.shown)
+            self._publish(order, shares)
 
     def remove(self, order: LiveOrder, match: int | None = None) -> None:
         """Take an order out. `match` is the trade that took its last displayed shares, if one did."""
