@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from . import alpaca_orders, books, days, drills, fix
+from . import alpaca_orders, books, days, drills, fix, order_types
 from .timing import Figure, new_process
 
 
@@ -29,6 +29,7 @@ GROUPS = {
     "memory": Group(days.memory, 1),
     "fix": Group(fix.loopback, 1),
     "alpaca": Group(alpaca_orders.round_trip, 1),
+    "types": Group(order_types.growth, 3, by_default=False),
     "market": Group(days.whole_market, 1, by_default=False),
 }
 
