@@ -6,7 +6,7 @@ from math import ceil, log, sqrt
 from ...engine import AuctionUpdate, Command, Instructions, NewOrder
 from ...engine.commands import Tif
 from ...engine.events import State
-from ...engine.units import MILLISECOND, SECOND, Price, Time
+from ...engine.units import HOUR, MILLISECOND, SECOND, Price, Time
 from ..port import Port
 from .continuous_traders import cancels
 from .draws import BITS, NORMAL, WAITS, random_for
@@ -112,7 +112,9 @@ class AuctionTraders:
     def _closing(self) -> Iterator[Command | Time]:
         rules, here = self.rules, self.listed_here
         share, pairs = (CLOSING_SHARE, 3 * self.pairs) if here else (_CROSS_SHARE, self.pairs // 2)
-        for time, buy, qty, paired in self._arrivals(rules.close_updates_at, rules.close_lock_at, share, pairs):
+        # Orders come for the last hour or so, even where the rules publish no update until the lock.
+        start = rules.close_updates_at if rules.close_updates_at < rules.close_lock_at else rules.close_at - HOUR
+        for time, buy, qty, paired in self._arrivals(start, rules.close_lock_at, share, pairs):
             yield time
             yield self._enter(buy, qty, None if paired else self._stray_limit(buy), "close", None if here else _ROOC)
         if here:

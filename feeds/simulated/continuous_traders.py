@@ -151,7 +151,7 @@ class ContinuousTraders:
         bits, uniform, leaves, ids = self.random.getrandbits, self.random.random, self.port.leaves, self.ids
         resting, crowded, time_at = self.resting, 2 * self.depth, self.activity.time_at
         styles, sizes = (
-            maker_styles(self.stock.profile.lot, rules.tick),
+            maker_styles(self.stock.profile.lot, rules.tick, rules.partial_post_only),
             in_lots_of(self.stock.profile.lot, ORDER_SIZES),
         )
         taking, fleeting = self._taking, self._taking + _FLEETING

@@ -23,7 +23,7 @@ class OrderStyle(Struct, frozen=True):
 
 
 @cache
-def maker_styles(lot: int, tick: Price) -> tuple[OrderStyle | None, ...]:
+def maker_styles(lot: int, tick: Price, partial_post_only: bool) -> tuple[OrderStyle | None, ...]:
     """A table of resting orders, in percent. None is a plain displayed limit order."""
     return weighted(
         [
@@ -37,7 +37,7 @@ def maker_styles(lot: int, tick: Price) -> tuple[OrderStyle | None, ...]:
             (0.5, OrderStyle(Instructions(hidden=True, min_qty=2 * lot), extra=4 * lot)),
             (0.5, OrderStyle(Instructions(firm="MAKER", stp="oldest"))),
             (0.4, OrderStyle(Instructions(slide=False))),
-            (0.2, OrderStyle(Instructions(max_remove_pct=25))),
+            (0.2, OrderStyle(Instructions(max_remove_pct=25) if partial_post_only else Instructions(post_only=True))),
             (0.2, OrderStyle(Instructions(discretion=tick))),
             (0.2, OrderStyle(priced=False, stop=True)),
         ]

@@ -4,11 +4,12 @@ import pickle
 from collections.abc import Awaitable, Callable
 from contextvars import ContextVar
 from logging import WARNING
-from typing import Any, NamedTuple
+from typing import Any
 
 import anyio
 import cloudpickle
 import structlog
+from msgspec import Struct, field
 
 from ...feeds import BadInput, FeedError
 
@@ -22,16 +23,18 @@ class WorkerLost(Exception):
     """A job ended with no answer: its process died, or it tried to end it."""
 
 
-class Workers(NamedTuple):
+class Workers(Struct, frozen=True):
     """Local processes or a cluster. `call` sends one packed job, and returns its packed answer.
 
     `size` jobs can run at once, and `width` may be sent ahead. `local` workers see this machine's files.
+    `logged` holds the warnings that their jobs have given, so that each is shown once.
     """
 
     call: Callable[[bytes], Awaitable[bytes]]
     size: int
     width: int
     local: bool
+    logged: set[str] = field(default_factory=set)
 
 
 def pack(function: object, job: object) -> bytes:

@@ -36,7 +36,6 @@ async def work_through(
     """Run `function(job)` on a worker for each job, and call `done` here as each ends. An error stops the rest."""
     waiting = iter(jobs)
     log = Log(lambda: 0)  # A worker's warning brings its own time.
-    logged: set[str] = set()
 
     async def take_jobs() -> None:
         for job in waiting:
@@ -45,8 +44,8 @@ async def work_through(
             except WorkerLost as lost:
                 result, warnings = lost, []
             for warning in warnings:
-                if (text := repr(warning)) not in logged:
-                    logged.add(text)
+                if (text := repr(warning)) not in workers.logged:
+                    workers.logged.add(text)
                     log.warning(**warning)
             if isinstance(result, ERRORS):
                 raise result

@@ -4,7 +4,7 @@ import pytest
 from msgspec import structs
 from structlog.testing import capture_logs
 
-from bzxsim.engine import dated_rules
+from bzxsim.engine import Accepted, Rejected, clock, dated_rules
 from bzxsim.engine.units import fee
 from bzxsim.feeds import BadInput
 from bzxsim.session import Scenario, run
@@ -86,3 +86,18 @@ def test_compare_sets_one_dates_rules_against_anothers(tmp_path, capsys):
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert "early_at 04:00:00 07:00:00" in lines
     assert "script B 100 cancelled (expired) rejected (exchange_closed)" in lines
+
+
+def test_a_drill_warns_once_for_its_calm_day_and_its_bad_ones(tmp_path, capfd):
+    (tmp_path / "idle.py").write_text("async def idle(port): pass")
+    (tmp_path / "day.toml").write_text(DAY + 'feeds = [{ kind = "python", function = "idle.py:idle" }]')
+    main(["drill", str(tmp_path / "day.toml"), "--only", "early_close", "--seeds", "1", "--workers", "1"])
+    assert capfd.readouterr().err.count("rules.preset") == 1
+
+
+@pytest.mark.parametrize("day", ["2016-02-01", "2026-01-05"])
+async def test_the_simulated_traders_keep_to_the_rules_of_the_date(day):
+    feeds = 'feeds=[{ kind = "market" }, { kind = "flow", messages = 4000 }]'
+    day = await run(load(DATED, f"date={day}", "script=[]", feeds))
+    assert not [event for event in day.events_of(Rejected) if event.reason.endswith("_unavailable")]
+    assert day.events_of(Accepted, tif="close")[0].time < clock("15:55")
