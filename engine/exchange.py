@@ -209,6 +209,11 @@ class Exchange:
         key, ref = (order.rank, NEVER) if order.display is None else (order.display, order.stamp)
         return order.symbol, "buy" if order.buy else "sell", abs(key), ref
 
+    def routed_to_listing(self, symbol: str) -> list[NewOrder]:
+        """What is open of each order that waits at another listing market's auction, in time order."""
+        now, parked = self._state.now, self._symbols[symbol].parked["listing"].values()
+        return [NewOrder(now, symbol, o.id, o.side, o.leaves, o.price, o.tif, owner=o.owner) for o in parked]
+
     def publish_book(self) -> None:
         """From now on, also send a `BookChange` for each change in the displayed book."""
         for symbol in self._symbols.values():

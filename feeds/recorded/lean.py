@@ -1,9 +1,11 @@
 """The `lean` feed: QuantConnect Lean's equity tick files, which hold the national best quote and every trade."""
 
 from collections.abc import Collection
+from typing import ClassVar
 
 from ..built_in import FilePath
 from ..errors import BadInput
+from ..impact import check_impact
 from ..port import Port
 from .files.file_log import open_file_log
 from .files.lean_rows import QUOTES, TRADES, best_quote_rows, trade_rows
@@ -17,13 +19,19 @@ from .tape_feed import from_nbbo
 class Lean(Recording, frozen=True, tag="lean"):
     """A Lean tick file of quotes or of trades. `trades` adds the day's trades to a file of quotes.
 
-    `symbol` may be left out where the day has one. `bzx_orders` is as for `taq`.
+    `symbol` may be left out where the day has one. `bzx_orders` and `impact` are as for `taq`.
     """
+
+    sees_all: ClassVar[bool] = True
 
     path: FilePath
     symbol: str | None = None
     trades: FilePath | None = None
     bzx_orders: bool = True
+    impact: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_impact(self.impact)
 
     def sole_symbol(self, symbols: Collection[str]) -> str:
         return one_symbol(self.symbol, symbols, self.path)
@@ -47,4 +55,4 @@ class Lean(Recording, frozen=True, tag="lean"):
                 trades = await streams_by_symbol(
                     [trade_rows(Table(self.trades, TRADES), symbol, trades_log)], [symbol], trades_log
                 )
-            await play_tape(port, quotes, trades, file_log, bzx_orders=self.bzx_orders)
+            await play_tape(port, quotes, trades, file_log, bzx_orders=self.bzx_orders, impact=self.impact)

@@ -1,6 +1,9 @@
 """What the feeds of a tape in two files, one of quotes and one of trades, have in common."""
 
+from typing import ClassVar
+
 from ..built_in import FilePath
+from ..impact import check_impact
 from ..port import Port
 from ..vendors.best_quote import venue_quotes
 from ..vendors.tape_codes import QuoteSizes
@@ -10,16 +13,20 @@ from .recording import Recording
 
 
 class TapeFeed(Recording, frozen=True):
-    """A subclass says how the two files are read."""
+    """A subclass says how the two files are read. With `impact`, users' trades move the tape's prices."""
+
+    sees_all: ClassVar[bool] = True
 
     quotes: FilePath | None = None
     trades: FilePath | None = None
     bzx_orders: bool = True
     quote_sizes: QuoteSizes | None = None
+    impact: float = 0.0
 
     def __post_init__(self) -> None:
         if not (self.quotes or self.trades):
             raise ValueError(f"the {self.__struct_config__.tag} feed needs quotes, trades or both")
+        check_impact(self.impact)
 
     async def __call__(self, port: Port) -> None:
         with (
@@ -28,7 +35,14 @@ class TapeFeed(Recording, frozen=True):
         ):
             quotes = await self.read_quotes(port, quotes_log) if self.quotes else {}
             trades = await self.read_trades(port, trades_log) if self.trades else {}
-            await play_tape(port, quotes, trades, quotes_log if self.quotes else trades_log, bzx_orders=self.bzx_orders)
+            await play_tape(
+                port,
+                quotes,
+                trades,
+                quotes_log if self.quotes else trades_log,
+                bzx_orders=self.bzx_orders,
+                impact=self.impact,
+            )
 
     async def read_quotes(self, port: Port, file_log: FileLog) -> Streams:
         """Each symbol's quote rows."""

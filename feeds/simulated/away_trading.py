@@ -38,12 +38,11 @@ class AwayTrading:
         if venues.state != "trading":
             return
         old, halts, was_at_band = venues.best, venues.halts, venues.at_band
-        bid, ask, step = venues.inside(time)
         dice >>= BITS
         shares, on_bzx = self._shares * WAITS[dice], 0
         if old is not None and stock.meet_on_bzx is not None:
             shares -= self._bzx_shares * WAITS[dice]
-            on_bzx = self._bound_for_bzx(gives_way=ask > old[1] if buy else bid < old[0])
+            on_bzx = self._bound_for_bzx(time, buy, old[buy])
             if on_bzx:
                 stock.meet_on_bzx(buy, on_bzx, old[buy])
         yield (time := time + 1)  # BZX's makers answer first.
@@ -51,8 +50,7 @@ class AwayTrading:
             return
         if old is not None:
             yield from self._execute(time, buy, shares, on_bzx, old[buy], dice)
-        bid, ask, step = venues.inside(time)
-        yield from venues.move_to(time, bid, ask, step)
+        yield from venues.move_to(time, *venues.inside(time))
         if venues.at_band and not was_at_band:
             yield from self._print_lot()
 
@@ -65,13 +63,17 @@ class AwayTrading:
             if not was_at_band and (venues.at_band or time <= self._stock.shocks.until):
                 yield from self._print_lot()
 
-    def _bound_for_bzx(self, *, gives_way: bool) -> int:
+    def _bound_for_bzx(self, time: Time, buy: bool, price: Price) -> int:
         """BZX is late in the queue at a price, so orders reach it mostly when that price is about to give way."""
         self._due_on_bzx += self._bzx_shares
         due, lot = int(self._due_on_bzx), self._lot
-        if not gives_way and due < max(_PATIENCE * self._bzx_shares, lot):
+        if 2 * due < lot:
             return 0
-        qty = due - due % lot or (due if 2 * due >= lot else 0)
+        if due < max(_PATIENCE * self._bzx_shares, lot):
+            bid, ask, _ = self._venues.inside(time)
+            if ask <= price if buy else bid >= price:
+                return 0
+        qty = due - due % lot or due
         self._due_on_bzx -= qty
         return qty
 

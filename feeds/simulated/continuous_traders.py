@@ -16,8 +16,8 @@ from .price_view import PriceView
 Resting = tuple[int, str, bool]
 """A maker's order: its key, its id, and whether it has a limit that a replace can move."""
 
-_BURSTS = weighted([(20, 1), (20, 2), (20, 4), (20, 6), (15, 9), (5, 16)])  # Messages that come close together.
-_GAP = 17 * MICROSECOND  # The time between two messages of a burst.
+_BURSTS = weighted([(15, 1), (15, 2), (20, 4), (20, 6), (20, 10), (10, 16)])  # Messages that come together.
+_GAP = 17 * MICROSECOND  # The time between two bursts that fall due together.
 _LIVES = tuple(int(0.2 * MILLISECOND * 450 ** (draw / (1 << BITS))) for draw in range(1 << BITS))  # Up to 90 ms.
 _LONGEST_BURST = 100 * MILLISECOND
 _BEHIND = weighted([(24, 0.0), *((19 * 0.75**step, step + 1.0) for step in range(24))])
@@ -26,6 +26,7 @@ _FLEETING = 0.2  # The share that are orders which their makers take back at onc
 _LEANING = 0.1  # The chance that such an order betters the away quotes, where there is room.
 _REPLACING = 0.12  # The chance that a maker replaces an order instead of cancelling it.
 _SAME_WAY = 0.7  # The chance that a taker is on the same side as the order before.
+_FEW_ORDERS = 3  # With fewer left on a side, a maker who flees moves the order instead of cancelling it.
 _REACTION = 200 * MICROSECOND
 _BOOK_SHARE = 0.003  # The most that makers keep on a side, as a share of a day's volume.
 _SHARES_A_MESSAGE = 30  # In a symbol that trades less than this, takers are fewer.
@@ -114,7 +115,6 @@ class ContinuousTraders:
         yield NewOrder(
             time, self.symbol, id, "buy" if buy else "sell", min(qty, self.rules.max_order_qty), price, tif, how
         )
-        yield time + 1
         yield from cancels(self.port, self.symbol, [id], time + 2)
 
     def _flee(self, time: Time) -> Iterator[Command | Time]:
@@ -131,7 +131,7 @@ class ContinuousTraders:
                 if not leaves(id):
                     continue
                 self._unplanned += 1
-                if movable and len(orders) < self.depth / 2 and self._active:
+                if movable and len(orders) < _FEW_ORDERS and self._active:
                     key = self.rules.tick_down(
                         view.best[buy] - int(_BEHIND[self.random.getrandbits(BITS)] * self._ticks()) * view.tick
                     )
@@ -154,7 +154,8 @@ class ContinuousTraders:
             maker_styles(self.stock.profile.lot, rules.tick, rules.partial_post_only),
             in_lots_of(self.stock.profile.lot, ORDER_SIZES),
         )
-        taking, fleeting = self._taking, self._taking + _FLEETING
+        taking = self._taking
+        leaning, fleeting = taking + _LEANING * _FLEETING, taking + _FLEETING
         progress = self.activity.progress_at(time)
         burst = max(int(crowded) - len(resting[0]) - len(resting[1]), 1)
         last_burst, last_day_burst = rules.end_at - _LONGEST_BURST, rules.close_at - _LONGEST_BURST
@@ -202,7 +203,7 @@ class ContinuousTraders:
                 if scarce:
                     qty = reserve.size(bool(buy), qty, time)
                 if draw <= fleeting:
-                    if -best[0] - best[1] > 2 * tick and uniform() < _LEANING and not fine:
+                    if draw < leaning and -best[0] - best[1] > 2 * tick and not fine:
                         key = best[buy] + tick
                     passing.append(id)
                     yield NewOrder(time, symbol, id, side, qty, key if buy else -key, tif)
@@ -216,12 +217,13 @@ class ContinuousTraders:
             self._unplanned = 0
             due = time_at(progress)
             if passing:
-                time = max(min(time + _LIVES[bits(BITS)], due), time)
+                if due > time:
+                    time = min(time + _LIVES[bits(BITS)], due)
                 yield time
                 for id in passing:
                     if leaves(id):
                         yield Cancel(time, id, symbol)
-            time = max(time + _GAP, due)
+            time = due if due > time else time + _GAP
             burst = _BURSTS[bits(BITS)]
 
     def _special(self, order: NewOrder, key: int, style: OrderStyle) -> NewOrder:

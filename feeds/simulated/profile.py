@@ -5,7 +5,7 @@ from math import hypot, sqrt
 from msgspec import Struct
 
 from ...engine import Rulebook, Security
-from ...engine.units import PERCENT, WHOLE, Percent
+from ...engine.units import PERCENT, WHOLE, Percent, Time
 from ..impact import KNEE, SquareRootLaw
 
 VOLATILITY: Percent = 120
@@ -16,6 +16,7 @@ OPENING_SHARE, CLOSING_SHARE, REOPENING_SHARE = 0.012, 0.075, 0.015
 _TIER_2_VOLATILITY, _TIER_2_SPREAD = 1.75, 4
 _INDEX_VOLATILITY = 0.5  # As a share of the usual symbol's, so that two of them have a correlation of a quarter.
 _LEAST_OWN_VOLATILITY = 0.2  # The share of a symbol's volatility that stays its own, whatever its beta.
+_BANDS_A_DAY = 4  # The most volatility, in widths of a LULD band. With more, a day would be one pause after another.
 _LOTS_AT_THE_TOUCH = 4
 _MOST_KNEE = 0.006
 _LEAST_VOLATILITY = 0.001  # Even a price that never moves has only so many shares near it.
@@ -25,7 +26,7 @@ class Profile(Struct, frozen=True):
     """Volatilities and the spread are shares of the price. `common` is the volatility that comes from the index.
 
     `impact` is how the price answers users, and `depth` how many shares stand within a distance of it. `beta`
-    multiplies a shock to all symbols.
+    multiplies a shock to all symbols. It is `calmed` if it was given more volatility than its bands can bear.
     """
 
     volume: float
@@ -37,6 +38,13 @@ class Profile(Struct, frozen=True):
     lot: int
     impact: SquareRootLaw
     depth: SquareRootLaw
+    calmed: bool
+
+
+def band_at(rules: Rulebook, security: Security, price: float, time: Time) -> float:
+    """How far a LULD band stands from a reference price, as a share of it."""
+    reference = rules.nearest_tick(int(price))
+    return rules.bands(security, reference, time)[1] / reference - 1
 
 
 def profile_of(
@@ -53,6 +61,9 @@ def profile_of(
         beta = security.beta / PERCENT
         common = beta * _INDEX_VOLATILITY * volatility / WHOLE
     own = sqrt(max(sigma**2 - common**2, (_LEAST_OWN_VOLATILITY * sigma) ** 2))
+    most = _BANDS_A_DAY * band_at(rules, security, security.base_price, (rules.open_at + rules.close_at) // 2)
+    calmed = min(most / hypot(own, common), 1) if most and own + abs(common) else 1
+    own, common = own * calmed, common * calmed
     sigma = hypot(own, common)
 
     # Taking the best quotes must move the price by less than the spread, or selling straight back would gain. So a
@@ -67,4 +78,4 @@ def profile_of(
     knee = min(max((touch / crossing) ** 2, KNEE), _MOST_KNEE)
     law = SquareRootLaw(volume, sigma * impact, knee)
     depth = SquareRootLaw(volume, max(sigma * max(impact, 1), _LEAST_VOLATILITY), knee)
-    return Profile(volume, sigma, own, common, beta, width / 2, lot, law, depth)
+    return Profile(volume, sigma, own, common, beta, width / 2, lot, law, depth, calmed < 1)

@@ -8,6 +8,7 @@ from .profile import Profile
 _CAPACITY = 0.03  # On each side, as a share of a day's volume.
 _LEAST_LOTS = 10
 _REFILL = 400 * SECOND
+_AFTER_A_HALT = 8  # What is there just after a halt, as a multiple of the capacity.
 _AMPLE = 0.5  # While more than this share is left, quotes and orders have their full size.
 
 
@@ -29,6 +30,10 @@ class Reserve:
         self._taken[bids], self._taken_at[bids] = taken, time
         if taken > (1 - _AMPLE) * self._capacity:
             self.low_until = time + _REFILL
+
+    def replenish(self, time: Time) -> None:
+        """A re-opening draws in far more shares than usual, for whoever will pay enough. They drift away again."""
+        self._taken, self._taken_at = [(1 - _AFTER_A_HALT) * self._capacity] * 2, [time, time]
 
     def left(self, bids: bool, time: Time) -> float:
         """The shares that one side has left."""

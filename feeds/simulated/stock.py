@@ -170,4 +170,5 @@ class Stock:
             self.stress.after_halt(status.time + wait, self._gap)
             self._gap, self._news = None, 1.0
         if status.state == "trading":
+            self.reserve.replenish(status.time)
             self.stress.after_reopening()

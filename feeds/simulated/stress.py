@@ -14,7 +14,7 @@ from ..port import Port
 from .activity import Activity
 from .draws import BITS, NORMAL, random_for
 from .path import Leg
-from .profile import Profile
+from .profile import Profile, band_at
 
 # A spell's level is the trading that it adds, as a multiple of what is usual. It fades as a power of its age.
 _FADE, _FADE_POWER = 5 * MINUTE, 1.4
@@ -22,13 +22,14 @@ _LEAST_LEVEL, _MOST_LEVEL = 0.2, 12.0
 _REOPENING_LEVEL = 3.0
 _ONSET = 0.25  # The share of a shock's level that comes before the pause that it causes.
 _VARIANCE = 2.5  # How much more an order moves the value in a spell, in variance.
+_MOST_VOLATILITY = 0.03  # A wilder symbol gets only the extra movement of one with this.
 _LEG = 20 * SECOND
 _SUDDEN = 5 * MINUTE  # A shock that takes this long causes half the stress, and no pause.
 _FIRST_AFTERSHOCK, _NEXT_AFTERSHOCK = 0.26, 0.42  # The chances, after a shock that breaks a band.
 _SOONEST, _LATEST = 10 * SECOND, 30 * MINUTE
 _MOST_AFTERSHOCK = 0.5
 _NEWS_GAP, _FUND_NEWS_GAP = (1.0, 3.5), (0.3, 1.0)  # The least and the most, in days' volatilities.
-_MOST_NEWS_GAP = 0.4
+_MOST_NEWS_GAP = 0.25
 
 
 class Stress:
@@ -86,8 +87,7 @@ class Stress:
         return min(abs(log(max(ratio, 1e-9))) / volatility, _MOST_LEVEL) if volatility else 0.0
 
     def _band(self, price: float, time: Time) -> float:
-        reference = max(int(price), 1)
-        return self._rules.bands(self._security, reference, time)[1] / reference - 1
+        return band_at(self._rules, self._security, price, time)
 
     def _pause_for(self, beyond_band: float) -> Duration:
         """How long a pause is likely to last. BZX's auction waits for its collar to widen, one step at a time."""
@@ -124,7 +124,10 @@ class Stress:
             self._play(self._legs(start, level, moves, random), random)
 
     def _legs(self, start: Time, level: float, moves: bool, random: Random) -> Iterator[Leg]:
-        progress_at, usual = self._activity.progress_at, _VARIANCE * self._profile.volatility**2 * moves
+        progress_at, usual = (
+            self._activity.progress_at,
+            _VARIANCE * min(self._profile.volatility, _MOST_VOLATILITY) ** 2 * moves,
+        )
         for time in range(start, min(start + _length(level), self._rules.end_at - _LEG), _LEG):
             share = _faded(level, time - start) * (progress_at(time + _LEG) - progress_at(time))
             yield Leg(time, time + _LEG, sqrt(usual * share) * NORMAL[random.getrandbits(BITS)], usual * share, share)

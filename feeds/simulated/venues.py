@@ -123,8 +123,8 @@ class AwayVenues:
         value = self.stock.undisturbed()
         for venue, size, distance in self._deep:
             old = quotes.get(venue)
-            drifted = old is None or abs(value - self._deep_values[venue]) > _DRIFT * distance * value
-            if afresh or old is None or drifted or old[0] > bid or old[1] < ask:
+            stale = afresh or old is None or old[0] > bid or old[1] < ask
+            if stale or abs(value - self._deep_values[venue]) > _DRIFT * distance * value:
                 self._deep_values[venue] = value
                 deep_bid, deep_ask, _ = self.stock.quote(self._half_width + distance)
                 yield self.quote(time, venue, min(deep_bid, bid), max(deep_ask, ask), size, size)
@@ -149,11 +149,11 @@ class AwayVenues:
         self.quotes[venue] = bid, ask or NEVER
         return Quote(time, self.symbol, venue, bid if bid > 0 else None, ask, bid_size, ask_size)
 
-    def take_on_bzx(self, time: Time, buy: bool, qty: int, price: Price) -> NewOrder:
+    def take_on_bzx(self, time: Time, buy: bool, qty: int, price: Price, how: Instructions | None = None) -> NewOrder:
         """An order for what BZX has at a price that no away venue betters."""
         self._orders += 1
         id, qty = f"{self.port.name}-{self.symbol}-{self._orders}", min(qty, self.rules.max_order_qty)
-        return NewOrder(time, self.symbol, id, "buy" if buy else "sell", qty, price, "ioc", _ISO)
+        return NewOrder(time, self.symbol, id, "buy" if buy else "sell", qty, price, "ioc", how)
 
     def _sweep(self, time: Time) -> Iterator[NewOrder]:
         """Rule 610(d): whoever would lock BZX's quote takes it first.
@@ -169,4 +169,4 @@ class AwayVenues:
             if not in_the_way or (not buy and in_the_way < ask) or left < stock.profile.lot:
                 return
             wanted = stock.profile.depth.shares_for(log(in_the_way / stock.value())) + (self._lot << attempt)
-            yield self.take_on_bzx(time, buy, int(min(wanted, left)), bid if buy else ask)
+            yield self.take_on_bzx(time, buy, int(min(wanted, left)), bid if buy else ask, _ISO)

@@ -42,6 +42,9 @@ class World:
         volume, orders = max(_SHARES_A_QUOTE * quotes, _LEAST_VOLUME), quotes / _QUOTES_AN_ORDER
         for symbol, security in port.securities.items():
             profile = profile_of(security, port.rules, volume, volatility, spread, impact)
+            if profile.calmed:
+                most = round(100 * profile.volatility, 2)
+                port.log.warning("volatility was lowered to what the LULD bands can bear", symbol=symbol, percent=most)
             self.stocks[symbol] = Stock(port, security, profile, self.activity, paths(security, profile), orders)
         port.on(Shock, self._on_shock)
         port.on(Status, lambda status: self.stocks[status.symbol].on_status(status))

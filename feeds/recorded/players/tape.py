@@ -6,10 +6,12 @@ from itertools import chain
 from ....engine import Command, Phase, Print, Quote, SetBands, Status
 from ....engine.security import AWAY_VENUES, Venue
 from ....engine.units import NEVER, NO_LIMIT, Price, Time, format_time
+from ...impact import watch_users
 from ...port import Port
 from ..files.file_log import FileLog
 from ..files.ordering import Row
 from .book import Commands, RecordedBook
+from .moving_tape import MovingTape
 from .pauses import end_pauses
 
 Streams = Mapping[str, Iterator[Row]]
@@ -17,17 +19,28 @@ Streams = Mapping[str, Iterator[Row]]
 _END: Row = (NEVER, "", "", None, None, 0, 0)
 
 
-async def play_tape(port: Port, quotes: Streams, trades: Streams, file_log: FileLog, *, bzx_orders: bool) -> None:
+async def play_tape(
+    port: Port, quotes: Streams, trades: Streams, file_log: FileLog, *, bzx_orders: bool, impact: float
+) -> None:
     """Play each symbol's rows. Within an instant, trades come before the quotes that they led to.
 
-    A row is a time, a symbol, and the arguments of `TapePlayer.venue_quote` or `TapePlayer.venue_trade`.
+    A row is a time, a symbol, and the arguments of `TapePlayer.venue_quote` or `TapePlayer.venue_trade`. Only with
+    some `impact` do the users' trades move its prices.
     """
     streams = []
+    footprints = {}
     for symbol in port.securities:
         if symbol in quotes or symbol in trades:
             book = RecordedBook(port, symbol, file_log, leaves_in_halts=True) if bzx_orders else None
             player = TapePlayer(port, symbol, file_log, book)
-            streams.append(player.play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
+            if impact:
+                moving = MovingTape(port, symbol, player, trades.get(symbol, ()), impact)
+                footprints[symbol] = moving.footprint
+                streams.append(moving.play(quotes.get(symbol, ())))
+            else:
+                streams.append(player.play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
+    if footprints:
+        watch_users(port, lambda symbol, *fill: footprints[symbol].add(*fill) if symbol in footprints else None)
     await port.play(*streams)
 
 
