@@ -19,7 +19,17 @@ from bzxsim.session.scenario.schema import scenario_schema
 from tests.conftest import ROOT
 
 PINNED = Path(__file__).with_name("public_api.txt")
-MADE_BY_THE_SESSION = {"Port", "Order"}  # Users get these, and never construct them.
+MADE_BY_THE_SESSION = {"Port", "Order", "OrderGroup", "BrokerOrder"}  # Users get these, and never construct them.
+# What a public class offers to our own code alone. The manual does not name these, and they may change.
+NOT_PROMISED = {
+    "Bar": {"add"},
+    "Broker": {"hear", "prepare", "start"},
+    "BrokerOrder": {"check_change", "see_sale"},
+    "DrillFinding": {"of"},
+    "Order": {"apply", "take_back"},
+    "OrderGroup": {"advance", "ask_to_cancel", "ask_to_replace", "hear", "see_sale", "see_status", "take_back"},
+    "Terms": {"check"},
+}
 
 
 def arguments(name, function):
@@ -43,11 +53,9 @@ def members(name, kind):
         yield from arguments(name, kind)
     else:
         yield name
-    # An order inherits what it knows from the fold of events, whose methods are not for users.
-    base = vars(kind.__base__) if kind.__name__ == "Order" else {}
-    inherited = {attribute: value for attribute, value in base.items() if not inspect.isfunction(value)}
+    inherited = vars(kind.__base__) if kind.__name__ == "Order" else {}
     for attribute, value in {**inherited, **vars(kind)}.items():
-        if not attribute.startswith("_"):
+        if not attribute.startswith("_") and attribute not in NOT_PROMISED.get(kind.__name__, ()):
             found = getattr(kind, attribute)
             is_ours = inspect.isfunction(value) or isinstance(value, classmethod | staticmethod)
             yield from arguments(f"{name}.{attribute}", found) if is_ours else [f"{name}.{attribute}"]
