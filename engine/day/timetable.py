@@ -13,6 +13,7 @@ from ..state.day import TimerTurn
 from ..state.exchange import ExchangeState
 from ..state.order import LiveOrder
 from ..state.symbol import SymbolState
+from ..trading.nbbo import update_nbbo
 from ..trading.phase import apply_phase
 from ..units import NEVER, Time
 from .consequences import apply_consequences
@@ -87,6 +88,7 @@ def _start_trading(symbol: SymbolState, orders: list[LiveOrder]) -> None:
 
 
 def _regular(symbol: SymbolState, orders: list[LiveOrder]) -> None:
+    update_nbbo(symbol)  # Any bands bind from now, and so keep the quotes beyond them out of the opening's NBBO.
     if symbol.lifecycle.halt is None:
         (open_close.run_open if symbol.listed_here else midpoint.await_opening)(symbol)
 

@@ -3,6 +3,7 @@
 import pytest
 
 from bzxsim.engine import (
+    AuctionBook,
     AuctionResult,
     AuctionUpdate,
     BookChange,
@@ -260,3 +261,11 @@ def test_a_slid_orders_fill_is_no_execution_at_its_displayed_price():
     day.buy("B", 100, 10.05)
     day.sell("S", 100, 10)
     assert [(event.change, event.match) for event in day.all(BookChange)] == [(100, None), (-100, None)]
+
+
+def test_a_quote_beyond_a_band_is_out_of_the_nbbo_for_the_opening_auction():
+    day = ScriptedDay("BZX", at="09:00")
+    day.bands(9, 10.1)
+    day.quote(10.2, 10.3)
+    day.at("09:30")
+    assert day.last(AuctionBook).tie_breaker == dollars(10)

@@ -112,6 +112,7 @@ def reopen(stock, orders, price=None, shares=0):
     stock.opened = stock.opened or stock.day.now >= stock.rules.open_at
     stock.listing_auction_due = not stock.opened
     stock.pause = stock.watch = stock.call = None
+    stock.awaits_ipo = False  # even if it came too late in the day for an auction
     cancel_unfilled(stock, orders)
     set_state(stock, "trading", stock.reason)
     if price is not None:
@@ -193,5 +194,4 @@ def close(stock):
         elif order.is_market and order.place != "asleep":
             stock.cancel(order, "market_unfilled")
     if stock.listed_here and stock.state == "quote_only":
-        stock.awaits_ipo = False
         reopen(stock, stock.at("book", "queue"))
