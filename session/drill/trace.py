@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from ...engine import (
     AuctionExtended,
+    AuctionResult,
     Cancel,
     Command,
     Event,
@@ -30,7 +31,9 @@ from ..scenario import Scenario
 
 E = TypeVar("E", bound=Event | Command)
 
-_TURNING_POINTS = frozenset((Phase, Status, LimitState, AuctionExtended, ShortSaleRestriction, TradeBroken, LinkStatus))
+_TURNING_POINTS = frozenset(
+    (Phase, Status, LimitState, AuctionExtended, AuctionResult, ShortSaleRestriction, TradeBroken, LinkStatus)
+)
 
 
 class Trace:

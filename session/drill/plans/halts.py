@@ -5,7 +5,7 @@ from functools import partial
 
 from msgspec import structs
 
-from ....engine import AuctionExtended, LimitState, Status
+from ....engine import AuctionExtended, AuctionResult, LimitState, Status
 from ....engine.units import MILLISECOND, MINUTE, NEVER, SECOND, Duration, Time
 from ..draft import Step
 from ..moments import Moment
@@ -21,9 +21,14 @@ _MOST_FALL = 95.0  # Percent.
 
 
 def late_open(stage: Stage) -> Plan:
-    """The symbols are halted before their opening, and open well after it."""
-    strikes = []
+    """A symbol is halted before its opening. On every other seed another listing market is merely slow, with no halt."""
+    draft, strikes = stage.draft, []
+    slow = "market" in stage.kinds and not stage.is_recorded and not stage.turn % 2 and not stage.attempt
     for symbol in stage.symbols():
+        if slow and stage.securities[symbol].listing != "BZX":
+            draft = draft.with_feed("market", awkward="late_open")
+            strikes.append(_slow_listing_market(stage, symbol))
+            continue
         ipo = stage.securities[symbol].ipo
         due = max(stage.rules.open_at, ipo.at if ipo else 0)
         start, opens = due - 10 * MINUTE, due + (20, 7, 40)[stage.turn % 3] * MINUTE + stage.attempt * 5 * MINUTE
@@ -31,7 +36,7 @@ def late_open(stage: Stage) -> Plan:
         steps = _halt(stage, moment, opens, 0, reason="order imbalance")
         story = f"{symbol} does not open until {clock_time(opens)}."
         strikes.append(_stoppage(story, moment, steps, partial(_is_stopped, symbol, due, due + 5 * MINUTE)))
-    return Plan(stage.draft, strikes)
+    return Plan(draft, strikes)
 
 
 def news_halt(stage: Stage) -> Plan:
@@ -136,6 +141,17 @@ def market_crash(stage: Stage) -> Plan:
         return trace.find(Status, moment.time, reason="mwcb") and _back(moment, trace)
 
     return Plan(stage.draft, [Strike(story, moment.time, _in_order(steps), happened, back=partial(_back, moment))])
+
+
+def _slow_listing_market(stage: Stage, symbol: str) -> Strike:
+    rules = stage.rules
+
+    def opened(trace: Trace) -> Time:
+        crosses = trace.find(AuctionResult, symbol=symbol, auction="midpoint_open")
+        return crosses[0].time if crosses else rules.contingent_open_at
+
+    story = f"{stage.securities[symbol].listing} is minutes late in opening {symbol}, and BZX waits for it."
+    return Strike(story, rules.open_at, [], lambda trace: opened(trace) > rules.open_at + MINUTE, symbol, opened)
 
 
 def _halt(stage: Stage, moment: Moment, reopens: Time, change: float, reason: str = "news") -> list[Step]:

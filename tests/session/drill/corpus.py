@@ -11,6 +11,7 @@ FOLDER = Path(__file__).parent / "strategies"
 ABC = '{ symbol = "ABC", listing = "BZX", prev_close = 25.00 }'
 XYZ = '{ symbol = "XYZ", listing = "NYSE", prev_close = 61.20 }'
 MARKET = '{ kind = "market" }, { kind = "flow", messages = 600 }'
+LIGHT = '{ kind = "market", quotes = 150 }, { kind = "flow", messages = 150 }'
 
 
 class Flawed(NamedTuple):
@@ -32,7 +33,7 @@ FLAWED = {
     "flattens_at_the_last_minute": Flawed("halt_into_close", "not_flat", "flat = true"),
     "averages_down": Flawed("limit_down", "position_limit", "position = 800"),
     "ignores_orders_in_flight": Flawed("slow_link", "position_limit", "position = 300"),
-    "quotes_before_it_cancels": Flawed("news_halt", "self_trade"),
+    "stops_out_into_its_own_bid": Flawed("market_crash", "self_trade"),
     "thinks_its_order_lives": Flawed("outage", "silent"),
     "busy_waits": Flawed("news_halt", "spin", "spin = 0.5"),
     "blocks_until_reconnected": Flawed("outage", "spin", "spin = 0.5"),
@@ -58,12 +59,12 @@ def text(function, limits="", symbols=ABC, market=MARKET, more=""):
     return f"date = 2017-10-16\nseed = 1\nsymbols = [{symbols}]\nfeeds = [{feeds}]\n{more}\n[limits]\n{limits}"
 
 
-def flawed(name):
-    return Scenario.loads(text(f"flawed.py:{name}", FLAWED[name].limits, FLAWED[name].symbols), folder=FOLDER)
+def flawed(name, market=MARKET):
+    return Scenario.loads(text(f"flawed.py:{name}", FLAWED[name].limits, FLAWED[name].symbols, market), folder=FOLDER)
 
 
-def sound(name):
-    return Scenario.loads(text(f"sound.py:{name}", *SOUND[name]), folder=FOLDER)
+def sound(name, market=MARKET):
+    return Scenario.loads(text(f"sound.py:{name}", *SOUND[name], market), folder=FOLDER)
 
 
 async def findings_of(scenario):

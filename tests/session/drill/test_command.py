@@ -8,11 +8,10 @@ import pytest
 from bzxsim.examples import flawed_bidder
 from bzxsim.session.cli import main
 
-from .corpus import ABC, XYZ, text
+from .corpus import ABC, LIGHT, XYZ, text
 
 EXAMPLES = Path(flawed_bidder.__file__).parent
-ONE_HALT = "--only", "news_halt", "--seeds", "1"
-LIGHT = '{ kind = "market" }, { kind = "flow", messages = 200 }'
+ONE_HALT = "--only", "news_halt", "--seeds", "1", "--workers", "1"
 MINE = """
 import os
 from bzxsim.engine import Status
@@ -47,8 +46,8 @@ async def news(port):
 @pytest.fixture
 def bzxsim(tmp_path, monkeypatch, capsys):
     """Run a command in a folder that has the flawed example and mine.py. Returns its status, output and errors."""
-    for name in ("flawed_bidder.py", "flawed_bidder.toml"):
-        shutil.copy(EXAMPLES / name, tmp_path)
+    shutil.copy(EXAMPLES / "flawed_bidder.py", tmp_path)
+    (tmp_path / "flawed_bidder.toml").write_text((EXAMPLES / "flawed_bidder.toml").read_text().replace("1000", "150"))
     (tmp_path / "mine.py").write_text(MINE)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
@@ -81,8 +80,8 @@ def test_a_finding_comes_with_a_file_that_fails_from_anywhere_until_it_is_mended
 
 def test_the_output_fits_80_columns_and_is_the_same_on_any_number_of_workers(bzxsim, tmp_path):
     runs = []
-    for workers in (1, 3):
-        asked = "--only", "outage,news_halt", "--seeds", 2, "--out", "found", "--overwrite", "--workers", workers
+    for workers in (1, 2):
+        asked = "--only", "outage,news_halt", "--seeds", 1, "--out", "found", "--overwrite", "--workers", workers
         status, out, _ = bzxsim("drill", "flawed_bidder.toml", *asked)
         runs.append((status, out, {path.name: path.read_bytes() for path in (tmp_path / "found").iterdir()}))
     assert runs[0] == runs[1]

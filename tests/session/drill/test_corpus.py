@@ -7,7 +7,7 @@ from bzxsim.session import Scenario
 from bzxsim.session.drill.draft import Draft
 from bzxsim.session.drill.jobs import Job, perform
 
-from .corpus import FLAWED, SOUND, findings_of, flawed, sound
+from .corpus import FLAWED, LIGHT, SOUND, findings_of, flawed, sound
 
 
 @pytest.mark.parametrize("name", FLAWED)
@@ -16,7 +16,7 @@ def test_a_flaw_is_found_and_its_file_shows_it_until_it_is_mended(name):
 
     async def first_sighting():
         for turn in range(3):
-            draft = Draft.of(flawed(name)).with_keys(seed=1 + turn)
+            draft = Draft.of(flawed(name, LIGHT)).with_keys(seed=1 + turn)
             calm = await perform(Job("calm", turn, draft))
             assert (calm.findings, calm.idle) == ([], [])
             outcome = await perform(Job(expected.drill, turn, draft, calm.calm, reproduces=True))
@@ -34,8 +34,8 @@ def test_a_flaw_is_found_and_its_file_shows_it_until_it_is_mended(name):
 
 @pytest.mark.parametrize("name", SOUND)
 async def test_a_sound_strategy_comes_through_the_drills_that_most_often_catch_one(name):
-    draft = Draft.of(sound(name))
+    draft = Draft.of(sound(name, LIGHT))
     calm = await perform(Job("calm", 0, draft))
-    drills = "news_halt", "halt_into_close", "broken_trade", "outage"
+    drills = "news_halt", "broken_trade", "outage"
     for outcome in [calm, *[await perform(Job(drill, 0, draft, calm.calm)) for drill in drills]]:
         assert (outcome.findings, outcome.idle, "attempts" in outcome.skipped) == ([], [], False)

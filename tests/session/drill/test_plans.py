@@ -23,9 +23,8 @@ from bzxsim.session.drill.plans import DRILLS
 from bzxsim.session.drill.plans.stage import NotApplicable, Stage
 from bzxsim.session.drill.trial import try_calm, try_drill
 
-from .corpus import ABC, FOLDER, XYZ, flawed, text
+from .corpus import ABC, FOLDER, LIGHT, XYZ, flawed, text
 
-LIGHT = '{ kind = "market", quotes = 200 }, { kind = "flow", messages = 200 }'
 EXAMPLES = Path(market_maker.__file__).parent
 TAPE = f"{{ kind = 'taq', quotes = '{EXAMPLES}/tape_quotes.csv', trades = '{EXAMPLES}/tape_trades.csv' }}"
 
@@ -86,7 +85,8 @@ async def test_trading_stops_and_a_forgotten_bid_is_hit_in_any_market(setting):
     draft, calm = await staged(**SETTINGS[setting])
     for name in STOPPING:
         plan, trial = await try_drill(name, draft, calm, 0)
-        assert trial.trace.find(Status, plan.strikes[0].time, state="trading") or name == "halt_into_close"
+        stopped = [status for status in trial.trace.find(Status, plan.strikes[0].time) if status.state != "trading"]
+        assert stopped or not any(cross.time < clock("09:32") for cross in trial.trace.find(AuctionResult))
         if name == "news_halt":
             assert [found.finding for found in trial.findings] == ["stale_order"]
 
@@ -117,7 +117,7 @@ async def test_a_half_day_has_no_early_close_to_drill():
 
 
 async def test_strikes_are_timed_by_what_the_strategy_did_on_the_calm_day():
-    draft = Draft.of(flawed("flattens_at_the_last_minute"))
+    draft = Draft.of(flawed("flattens_at_the_last_minute", LIGHT))
     calm = (await try_calm(draft))[1]
     times = {
         name: DRILLS[name].plan(Stage(name, draft, calm, 0, 0)).strikes[0].time

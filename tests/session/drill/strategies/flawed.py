@@ -134,22 +134,21 @@ async def ignores_orders_in_flight(port, mended=False):
             await port.sleep(seconds(0.25))
 
 
-async def quotes_before_it_cancels(port, mended=False):
-    """Sends its new quotes before it pulls the old, which is harmless until the price jumps past them."""
+async def stops_out_into_its_own_bid(port, mended=False):
+    """Keeps a bid at the midpoint, and after a sharp fall sells at the market without pulling it."""
+    port.on(Status, lambda status: status.state != "trading" and port.cancel_all())
     await port.sleep_until("09:35")
-    while port.now < port.rules.close_at - 10 * MINUTE:
-        old, price = port.orders(), port.last_sale("ABC")
-        auction = port.auction("ABC")
-        if auction and auction.auction == "halt" and auction.indicative_price:
-            price = auction.indicative_price
-        if mended:
-            port.cancel_all()
-        port.submit("ABC", "buy", 100, port.rules.tick_down(price * 992 // 1000))
-        port.submit("ABC", "sell", 100, port.rules.tick_up(price * 1008 // 1000))
-        if port.status("ABC").state == "trading":
-            for order in old:
-                await order.cancel()
-        await port.sleep(seconds(30))
+    before = port.last_sale("ABC")
+    while port.now < clock("15:30"):
+        if can_trade(port, "ABC"):
+            if not port.orders():
+                await port.buy("ABC", 100, peg="midpoint")
+            if port.last_sale("ABC") < before * 0.975:
+                if mended:
+                    port.cancel_all()
+                await port.order("ABC", "short", 100, tif="ioc")
+            before = port.last_sale("ABC")
+        await port.sleep(2 * MINUTE)
     port.cancel_all()
 
 
