@@ -29,6 +29,7 @@ from .actor import Actor
 _LOOK_EVERY = 0.1  # Seconds.
 _MOST_AT_AN_INSTANT = 20_000  # One feed's commands and waits, besides ten for each symbol.
 _IMPORT_ALLOWANCE = 12  # A large library may take this many times as long to import.
+_LOAD_ALLOWANCE = 3  # And work on a busy machine this many.
 
 Stack = list[tuple[FrameType, int]]  # The user's frames from the innermost out, each with its line.
 _overdue: set["Watchdog"] = set()
@@ -100,11 +101,11 @@ class Watchdog:
 
     def _watch(self, way: tuple[int, Callable[[], object]], ended: threading.Event) -> None:
         thread, interrupt = way
-        instant, held, used = self._now(), 0.0, time.process_time()
+        instant, held, used, looked = self._now(), 0.0, time.process_time(), time.monotonic()
         stacks: list[Stack] = []
         while not ended.wait(_LOOK_EVERY):
-            # Code that is running is charged its processor time, so that a busy machine does not make it look stuck.
-            used, worked = (latest := time.process_time()), latest - used
+            worked, waited = time.process_time() - used, min(time.monotonic() - looked, 1.0)
+            used, looked = time.process_time(), time.monotonic()
             if self._now() != instant:
                 instant, held, stacks = self._now(), 0.0, []
                 continue
@@ -116,7 +117,9 @@ class Watchdog:
                 continue
             stacks.append(stack)
             importing = task is None and _is_importing(running, stack[0][0])
-            held += (worked if worked > _LOOK_EVERY / 20 else _LOOK_EVERY) / (_IMPORT_ALLOWANCE if importing else 1)
+            # Code that is running is charged its processor time, so that a busy machine does not make it look stuck.
+            charge = max(worked, waited / _LOAD_ALLOWANCE) if worked > _LOOK_EVERY / 20 else waited
+            held += charge / (_IMPORT_ALLOWANCE if importing else 1)
             if held >= self._patience or self._stuck is not None:
                 self._condemn(stacks[len(stacks) // 2 :], task.get_name() if task else "")
                 if task is None:

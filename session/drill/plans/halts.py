@@ -21,7 +21,7 @@ _MOST_FALL = 95.0  # Percent.
 
 
 def late_open(stage: Stage) -> Plan:
-    """A symbol is halted before its opening. On every other seed another listing market is merely slow, with no halt."""
+    """A symbol is halted before its opening. On every other seed, another listing market is just slow."""
     draft, strikes = stage.draft, []
     slow = "market" in stage.kinds and not stage.is_recorded and not stage.turn % 2 and not stage.attempt
     for symbol in stage.symbols():
