@@ -8,6 +8,7 @@ from msgspec import structs
 
 from ..engine import Rulebook
 from ..engine.units import MICROSECOND, Time, clock
+from ..feeds import BadInput
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 
@@ -28,6 +29,23 @@ def next_trading_day(date: datetime.date) -> datetime.date | None:
         return None
     days = (date + datetime.timedelta(ahead) for ahead in range(1, 15))
     return next((day for day in days if why_closed(day) is None), None)
+
+
+def trading_days(first: datetime.date, count: int) -> list[datetime.date]:
+    """A trading day and those that follow it, `count` in all. Raises BadInput if there are not so many."""
+    if type(count) is not int or count < 1:
+        raise BadInput(f"the number of days is a whole number from 1, not {count!r}")
+    dates = [first]
+    while len(dates) < count:
+        if (date := next_trading_day(dates[-1])) is None:
+            raise BadInput(f"the calendar ends in {LAST_YEAR}, and has only {len(dates):,} trading days from {first}")
+        dates.append(date)
+    return dates
+
+
+def trading_days_until(first: datetime.date, last: datetime.date) -> int:
+    """How many trading days there are from one date to another, with both."""
+    return sum(why_closed(first + datetime.timedelta(ahead)) is None for ahead in range((last - first).days + 1))
 
 
 def closes_early(date: datetime.date) -> bool:

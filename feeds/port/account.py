@@ -116,7 +116,7 @@ class Account:
         self.placed: dict[str, Order] = {}
         """The orders from `place` that are not done."""
         self.orders = Orders()
-        self.positions = Positions(outbox.sender.name.__eq__)
+        self.positions = Positions(outbox.sender.name.__eq__, outbox.host.carried.positions_of(outbox.sender.name))
         self._outbox, self._follows_every_order = outbox, follows_every_order
         self._requests: dict[int, _Request] = {}  # By the command's identity.
 
@@ -141,7 +141,7 @@ class Account:
         return order.leaves if order else 0
 
     def held(self) -> dict[str, Position]:
-        """The position in each symbol that has traded."""
+        """The position in each symbol that it has traded or started with."""
         return self.positions.by_owner.get(self._outbox.sender.name, {})
 
     def apply(self, event: OrderEvent, cause: Command | None) -> None:

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from ...engine import Command, Exchange, Security, SetLink
 from ...engine.units import Time
+from .carried import Carried
 from .listeners import Listener
 
 Stream = Iterator[Command | Time]
@@ -41,6 +42,7 @@ class Host(Protocol):
     """The names of the background feeds."""
     date: datetime.date
     seed: int
+    carried: Carried
     now: Time
     handling: Command | None
     """The command whose events are being delivered."""

@@ -74,7 +74,8 @@ class Inbox:
         self._reaches_exchange = self.connected = True  # As the link is, and as the port has heard.
         self.line: DelayLine | None = None
         self.depth: Queues = host.exchange
-        self.average_prices = None if feed.background else AveragePrices(feed.name)
+        starts = outbox.host.carried.positions_of(feed.name)
+        self.average_prices = None if feed.background else AveragePrices(feed.name, starts)
         self._hear_own: Listener = self._receive_now
         # Without latency the port asks the exchange about streamed orders. With it, the port must follow them itself.
         self._follows_every_order = outbox.link.delays_news

@@ -113,14 +113,23 @@ class Port:
         """Whether the link to the exchange is up, as far as the port has heard. `LinkStatus` tells of each change."""
         return self._inbox.connected
 
+    @property
+    def memory(self) -> dict[Any, Any]:
+        """A dict that starts empty, and that this feed gets again on each later day of a run."""
+        return self._host.carried.memories.setdefault(self.name, {})
+
     @cached_property
     def log(self) -> Log:
         """A structlog logger with this feed's name and the simulated time bound."""
         return Log(lambda: self.now, feed=self.name)
 
     def random(self, symbol: str = "", purpose: str = "") -> Random:
-        """A new random stream that depends only on the seed, this feed's name, the symbol and the purpose."""
-        return Random(repr((self.seed, self.name, symbol, purpose)))
+        """A new random stream that depends only on the seed, this feed's name, the symbol and the purpose.
+
+        Each later day of a run has other streams.
+        """
+        later = (str(self.date),) if self._host.carried.days_before else ()
+        return Random(repr((self.seed, self.name, symbol, purpose, *later)))
 
     # The market, as of the latest data to arrive
 
@@ -337,7 +346,12 @@ class Port:
         return _kept(self._inbox.average_prices).of(self._known(symbol), side)
 
     def pnl(self, symbol: str | None = None) -> Price:
-        """Profit after fees, in $0.0001, with open positions marked at the last sale."""
+        """The day's profit after fees, in $0.0001, with open positions marked at the last sale."""
+        starts = self._host.carried.positions_of(self.name)
+        return self.total_pnl(symbol) - sum(start.pnl for start in starts if symbol in (None, start.symbol))
+
+    def total_pnl(self, symbol: str | None = None) -> Price:
+        """`pnl`, with that of the earlier days, and counting from the cost of a starting position."""
         self._check_filter(symbol)
         positions = self._account.held()
         return sum(held.pnl(self.last_sale(name)) for name, held in positions.items() if symbol in (None, name))

@@ -1,6 +1,7 @@
 """What all feeds of recorded files have in common."""
 
 from collections.abc import Collection
+from typing import ClassVar
 
 from ..built_in import BuiltIn
 from .files.values import symbol_key
@@ -8,6 +9,9 @@ from .files.values import symbol_key
 
 class Recording(BuiltIn, frozen=True):
     """A feed that plays a file, whose symbols are matched with the day's whatever their case and punctuation."""
+
+    is_recording: ClassVar[bool] = True
+    """Its file tells of each date's halts and restrictions, so a run of several days carries none of them over."""
 
     def played_symbols(self, symbols: Collection[str]) -> list[str]:
         """Which of the day's symbols the feed plays."""

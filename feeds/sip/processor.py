@@ -23,6 +23,7 @@ class _Dispatcher:
     def __init__(self, port: Port) -> None:
         self.port, self.rules = port, port.rules
         self.regular = False
+        self.restricted_from_yesterday = {symbol for symbol, each in port.securities.items() if each.restricted}
         self.breaker = CircuitBreaker(port)
         self.symbols = {symbol: SymbolBands(port, security) for symbol, security in port.securities.items()}
         self.short_sale_triggers = {
@@ -100,6 +101,12 @@ class _Dispatcher:
             self.check_short_sale_trigger(result.symbol, result.price)
 
     def check_short_sale_trigger(self, symbol: str, price: Price) -> None:
-        """Rule 201: a regular-hours or closing trade 10% or more below the previous close, which an IPO lacks."""
-        if price <= self.short_sale_triggers[symbol] and not self.port.restricted(symbol):
+        """Rule 201: a regular-hours or closing trade 10% or more below the previous close, which an IPO lacks.
+
+        One on a restriction's second day triggers it anew, which changes nothing until the day after.
+        """
+        if price <= self.short_sale_triggers[symbol] and (
+            symbol in self.restricted_from_yesterday or not self.port.restricted(symbol)
+        ):
+            self.restricted_from_yesterday.discard(symbol)
             self.port.send(Restrict(0, symbol))

@@ -12,7 +12,9 @@ from .orders import OrderState as OrderState
 from .positions import Position as Position
 from .positions import PositionEvent as PositionEvent
 from .positions import Positions as Positions
+from .positions import StartingPosition as StartingPosition
 from .positions import position_changes as position_changes
+from .positions import positions_from as positions_from
 from .sales import Bar as Bar
 from .sales import Sale as Sale
 from .sales import first_bar as first_bar

@@ -1,6 +1,6 @@
 """Where a position is kept, and what each event does to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from msgspec import Struct
 
@@ -28,6 +28,35 @@ class Position(Struct):
         return self.cash + self.shares * mark - self.fees
 
 
+class StartingPosition(Struct, frozen=True):
+    """An owner's position in a symbol as a day begins. The day's profit counts from its value at `mark`."""
+
+    owner: str
+    symbol: str
+    shares: int
+    cash: Price
+    fees: Price
+    average_price: float | None
+    mark: Price
+
+    @property
+    def pnl(self) -> Price:
+        """The profit before the day."""
+        return self.position().pnl(self.mark)
+
+    def position(self) -> Position:
+        """A position to carry on from."""
+        return Position(self.shares, self.cash, self.fees)
+
+
+def positions_from(starts: Iterable[StartingPosition]) -> dict[str, dict[str, Position]]:
+    """New positions, by owner and then symbol."""
+    by_owner: dict[str, dict[str, Position]] = {}
+    for start in starts:
+        by_owner.setdefault(start.owner, {})[start.symbol] = start.position()
+    return by_owner
+
+
 def position_changes(event: PositionEvent) -> tuple[tuple[str, int, Price], ...]:
     """Each party's name, the shares that it gains at the event's price, and the fee that it pays."""
     qty = event.qty
@@ -41,8 +70,8 @@ def position_changes(event: PositionEvent) -> tuple[tuple[str, int, Price], ...]
 class Positions:
     """The positions of the owners that `follows` accepts, by owner and then symbol."""
 
-    def __init__(self, follows: Callable[[str], bool]) -> None:
-        self.by_owner: dict[str, dict[str, Position]] = {}
+    def __init__(self, follows: Callable[[str], bool], starts: Iterable[StartingPosition] = ()) -> None:
+        self.by_owner = positions_from(starts)
         self._follows = follows
 
     def apply(self, event: PositionEvent) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from msgspec import structs
 
 from ...feeds import BadInput, FeedError
 from ...feeds.errors import describe
@@ -12,8 +13,8 @@ from ...feeds.log import printable
 from ..results.conduct import Finding, failure
 from ..scenario import Scenario
 from .endings import complain
-from .options import LogFormat, Logs, Seed, Set, start_logging
-from .progress import run_with_progress
+from .options import DayCount, LogFormat, Logs, Seed, Set, start_logging
+from .progress import run_days_with_progress, run_with_progress
 
 _INDENT = " " * 8
 
@@ -23,15 +24,18 @@ def command(
     seed: Seed = None,
     settings: Set = None,
     log: Logs = LogFormat.warnings,
+    days: DayCount = None,
 ) -> None:
-    """Run scenarios, and compare each day with its [expect] table. With a [limits] table, fail on any finding."""
+    """Run scenarios, and compare each day with its [expect] table. With a [limits] table, fail on any finding.
+
+    A scenario whose steps or patterns name later dates is run through the last of them.
+    """
     start_logging(log)
     passed = failed = unusable = 0
     for path in [found for given in paths for found in _scenarios_at(given)]:
         try:
             scenario = Scenario.load(path, settings or (), seed)
-            day = run_with_progress(scenario, quiet=log is LogFormat.json)
-            unmet, findings = day.unmet, day.findings
+            unmet, findings = _judge(scenario, days or scenario.days_needed(), quiet=log is LogFormat.json)
         except BadInput as error:
             complain(str(error))
             unusable += 1
@@ -47,6 +51,14 @@ def command(
     if passed or failed:
         print(f"{passed} passed, {failed} failed{f', {unusable} could not be used' if unusable else ''}")
     raise typer.Exit(2 if unusable else 1 if failed else 0)
+
+
+def _judge(scenario: Scenario, count: int, quiet: bool) -> tuple[list[str], list[Finding]]:
+    if count == 1:
+        day = run_with_progress(scenario, quiet=quiet)
+        return day.unmet, day.findings
+    days = run_days_with_progress(scenario, count, quiet=quiet)
+    return days.unmet, [structs.replace(each, message=f"On {date}: {each.message}") for date, each in days.findings]
 
 
 def _lines_on(findings: list[Finding], scenario: Scenario) -> list[str]:

@@ -28,6 +28,9 @@ Set = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, such as feeds.flow.messages=1000. Repeatable."),
 ]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Use this seed instead of the scenario's.")]
+DayCount = Annotated[
+    int | None, typer.Option("--days", metavar="N", min=1, help="Run N trading days in sequence, from the scenario's.")
+]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the day's journal to this folder.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what an earlier run wrote there.")]
 Json = Annotated[bool, typer.Option("--json", help="Print every event as a line of JSON, and nothing else.")]

@@ -1,5 +1,6 @@
 """What `--json` prints."""
 
+import datetime
 import sys
 
 from ...engine import Command, Event
@@ -20,10 +21,18 @@ class EventPrinter:
         if len(self._waiting) >= _BATCH:
             self.flush()
 
+    def begin_day(self, date: datetime.date) -> None:
+        """Write the line that comes before the events of one of several days."""
+        self.flush()
+        self._write(b'{"type":"day","date":"%s"}\n' % str(date).encode())
+
     def flush(self) -> None:
         """Write what is waiting."""
         events, self._waiting = self._waiting, []
-        unwritten = memoryview(json_lines(events))
+        self._write(json_lines(events))
+
+    def _write(self, lines: bytes) -> None:
+        unwritten = memoryview(lines)
         while unwritten:  # Unbuffered output may take only a part.
             unwritten = unwritten[self.stream.write(unwritten) :]
         self.stream.flush()

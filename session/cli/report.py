@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from ...feeds.log import printable
+from ..journal.folder import day_folders
+from ..report.days import write_days_report
 from ..report.page import write_page
 from .scenario_days import DayPath, is_scenario, journal_of
 
@@ -18,9 +20,13 @@ def command(
     ] = None,
     show: Annotated[bool, typer.Option("--open", help="Open it in the browser.")] = False,
 ) -> None:
-    """Write a journal's day as one HTML page that works offline, and print its path."""
-    with journal_of(directory) as journal:
-        path = write_page(journal, directory.with_suffix(".html") if out is None and is_scenario(directory) else out)
+    """Write a journal's day, or a run's days, as one HTML page that works offline, and print its path."""
+    if folders := day_folders(directory):
+        path = write_days_report(folders, out)
+    else:
+        beside = directory.with_suffix(".html") if is_scenario(directory) else None
+        with journal_of(directory) as journal:
+            path = write_page(journal, out or beside)
     typer.echo(printable(str(path)))
     if show:
         webbrowser.open(path.resolve().as_uri())

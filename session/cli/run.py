@@ -8,11 +8,12 @@ from typing import Annotated
 import anyio
 import typer
 
+from ...feeds import BadInput
 from ...feeds.log import printable
 from ..scenario import Scenario
-from .options import Json, LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, start_logging
+from .options import DayCount, Json, LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, start_logging
 from .printer import EventPrinter
-from .progress import run_with_progress
+from .progress import run_days_with_progress, run_with_progress
 
 
 def command(
@@ -29,11 +30,15 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Split the day by symbol across a Dask cluster.")
     ] = None,
+    days: DayCount = None,
 ) -> None:
-    """Run a scenario's day in virtual time, and print a summary or every event."""
+    """Run a scenario's day, or several, in virtual time, and print a summary or every event."""
     start_logging(log)
     scenario = Scenario.load(path, settings or (), seed)
     splitting = workers is not None or scheduler is not None
+    if splitting and days is not None:
+        advice = "leave out --workers and --scheduler, or use every core with `bzxsim sweep --days`"
+        raise BadInput(f"--days runs in one process, since each day carries on from the last: {advice}")
     quiet = log is LogFormat.json or (json and sys.stdout.isatty())
     printer = EventPrinter() if json else None
     with redirect_stdout(sys.stderr if json else sys.stdout):  # What a feed prints must not get among the events.
@@ -47,11 +52,20 @@ def command(
         else:
             try:
                 recorders = [printer] if printer else []
-                day = run_with_progress(scenario, recorders=recorders, out=out, overwrite=overwrite, quiet=quiet)
+                if days is None:
+                    day = run_with_progress(scenario, recorders=recorders, out=out, overwrite=overwrite, quiet=quiet)
+                else:
+                    several = run_days_with_progress(scenario, days, printer, out=out, overwrite=overwrite, quiet=quiet)
             finally:
                 if printer:
                     printer.flush()
-    if not json:
+    if not json and days is not None:
+        from .days_summary import print_days
+
+        print_days(several, scenario, out)
+        if out is not None:
+            print("\n" + printable(f"Journals  {out / 'DATE'}, one for each day"))
+    elif not json:
         from .summary import print_summary
 
         print_summary(day, scenario, out)

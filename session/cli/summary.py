@@ -32,15 +32,20 @@ def print_summary(day: Day, scenario: Scenario, out: Path | None = None) -> None
     """Print the timeline, the symbols, the positions, the costs and the findings, within the terminal's width."""
     width = shutil.get_terminal_size().columns
     trades = sum(symbol.trades for symbol in day.symbols.values())
-    counts = _count(len(day.symbols), "symbol"), _count(day.messages, "order message"), _count(trades, "trade")
+    counts = counted(len(day.symbols), "symbol"), counted(day.messages, "order message"), counted(trades, "trade")
     early = ", early close" if closes_early(day.date) else ""
     title = f"BZX, {day.date:%A} {day.date}{early}, seed {scenario.seed}: {', '.join(counts)}"
-    typer.secho("\n".join(_wrapped(title, width)), bold=True)
+    typer.secho("\n".join(wrapped(title, width)), bold=True)
     sections = _timeline(day, width) + _symbols(day, width) + _positions(day, scenario, width) + _costs(day, width)
-    for heading, *lines in sections + _expectations(day, scenario, width):
+    print_sections(sections + expectations(day.unmet, scenario, width))
+    print_verdict(day.findings, day.notes, out)
+
+
+def print_sections(sections: Sequence[Section]) -> None:
+    """Print each with its heading in bold."""
+    for heading, *lines in sections:
         typer.secho(f"\n{heading}", bold=True)
         typer.echo("".join(f"{line}\n" for line in lines), nl=False)
-    print_verdict(day.findings, day.notes, out)
 
 
 def table(rows: Rows, align: str) -> list[str]:
@@ -52,14 +57,14 @@ def table(rows: Rows, align: str) -> list[str]:
     ]
 
 
-def _wrapped(line: str, width: int, indent: int = 2) -> list[str]:
+def wrapped(line: str, width: int, indent: int = 2) -> list[str]:
     """Break a line between words, so never inside a number."""
     return textwrap.wrap(
         printable(line), max(width, 1), subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
     )
 
 
-def _fitted(rows: Rows, align: str, width: int, keys: int) -> list[Section]:
+def fitted(rows: Rows, align: str, width: int, keys: int) -> list[Section]:
     """A table within a width. Columns that do not fit go to another table, which repeats the first `keys` columns.
 
     A last column of words, which is one aligned to the left, wraps instead where it can.
@@ -82,13 +87,13 @@ def _fitted(rows: Rows, align: str, width: int, keys: int) -> list[Section]:
         parts[-1] = [
             [*(others if number == 0 else [""] * len(others)), line]
             for *others, words in parts[-1]
-            for number, line in enumerate(_wrapped(words, room_after(groups[-1][:-1]), 0))
+            for number, line in enumerate(wrapped(words, room_after(groups[-1][:-1]), 0))
         ]
     return [table(part, "".join(align[index] for index in group)) for part, group in zip(parts, groups, strict=True)]
 
 
 def _timeline(day: Day, width: int) -> list[Section]:
-    return [[part for line in timeline(day.timeline) for part in _wrapped(line, width, _WRAP_INDENT)]]
+    return [[part for line in timeline(day.timeline) for part in wrapped(line, width, _WRAP_INDENT)]]
 
 
 def _symbols(day: Day, width: int) -> list[Section]:
@@ -96,10 +101,10 @@ def _symbols(day: Day, width: int) -> list[Section]:
     if len(shown) > MAX_ROWS:
         shown = sorted(shown, key=lambda symbol: (-symbol.volume, -symbol.halts))[:MAX_ROWS]
     heading = ["Symbol", "Listing", "Open", "High", "Low", "Close", "Change", "BZX volume", "Halts", "Auctions"]
-    sections = _fitted([heading, *map(_symbol_row, shown)], "<<>>>>>>><", width, keys=1)
+    sections = fitted([heading, *map(_symbol_row, shown)], "<<>>>>>>><", width, keys=1)
     if more := len(day.symbols) - len(shown):
         rest = sum(symbol.volume for symbol in day.symbols.values()) - sum(symbol.volume for symbol in shown)
-        sections[-1] += _wrapped(f"and {_count(more, 'quieter symbol')}, with {rest:,} shares between them", width)
+        sections[-1] += wrapped(f"and {counted(more, 'quieter symbol')}, with {rest:,} shares between them", width)
     return sections
 
 
@@ -116,43 +121,49 @@ def _positions(day: Day, scenario: Scenario, width: int) -> list[Section]:
     rows = []
     for owner, held in day.positions.items():
         if not held and (owner != "script" or any(isinstance(step, NewOrder) for step in scenario.script)):
-            rows.append([owner, "no fills", "", "", ""])
+            rows.append([owner, "no fills", "", "", "", ""])
         if len(held) > MAX_ROWS // 2:
-            fees = sum(position.fees for position in held.values())
-            rows.append([owner, _count(len(held), "symbol"), "", money(fees), money(day.pnl(owner))])
+            rows.append([owner, counted(len(held), "symbol"), "", *_amounts(day, owner, None)])
             continue
         for symbol, position in held.items():
-            pnl = position.pnl(day.symbols[symbol].mark)
-            rows.append([owner, symbol, f"{position.shares:,}", money(position.fees), money(pnl)])
+            rows.append([owner, symbol, f"{position.shares:,}", *_amounts(day, owner, symbol)])
     if not rows:
         return []
-    sections = _fitted([["Owner", "Symbol", "Position", "Fees", "P&L"], *rows[:MAX_ROWS]], "<<>>>", width, keys=2)
+    heading = ["Owner", "Symbol", "Position", "Fees", "P&L", *(["P&L since cost"] if day.started_with else [])]
+    shown = [row[: len(heading)] for row in rows[:MAX_ROWS]]
+    sections = fitted([heading, *shown], "<<".ljust(len(heading), ">"), width, keys=2)
     if len(rows) > MAX_ROWS:
         sections[-1].append(f"and {len(rows) - MAX_ROWS:,} more")
     return sections
+
+
+def _amounts(day: Day, owner: str, symbol: str | None) -> list[str]:
+    return [money(amount(owner, symbol)) for amount in (day.fees, day.pnl, day.total_pnl)]
 
 
 def _costs(day: Day, width: int) -> list[Section]:
     sections: list[Section] = []
     for title, (heading, *rows) in cost_tables(day, money):
         if rows:
-            first, *others = _fitted([heading, *rows[:MAX_ROWS]], "<<".ljust(len(heading), ">"), width, keys=2)
-            sections += [*_wrapped(title, width), *first], *others
+            first, *others = fitted([heading, *rows[:MAX_ROWS]], "<<".ljust(len(heading), ">"), width, keys=2)
+            sections += [*wrapped(title, width), *first], *others
         if len(rows) > MAX_ROWS:
             sections[-1].append(f"and {len(rows) - MAX_ROWS:,} more")
     return sections
 
 
-def _expectations(day: Day, scenario: Scenario, width: int) -> list[Section]:
+def expectations(unmet: Sequence[str], scenario: Scenario, width: int) -> list[Section]:
+    """Whether the run was as `[expect]` says, if the scenario has one."""
     if scenario.expect is None:
         return []
-    heading = "Not as [expect] says" if day.unmet else "As [expect] says"
-    return [[heading, *(part for line in day.unmet[:MAX_ROWS] for part in _wrapped(line, width))]]
+    heading = "Not as [expect] says" if unmet else "As [expect] says"
+    return [[heading, *(part for line in unmet[:MAX_ROWS] for part in wrapped(line, width))]]
 
 
 def _price(price: Price | None) -> str:
     return "-" if price is None else format_price(price)
 
 
-def _count(count: int, noun: str) -> str:
+def counted(count: int, noun: str) -> str:
+    """A number with its noun, in the plural if need be."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -11,7 +11,7 @@ import msgspec
 import typer
 
 from ...feeds.log import printable
-from .options import LogFormat, Overwrite, ScenarioFile, start_logging
+from .options import DayCount, LogFormat, Overwrite, ScenarioFile, start_logging
 
 if TYPE_CHECKING:
     from ..scale import Estimate, Sweep
@@ -46,6 +46,7 @@ def command(
     out: Folder = None,
     overwrite: Overwrite = False,
     json: Rows = False,
+    days: DayCount = None,
 ) -> None:
     """Run a scenario over many seeds and a grid of settings, and print means with 95% confidence intervals.
 
@@ -56,7 +57,7 @@ def command(
     from ..scale.meter import showing_progress
 
     start_logging(LogFormat.warnings)
-    sweeping = partial(sweep, path, parse_seeds(seeds), parse_grid(settings or ()), workers=workers)
+    sweeping = partial(sweep, path, parse_seeds(seeds), parse_grid(settings or ()), workers=workers, days=days or 1)
     with showing_progress("runs", from_the_start=True) as progress:
         results = anyio.run(partial(sweeping, scheduler=scheduler, out=out, overwrite=overwrite, progress=progress))
     if json:

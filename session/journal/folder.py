@@ -15,8 +15,9 @@ from .header import FILE_NAME
 from .locks import locked, refuse_if_locked
 
 INDEX = "parts.json"
-RUN_FILES = FILE_NAME, f"part-*/{FILE_NAME}", INDEX, UPDATES_FILE
-"""What a day leaves: a journal, or if it is split, one for each part and their index; and what Alpaca bots heard."""
+_DAYS = f"[12][0-9][0-9][0-9]-[01][0-9]-[0-3][0-9]/{FILE_NAME}"
+RUN_FILES = FILE_NAME, f"part-*/{FILE_NAME}", INDEX, _DAYS, UPDATES_FILE
+"""What a run leaves: a journal, or one for each part with their index, or one a day; and what Alpaca bots heard."""
 _ASIDE = ".bzxsim-earlier-"
 
 
@@ -111,6 +112,13 @@ class OutputFolder:
         with suppress(OSError):
             for folder in gone.relative_to(self.path).parents[:-1]:
                 (self.path / folder).rmdir()
+
+
+def day_folders(path: Path) -> list[Path]:
+    """The folders of the days, in order, if this is the folder of a run of several."""
+    if not os.path.isdir(path) or os.path.exists(path / FILE_NAME):
+        return []
+    return sorted(journal.parent for journal in path.glob(_DAYS))
 
 
 def _move(path: Path, to: Path) -> None:

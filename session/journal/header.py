@@ -9,6 +9,7 @@ from ...engine import BookChange, Depth, Instructions, Ipo, Lot, Rulebook, Secur
 from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
 from ...engine.units import Duration
+from ...feeds.tracking import StartingPosition
 from ..scenario.limits import RiskLimits
 
 FILE_NAME = "journal.jsonl.gz"
@@ -76,6 +77,7 @@ class Header(Struct, frozen=True, kw_only=True):
     source: str
     overrides: tuple[str, ...]
     limits: RiskLimits | None = None
+    positions: tuple[StartingPosition, ...] = ()
 
     @property
     def background(self) -> frozenset[str]:

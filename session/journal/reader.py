@@ -14,6 +14,7 @@ from ...engine.commands import AnyCommand
 from ...engine.events import AnyEvent
 from ...feeds import BadInput
 from .blocks import END, HEADER, RECORDS, Block, DamagedBlock, read_blocks
+from .folder import day_folders
 from .header import FILE_NAME, FORMAT, VERSION, Ending, Header, Vocabulary, this_release
 
 Record = tuple[Command, list[Event]]
@@ -55,6 +56,8 @@ class Journal:
         """Check a journal, given its folder or its file. Raises BadInput if it is absent, damaged or too new."""
         path = Path(directory)
         with _reading(path):
+            if days := day_folders(path):
+                raise BadInput(f"{directory}: each day of this run has its own journal: name one, such as {days[0]}")
             if path.is_dir():
                 path /= FILE_NAME
             if not path.is_file() and (first_part := path.parent / "part-1").is_dir():
@@ -118,6 +121,9 @@ def _header(path: Path, block: Block | None) -> Header:
         header = msgspec.convert(msgspec.json.decode(line) | {"rules": _with_later_rules(writer.rules)}, Header)
     if len({security.symbol for security in header.securities}) < len(header.securities):
         raise DamagedBlock("its header lists a symbol twice")
+    symbols = {security.symbol for security in header.securities}
+    if any(start.symbol not in symbols for start in header.positions):
+        raise DamagedBlock("its header has a position in a symbol that it does not list")
     return header
 
 

@@ -133,4 +133,5 @@ def _header(scenario: "Scenario", feeds: Sequence[Feed]) -> Header:
         source=scenario.source,
         overrides=tuple(scenario.overrides),
         limits=scenario.limits,
+        positions=scenario.positions,
     )

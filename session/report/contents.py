@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from msgspec import structs
+
 from ...engine import Command, Event, MarketHalt, NewOrder, Shock
 from ...engine.commands import SCRIPT
-from ...engine.units import MILLISECOND, Time
+from ...engine.units import DOLLAR, MILLISECOND, Time
 from ...feeds.human import to_human
 from ..journal import Journal
 from ..results.conduct import Finding
@@ -27,15 +29,22 @@ class ReportContents:
         self._moments: list[Event | Command] = []
         self._market = market = MarketCharts(header.securities)
         self._strategies = strategies = Strategies(header.securities, header.rules, header.background, market.limit)
+        strategies.start_with(header.positions)
         tally = Tally(
-            header.date, header.securities, header.rules, background=header.background, on_timeline=self._moments.append
+            header.date,
+            header.securities,
+            header.rules,
+            background=header.background,
+            on_timeline=self._moments.append,
+            positions=header.positions,
         )
         costs = CostRecorder(header.securities, header.rules, header.background)
         self._events = self._end = 0
         self._not_judged, self._judged = header.background | {SCRIPT}, False
         self._verdict = judge(journal, [self._count, tally, costs, market, strategies])
-        self._day = costs.added_to(tally.day(), self._end)
-        self._symbols = self._day.symbols
+        findings, notes = self._verdict
+        self.day = structs.replace(costs.added_to(tally.day(), self._end), findings=findings, notes=notes)
+        self._symbols = self.day.symbols
         strategies.mark(self._end, {symbol: day.mark for symbol, day in self._symbols.items()})
 
     def overview(self) -> Json:
@@ -70,7 +79,11 @@ class ReportContents:
         for index, chart in enumerate(self._market.symbols.values()):
             yield f"symbol-{index}", chart.prices() | {"auctions": [auction.whole() for auction in chart.auctions]}
         for index, (owner, strategy) in enumerate(self._strategies.owners.items()):
-            yield f"strategy-{index}", strategy.whole() | {"costs": costs_of(self._day, owner, self._market.limit)}
+            total = self.day.total_pnl(owner) / DOLLAR if self.day.started_with else None
+            yield (
+                f"strategy-{index}",
+                strategy.whole() | {"total_pnl": total, "costs": costs_of(self.day, owner, self._market.limit)},
+            )
         yield "day-moments", [to_human(moment) | {"time": moment.time // MILLISECOND} for moment in self._moments]
 
     def _count(self, command: Command, events: list[Event]) -> None:

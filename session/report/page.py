@@ -14,6 +14,7 @@ import msgspec
 from ...feeds import BadInput
 from ..journal import Journal
 from ..journal.drafts import replace_file
+from ..journal.header import FILE_NAME as JOURNAL_NAME
 from .assets import FOLDER, SHARED, plotly_script
 from .contents import ReportContents
 
@@ -31,29 +32,39 @@ def write_report(journal_directory: str | os.PathLike[str], path: str | os.PathL
 
 def write_page(journal: Journal, path: str | os.PathLike[str] | None = None) -> Path:
     """`write_report`, for a journal that is open."""
-    target = journal.path.with_name(FILE_NAME) if path is None else Path(path)
+    target = report_path(journal.path.with_name(FILE_NAME) if path is None else Path(path), journal.path)
+    replace_file(target, day_page(contents_of(journal)).encode())
+    return target
+
+
+def report_path(target: Path, journal: Path | None = None) -> Path:
+    """The file to write, given it or its folder. Raises BadInput if that would replace a journal."""
     try:
         if target.is_dir():
             target /= FILE_NAME
-        if target.exists() and target.samefile(journal.path):
+        if journal and target.exists() and target.samefile(journal):
             raise BadInput(f"{target} is the journal itself; give the report another name")
-        if target.exists() and target.resolve().name == journal.path.name:
+        if target.exists() and target.resolve().name == (journal.name if journal else JOURNAL_NAME):
             raise BadInput(f"{target} is another run's journal; give the report another name")
-        replace_file(target, _page(journal).encode())
     except OSError as error:
         raise BadInput(f"{target}: the report cannot be written: {error.strerror}") from None
     return target
 
 
-def _page(journal: Journal) -> str:
+def contents_of(journal: Journal) -> ReportContents:
+    """What a journal's report says. Raises BadInput if the journal makes no sense."""
     try:
-        contents = ReportContents(journal)
+        return ReportContents(journal)
     except KeyError as unknown:
         raise BadInput(f"{journal.path} is damaged: a record names {unknown}, which no earlier one explains") from None
+
+
+def day_page(contents: ReportContents) -> str:
+    """One day's report."""
     data = [data_block("report", contents.overview())]
     # No markup can end these blocks, since base64 has no "<".
     data += (f'<script type="text/plain" id="{name}">{_packed(part)}</script>' for name, part in contents.parts())
-    return one_page(FOLDER / "report.html", [FOLDER / name for name in _OWN], data, date=journal.header.date)
+    return one_page(FOLDER / "report.html", [FOLDER / name for name in _OWN], data, date=contents.day.date)
 
 
 def data_block(id: str, contents: object) -> str:

@@ -12,13 +12,18 @@ async function showStrategies(place, isCurrent) {
   const index = Math.max(strategies.indexOf(place.get("owner")), 0);
   const owner = strategies[index];
   const strategy = await unpack(`strategy-${index}`);
-  const { positions, fills, pnl, fees, fill_count } = strategy;
+  const { positions, fills, pnl, total_pnl, fees, fill_count } = strategy;
   const held = positions.find(({ symbol }) => symbol === place.get("symbol")) ?? positions[0];
   const market = await unpack(`symbol-${symbols.get(held.symbol).index}`);
   if (!isCurrent()) return;
   choices(byId("owners"), strategies, (chosen) => go({ view: "strategies", owner: strategies[chosen] }), index);
   byId("strategy-figures").replaceChildren(
-    ...figures({ "P&L after fees": signed(pnl, signedMoney), Fees: money(fees), Fills: count(fill_count) }),
+    ...figures({
+      "P&L after fees": signed(pnl, signedMoney),
+      "Since cost": total_pnl == null ? null : signed(total_pnl, signedMoney),
+      Fees: money(fees),
+      Fills: count(fill_count),
+    }),
   );
   const choose = ({ symbol }) => element("button.link", { type: "button", onclick: () => go({ view: "strategies", owner, symbol }) }, symbol);
   const positionColumns = [

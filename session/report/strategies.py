@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from ...engine import Command, Event, Print, RouteFilled, Rulebook, Security, Trade, TradeBroken
 from ...engine.units import DOLLAR, MILLISECOND, Price, Time
 from ...feeds.human import to_human
-from ...feeds.tracking import Fill, Position, fills_of, position_changes
+from ...feeds.tracking import Fill, Position, StartingPosition, fills_of, position_changes
 from .series import DOLLARS, SALE, SHARES, Series
 from .units import Json
 
@@ -48,6 +48,12 @@ class Strategy:
         self._broken: set[tuple[str | None, int | None]] = set()
         self._fills = self._latest_fill = self._pnl = self._exposure = 0
         self._course = Series({"pnl": DOLLARS, "exposure": DOLLARS}, _ROWS)
+
+    def start_with(self, time: Time, start: StartingPosition) -> None:
+        """Hold shares from before the day, as if bought at their mark for no fee, so that the profit is the day's."""
+        holding = self.holdings[start.symbol] = Holding(self._limit)
+        holding.mark = start.mark
+        self._trade(time, holding, start.shares, start.mark, 0)
 
     def fill(self, fill: Fill, symbol: str) -> None:
         """Count a fill."""
@@ -132,6 +138,12 @@ class Strategies:
             elif type(event) is TradeBroken:
                 self._break(event)
 
+    def start_with(self, positions: Iterable[StartingPosition]) -> None:
+        """Follow the shares that were held when the day began."""
+        for start in positions:
+            if start.shares:
+                self._holder(start.owner, start.symbol).start_with(self._rules.queueing_at, start)
+
     def mark(self, time: Time, prices: Mapping[str, Price]) -> None:
         """Value every position at its symbol's final price."""
         for symbol, price in prices.items():
@@ -148,11 +160,12 @@ class Strategies:
     def _fill(self, event: Trade | RouteFilled) -> None:
         for fill in fills_of(event):
             if fill.owner not in self._background:
-                if fill.owner not in self.owners:
-                    self.owners[fill.owner] = Strategy(self._limit)
-                symbol, strategy = fill.symbol or "", self.owners[fill.owner]
-                self._holders.setdefault(symbol, {})[fill.owner] = strategy
-                strategy.fill(fill, symbol)
+                self._holder(fill.owner, fill.symbol or "").fill(fill, fill.symbol or "")
+
+    def _holder(self, owner: str, symbol: str) -> Strategy:
+        if owner not in self.owners:
+            self.owners[owner] = Strategy(self._limit)
+        return self._holders.setdefault(symbol, {}).setdefault(owner, self.owners[owner])
 
     def _break(self, broken: TradeBroken) -> None:
         for owner, shares, fee in position_changes(broken):

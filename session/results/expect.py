@@ -1,5 +1,6 @@
 """Holding a day to its scenario's `[expect]` table."""
 
+import datetime
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -12,16 +13,22 @@ from ..scenario.patterns import Expect, Pattern
 class Unseen:
     """Patterns that no event has matched yet. An event finds its own by its fields, without trying each.
 
-    Events must come in time order.
+    A day's events must come in time order.
     """
 
-    def __init__(self, patterns: Sequence[Pattern]) -> None:
+    def __init__(self, patterns: Sequence[Pattern], date: datetime.date) -> None:
         self._patterns = patterns
         self._seen: set[int] = set()
+        self.begin_day(date)
+
+    def begin_day(self, date: datetime.date) -> None:
+        """Wait for the unseen patterns that name this date, or none."""
+        patterns = self._patterns
+        due = (number for number, each in enumerate(patterns) if number not in self._seen and each.date in (None, date))
         # By the kind and the fields that they name, and then by those fields' values: the patterns' numbers, with the
         # one whose window opens first at the end.
         self._waiting: dict[tuple[type[Event], tuple[str, ...]], dict[tuple[object, ...], list[int]]] = {}
-        for number in sorted(range(len(patterns)), key=lambda number: -patterns[number].after):
+        for number in sorted(due, key=lambda number: -patterns[number].after):
             kind, fields = patterns[number].kind, patterns[number].fields
             names = tuple(sorted(fields))
             by_values = self._waiting.setdefault((kind, names), {})
@@ -46,13 +53,20 @@ class Unseen:
 class Referee:
     """A recorder that compares events with what is expected as they go by, and keeps none."""
 
-    def __init__(self, expect: Expect, script: Sequence[Command]) -> None:
+    def __init__(self, expect: Expect, script: Sequence[Command], date: datetime.date) -> None:
         self._wanted = expect.fills or {}
         scripted = [] if expect.fills is None else [step.id for step in script if isinstance(step, NewOrder)]
         self._traded: dict[str, Counter[Price]] = {id: Counter() for id in [*scripted, *self._wanted]}
-        self._missing, self._forbidden = Unseen(expect.events), Unseen(expect.never)
+        self._missing, self._forbidden = Unseen(expect.events, date), Unseen(expect.never, date)
         self._kinds = tuple({pattern.kind for pattern in expect.events + expect.never})
-        self._unexpected: list[Event] = []
+        self._unexpected: list[str] = []
+        self._on_date = ""
+
+    def begin_day(self, date: datetime.date) -> None:
+        """Go on to one of several days, which are judged together."""
+        self._on_date = f" on {date}"
+        self._missing.begin_day(date)
+        self._forbidden.begin_day(date)
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         for event in events:
@@ -63,7 +77,8 @@ class Referee:
             if isinstance(event, self._kinds):
                 self._missing.see(event)
                 if self._forbidden.see(event):
-                    self._unexpected.append(event)
+                    fields = " ".join(f"{key}={value}" for key, value in to_human(event).items())
+                    self._unexpected.append(f"unexpected{self._on_date}: {fields}")
 
     def unmet(self) -> list[str]:
         """One line for each expectation that the day did not meet."""
@@ -73,9 +88,7 @@ class Referee:
             if dict(traded) != self._wanted.get(id, {})
         ]
         lines += [f"missing: {pattern.text}" for pattern in self._missing]
-        for event in self._unexpected:
-            lines.append("unexpected: " + " ".join(f"{key}={value}" for key, value in to_human(event).items()))
-        return lines
+        return lines + self._unexpected
 
 
 def _shares(by_price: Mapping[Price, int]) -> str:

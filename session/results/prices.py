@@ -28,6 +28,8 @@ class SymbolDay(Struct, frozen=True):
     away_volume: int
     halts: int
     auctions: tuple[AuctionResult, ...]
+    regular_close: Price | None = None
+    """`close`, unless only trades outside regular hours gave it. It is the next day's previous close."""
 
     @property
     def mark(self) -> Price:
@@ -134,7 +136,8 @@ class Tape:
 
     def summary(self) -> SymbolDay:
         """The day so far."""
-        run = self._regular.joined(self._broken) or self._extended.joined(self._broken)
+        regular = self._regular.joined(self._broken)
+        run = regular or self._extended.joined(self._broken)
         return SymbolDay(
             self.security,
             open=self._official_open or (run.first if run else None),
@@ -146,4 +149,5 @@ class Tape:
             away_volume=self._away_volume,
             halts=self._halts,
             auctions=tuple(self._auctions),
+            regular_close=self.official_close or (regular.last if regular else None),
         )

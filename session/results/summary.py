@@ -18,7 +18,7 @@ from ...engine import (
 )
 from ...engine.units import NEVER, Price, Time
 from ...feeds.advice import advice
-from ...feeds.tracking import Fill, FillSide, Position, fills_of
+from ...feeds.tracking import Fill, FillSide, Position, StartingPosition, fills_of
 from ..calendar import moment
 from .conduct import Finding
 from .costs.figures import Costs, Displacement, ParentCost
@@ -53,6 +53,8 @@ class Day(Struct, frozen=True, kw_only=True):
     parent_costs: list[ParentCost] = []
     displacements: dict[tuple[str, str], list[Displacement]] = {}
     """By owner and symbol."""
+    started_with: tuple[StartingPosition, ...] = ()
+    """The positions that the day began with, which `positions` carry on from."""
 
     @property
     def events(self) -> list[Event]:
@@ -90,7 +92,17 @@ class Day(Struct, frozen=True, kw_only=True):
         return self._positions_of(owner).get(symbol) or Position()
 
     def pnl(self, owner: str, symbol: str | None = None) -> Price:
-        """An owner's profit after fees, in $0.0001, with what it still holds marked at the close."""
+        """An owner's profit on this day after fees, in $0.0001, with what it still holds marked at the close."""
+        return self.total_pnl(owner, symbol) - sum(start.pnl for start in self._starts(owner, symbol))
+
+    def fees(self, owner: str, symbol: str | None = None) -> Price:
+        """The fees that an owner paid on this day, less its rebates."""
+        self._check_symbol(symbol)
+        paid = sum(position.fees for name, position in self._positions_of(owner).items() if symbol in (None, name))
+        return paid - sum(start.fees for start in self._starts(owner, symbol))
+
+    def total_pnl(self, owner: str, symbol: str | None = None) -> Price:
+        """`pnl`, with that of the earlier days, and counting from the cost of a starting position."""
         self._check_symbol(symbol)
         held = self._positions_of(owner).items()
         return sum(position.pnl(self.symbols[name].mark) for name, position in held if symbol in (None, name))
@@ -129,6 +141,9 @@ class Day(Struct, frozen=True, kw_only=True):
         if owner not in self.positions:
             raise KeyError(f"no feed {owner!r} has positions; the owners are {list(self.positions)}")
         return self.positions[owner]
+
+    def _starts(self, owner: str, symbol: str | None) -> list[StartingPosition]:
+        return [start for start in self.started_with if start.owner == owner and symbol in (None, start.symbol)]
 
     def _check_symbol(self, symbol: object) -> None:
         if symbol is not None and symbol not in self.symbols:

@@ -27,7 +27,7 @@ from ...engine import (
 )
 from ...feeds import FeedError
 from ...feeds.live.disk_pages import DiskPages
-from ...feeds.tracking import Positions
+from ...feeds.tracking import Positions, StartingPosition
 from .conduct import Conduct
 from .prices import Tape
 from .summary import Day
@@ -36,7 +36,9 @@ from .summary import Day
 class Tally:
     """A recorder that builds a `Day`. Unless it keeps the events, its memory does not grow with background flow.
 
-    `owners` have positions even if they never trade. `on_timeline` is called with each event that joins the timeline.
+    `owners` have positions even if they never trade, and `positions` are those held at the start. `on_timeline` is
+    called with each event that joins the timeline.
+
     `conduct` is another recorder of the same day, whose verdict goes into the results. Given a `store`, memory does not
     grow with the owners' trades either.
     """
@@ -51,6 +53,7 @@ class Tally:
         *,
         background: Collection[str] = (),
         owners: Sequence[str] = (),
+        positions: Sequence[StartingPosition] = (),
         keep_events: bool = False,
         conduct: Conduct | None = None,
         store: DiskPages | None = None,
@@ -64,8 +67,9 @@ class Tally:
         self._tapes = {security.symbol: Tape(security, rules, store) for security in securities}
         self._halted: set[str] = set()
         self._timeline: list[Event] = []
-        self._positions = Positions(lambda owner: owner not in self._background)
-        self._positions.by_owner |= {owner: {} for owner in owners}
+        self._positions = Positions(lambda owner: owner not in self._background, positions)
+        self._positions.by_owner = {owner: {} for owner in owners} | self._positions.by_owner
+        self._started_with = tuple(positions)
         self._events: list[Event] | None = [] if keep_events else None
         self._prints: list[tuple[Print, int, int]] | None = [] if keep_events else None
         self._handlers: dict[type[Event], Callable[[Any], object]] = {
@@ -104,6 +108,7 @@ class Tally:
             timeline=self._timeline,
             symbols={symbol: tape.summary() for symbol, tape in self._tapes.items()},
             positions=self._positions.by_owner,
+            started_with=self._started_with,
             messages=self.messages,
             unmet=list(unmet),
             unanswered=list(unanswered),

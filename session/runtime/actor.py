@@ -18,6 +18,7 @@ from ...feeds.advice import advice
 from ...feeds.errors import FEED_FAULTS, Spin, blame
 from ...feeds.live.disk_pages import store_for
 from ...feeds.log import Log
+from ...feeds.port.carried import Carried
 from ...feeds.port.host import Sender, Stream, Waiter
 from ...feeds.port.link import round_trip
 from ...feeds.port.listeners import Listener
@@ -58,8 +59,10 @@ class Actor:
         clock: Clock | None = None,
         recorders: Sequence[Recorder] = (),
         until: Time = 0,
+        carried: Carried | None = None,
     ) -> None:
         self.date, self.seed = date, seed
+        self.carried = carried or Carried()
         self.securities = {security.symbol: security for security in securities}
         self.background = frozenset(feed.name for feed in feeds if feed.background)
         self.exchange = Exchange(securities, rules, background=self.background, store=store_for(feeds))

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from contextlib import ExitStack, nullcontext
 from functools import partial
 
+from msgspec import structs
+
 from ...engine import Event, NewOrder, Shock
 from ...engine.commands import SCRIPT
 from ...feeds import Feed
@@ -12,16 +14,17 @@ from ...feeds.human import to_human
 from ...feeds.live.disk_pages import store_for
 from ...feeds.log import Log
 from ...feeds.port.feed import FeedFunction
+from ...feeds.tracking import positions_from
 from ..results.conduct import Conduct
 from ..results.costs.recorder import CostRecorder
 from ..results.expect import Referee
 from ..results.summary import Day
 from ..results.tally import Tally
 from ..scenario import Scenario
-from ..scenario.neighbours import DayModules
+from ..scenario.positions import with_owners
 from .actor import Actor, Recorder
 from .clock import Clock
-from .lineup import lineup
+from .lineup import Inheritance, lineup
 from .postponed import Postponed
 
 
@@ -48,14 +51,24 @@ async def run(
 
 
 class Session:
-    """One run of a scenario, for a caller that wants to watch it from another task."""
+    """One run of a scenario, for a caller that wants to watch it from another task.
 
-    def __init__(self, scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = (), *, keep_events: bool) -> None:
+    `inheritance` is for a day that follows another.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        feeds: Sequence[Feed | FeedFunction] = (),
+        *,
+        keep_events: bool,
+        inheritance: Inheritance | None = None,
+    ) -> None:
         if not isinstance(scenario, Scenario):
             raise TypeError(f"run takes a Scenario, such as Scenario.load(path), not {type(scenario).__name__}")
-        self.scenario = scenario
         self.rules = scenario.day_rules()
-        self._modules = DayModules()
+        inheritance = inheritance or Inheritance()
+        self._modules = inheritance.modules
         self._actor: Actor | None = None
         self._watchdog = None
         if scenario.limits is not None:
@@ -63,13 +76,21 @@ class Session:
 
             self._watchdog = Watchdog(scenario.limits.spin, lambda: self.now, len(scenario.symbols))
         with self._watchdog.watching() if self._watchdog else nullcontext():  # A strategy's file is run here.
-            self.feeds = lineup(scenario, feeds, self._modules)
+            self.feeds = lineup(scenario, feeds, inheritance)
+        if scenario.positions and not inheritance.carried.days_before:
+            strategies = [feed.name for feed in self.feeds if not (feed.background or feed.live or feed.name == SCRIPT)]
+            scenario = structs.replace(scenario, positions=with_owners(scenario.positions, strategies, scenario.name))
+        self.scenario = scenario
+        self._carried = structs.replace(inheritance.carried, positions=scenario.positions)
         self._log = Log(lambda: self.now)
         background = [feed.name for feed in self.feeds if feed.background]
         # A live feed may be a gateway, whose clients are judged as strategies are.
         has_strategy = any(feed.live or not (feed.background or feed.name == SCRIPT) for feed in self.feeds)
+        held = positions_from(scenario.positions)
         self.conduct = (
-            Conduct(scenario.symbols, self.rules, scenario.limits, background=background) if has_strategy else None
+            Conduct(scenario.symbols, self.rules, scenario.limits, background=background, positions=held)
+            if has_strategy
+            else None
         )
         self._store = store_for(self.feeds)
         self.tally = Tally(
@@ -78,6 +99,7 @@ class Session:
             self.rules,
             background=background,
             owners=[feed.name for feed in self.feeds if not feed.background],
+            positions=scenario.positions,
             keep_events=keep_events,
             conduct=self.conduct,
             store=self._store,
@@ -101,7 +123,7 @@ class Session:
         if isinstance(clock, type):
             raise TypeError(f"clock takes an instance, such as {clock.__name__}(), not the class")
         scenario = self.scenario
-        referee = scenario.expect and Referee(scenario.expect, scenario.script)
+        referee = scenario.expect and Referee(scenario.expect, scenario.script, scenario.date)
         with ExitStack() as stack:
             stack.enter_context(self._modules.visible())
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
@@ -127,9 +149,10 @@ class Session:
                 clock=clock,
                 recorders=recording,
                 until=max((step.time for step in scenario.script), default=0),
+                carried=self._carried,
             )
             self._log.info("day begins", date=str(scenario.date), seed=scenario.seed, symbols=len(scenario.symbols))
-            if warning := scenario.rules_warning():
+            for warning in filter(None, (scenario.rules_warning(), scenario.steps_warning(scenario.date))):
                 self._log.warning(warning)
             self._warn_of_idle_shocks(self._actor)
             if self._watchdog:

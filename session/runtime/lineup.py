@@ -5,11 +5,12 @@ from copy import copy
 from functools import partial
 from inspect import isasyncgenfunction
 
-from msgspec import structs
+from msgspec import Struct, field, structs
 
-from ...engine import Command
+from ...engine import Command, Halt
 from ...feeds import BadInput, Feed, Port
 from ...feeds.built_in import BuiltIn
+from ...feeds.port.carried import Carried
 from ...feeds.port.feed import FeedFunction
 from ...feeds.sip import Sip
 from ..scenario import PythonFeed, Scenario
@@ -17,18 +18,34 @@ from ..scenario.neighbours import DayModules
 from ..scenario.overrides import unused_name
 
 
+class Inheritance(Struct, frozen=True):
+    """What a day's feeds get from the earlier days of its run.
+
+    The `python` feeds are `loaded` once, and kept by their place, so that their modules' variables last the run.
+    """
+
+    modules: DayModules = field(default_factory=DayModules)
+    loaded: dict[int, Feed] = {}
+    halts: Sequence[Halt] = ()
+    carried: Carried = field(default_factory=Carried)
+
+
 def lineup(
-    scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = (), modules: DayModules | None = None
+    scenario: Scenario, feeds: Sequence[Feed | FeedFunction] = (), inheritance: Inheritance | None = None
 ) -> list[Feed]:
     """The SIP, the scenario's feeds, the caller's, then the script. A feed with no name gets its kind or function's."""
     if isinstance(feeds, Feed) or callable(feeds):
         raise TypeError("feeds is a list, even of one: run(scenario, [feed])")
     unnamed = [(Feed(Sip(active=scenario.sip), "sip", sees_all=True, background=True), "")]
-    modules = modules or DayModules()
+    inheritance = inheritance or Inheritance()
+    if inheritance.halts:
+        unnamed.append((Feed(_Script(inheritance.halts), "overnight halts", background=True), ""))
     built_in = [listed for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
-    for listed in scenario.feeds:
+    for place, listed in enumerate(scenario.feeds):
         if isinstance(listed, PythonFeed):
-            unnamed.append((listed.load(modules), _default_name(listed)))
+            if place not in inheritance.loaded:
+                inheritance.loaded[place] = listed.load(inheritance.modules)
+            unnamed.append((inheritance.loaded[place], _default_name(listed)))
         else:
             feed = Feed(listed.with_defaults_from(built_in), sees_all=listed.sees_all, background=True)
             unnamed.append((feed, _default_name(listed)))

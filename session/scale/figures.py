@@ -36,10 +36,10 @@ def _usual_figures(day: Day, scenario: Scenario) -> dict[str, float]:
     }
     script_trades = any(isinstance(step, NewOrder) for step in scenario.script)
     for owner, held in day.positions.items():
-        if owner == "script" and not script_trades:
+        if owner == "script" and not (script_trades or held):
             continue
         figures[f"pnl.{owner}"] = day.pnl(owner) / DOLLAR
-        figures[f"fees.{owner}"] = sum(position.fees for position in held.values()) / DOLLAR
+        figures[f"fees.{owner}"] = day.fees(owner) / DOLLAR
         figures |= {f"{name}.{owner}": value for name, value in _cost_figures(day, owner) if value is not None}
         if owner != "script":
             figures[f"findings.{owner}"] = sum(finding.owner == owner for finding in day.findings)

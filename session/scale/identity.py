@@ -18,9 +18,12 @@ Identity = dict[str, str]
 """By name, all that a run's figures depend on, other than its seed and its values in the grid."""
 
 _RELEASES, _FEEDS, _MEASURE, _FILES = "the release", "the Python feeds", "the measure", "the feeds' files"
+_DAYS = "the number of days"
 
 
-def identity_of(scenarios: Mapping[Point, Scenario], feeds: Sequence[object], measure: object) -> Identity:
+def identity_of(
+    scenarios: Mapping[Point, Scenario], feeds: Sequence[object], measure: object, days: int = 1
+) -> Identity:
     """Each point has its own entry for its files, so that a point with other files can join the sweep later."""
     point, scenario = next(iter(scenarios.items()))
     identity = {
@@ -30,6 +33,8 @@ def identity_of(scenarios: Mapping[Point, Scenario], feeds: Sequence[object], me
         _FEEDS: fingerprint(*feeds),
         _MEASURE: fingerprint(measure),
     }
+    if days > 1:  # A sweep of single days has no such entry, whichever release began it.
+        identity[_DAYS] = str(days)
     file_digest = cache(_file_digest)
     for point, scenario in scenarios.items():
         if digests := " ".join(map(file_digest, _files_of(scenario))):
@@ -64,6 +69,8 @@ def uncomparable(earlier: Identity, now: Identity, tied: Collection[str]) -> lis
 def changes(earlier: Identity, now: Identity, excused: Collection[str]) -> list[str]:
     """What keeps a sweep from resuming an earlier one. A change of release does not."""
     changed = [name for name, value in now.items() if earlier.get(name) != value and name not in (_RELEASES, *excused)]
+    if _DAYS in earlier and _DAYS not in now:
+        changed.append(_DAYS)
     files = [name for name in changed if name.startswith(_FILES) and name in earlier]
     return [name for name in changed if not name.startswith(_FILES)] + files[:1]
 

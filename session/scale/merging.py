@@ -86,7 +86,7 @@ class ExpectedEvents:
     def __init__(self, scenario: Scenario) -> None:
         expect = scenario.expect
         self.events: list[Event] = []
-        self._unseen = Unseen([*expect.events, *expect.never] if expect else [])
+        self._unseen = Unseen([*expect.events, *expect.never] if expect else [], scenario.date)
         self._ids = set()
         if expect and expect.fills is not None:
             self._ids = {*expect.fills, *(step.id for step in scenario.script if isinstance(step, NewOrder))}
@@ -109,7 +109,7 @@ def merge_days(scenario: Scenario, days: Sequence[Day], expected_events: Iterabl
             positions.setdefault(owner, {}).update(held)
     unmet = []
     if scenario.expect is not None:
-        referee = Referee(scenario.expect, scenario.script)
+        referee = Referee(scenario.expect, scenario.script, scenario.date)
         referee(Command(0), sorted(expected_events, key=attrgetter("time")))
         unmet = referee.unmet()
     return Day(
@@ -121,6 +121,7 @@ def merge_days(scenario: Scenario, days: Sequence[Day], expected_events: Iterabl
         },
         messages=sum(day.messages for day in days),
         unmet=unmet,
+        started_with=tuple(start for day in days for start in day.started_with),
         parent_costs=in_order(parent for day in days for parent in day.parent_costs),
         displacements={key: course for day in days for key, course in day.displacements.items()},
     )

@@ -78,7 +78,13 @@ def cut(scenario: Scenario, workers: int) -> list[Scenario]:
                 script.append(step)
     ending = [Tick(scenario.script[-1].time)] if scenario.script else []  # A late step keeps every part going.
     return [
-        structs.replace(scenario, symbols=symbols[number::count], script=(*script, *ending), expect=None)
+        structs.replace(
+            scenario,
+            symbols=symbols[number::count],
+            positions=tuple(start for start in scenario.positions if homes[start.symbol] == number),
+            script=(*script, *ending),
+            expect=None,
+        )
         for number, script in enumerate(scripts)
     ]
 

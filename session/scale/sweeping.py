@@ -10,9 +10,11 @@ from msgspec import Struct, structs
 from ...feeds import BadInput, Feed, FeedError
 from ...feeds.errors import describe
 from ...feeds.port.feed import FeedFunction
+from ..calendar import trading_days
 from ..journal.folder import OutputFolder
 from ..runtime.day import run
 from ..scenario import Scenario
+from .days import figures_of_days
 from .estimates import Run, Sweep
 from .figures import Measure, figures_of
 from .grid import MAX_RUNS, Point, check_keys, check_size, grid_points, settings_of
@@ -29,6 +31,7 @@ class _Job(Struct, frozen=True):
     scenario: Scenario
     feeds: Sequence[Feed | FeedFunction]
     measure: Measure | None
+    days: int
 
 
 async def sweep(
@@ -43,12 +46,14 @@ async def sweep(
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
+    days: int = 1,
 ) -> Sweep:
     """Run a scenario file once for each seed at each combination of the grid's values.
 
     `seeds` lists them, or says how many, counting up from the scenario's own. The grid's keys are those of `--set`.
     Each run gets its own copy of `feeds`. `measure` turns a day, with its events, into more figures. With `out`, runs
     are kept as they end, and those already there are not repeated. `progress(done, total)` hears of each.
+    With `days`, a run is that many trading days in sequence.
 
     A run that fails is a row with its error. `BadInput` means that no run could start, or that the scheduler is gone.
     """
@@ -56,6 +61,7 @@ async def sweep(
     loaded = {point: scenario for point, scenario in points.items() if isinstance(scenario, Scenario)}
     first_point, first = next(iter(loaded.items()))
     check_keys(first.source, first_point)
+    trading_days(first.date, days)
     seeds = _seeds(seeds, first.seed, len(points))
     wanted: dict[tuple[Point, int], Run | None] = dict.fromkeys(product(points, seeds))
     ledger = None
@@ -76,14 +82,14 @@ async def sweep(
     def jobs() -> Iterable[_Job]:
         for (point, seed), row in wanted.items():
             if row is None and isinstance(scenario := points[point], Scenario):
-                yield _Job(point, structs.replace(scenario, seed=seed), feeds, measure)
+                yield _Job(point, structs.replace(scenario, seed=seed), feeds, measure, days)
             elif row is None and isinstance(scenario, BadInput):
                 record(point, seed, _failed(point, seed, scenario))
 
     with ExitStack() as stack:
         async with open_workers(workers, scheduler) as pool:
             if out is not None:
-                identity = identity_of(loaded, feeds, measure)
+                identity = identity_of(loaded, feeds, measure, days)
                 # Without `overwrite`, what the folder holds is resumed and not refused.
                 folder = stack.enter_context(OutputFolder(out, SWEEP_FILES if overwrite else (), overwrite=overwrite))
                 ledger = Ledger(folder, identity, tied_to_release(feeds, measure))
@@ -127,6 +133,8 @@ def _seeds(seeds: int | Iterable[int], first: int, points: int) -> list[int]:
 async def _run_one(job: _Job) -> Run:
     seed = job.scenario.seed
     try:
+        if job.days > 1:
+            return Run(dict(job.point), seed, await figures_of_days(job.scenario, job.days, job.feeds, job.measure))
         day = await run(job.scenario, job.feeds, keep_events=job.measure is not None)
         return Run(dict(job.point), seed, figures_of(day, job.scenario, job.measure))
     except Exception as error:

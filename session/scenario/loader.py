@@ -9,14 +9,15 @@ from ...engine import Security
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ...feeds.kinds import KINDS, class_of_kind
-from ..calendar import closes_early, next_trading_day, why_closed
+from ..calendar import closes_early
 from .limits import RiskLimits
 from .overrides import override
 from .patterns import read_expect
+from .positions import read_positions
 from .presets import read_rules
 from .problem import Place, Problem, dotted, shown
 from .python_feed import PythonFeed
-from .steps import read_script
+from .steps import read_day, read_script
 from .syntax import NotToml, line_of, parse
 from .values import Key, Keys, ValueReader, as_table, build, keys_of, take_choice
 
@@ -32,6 +33,7 @@ TOP_KEYS: Keys = {
     "rules": Key(Any, None),
     "symbols": Key(list[Any], ()),
     "feeds": Key(list[Any], ()),
+    "positions": Key(list[Any], ()),
     "script": Key(Any, ()),
     "expect": Key(Any, None),
     "limits": Key(RiskLimits, None),
@@ -114,10 +116,7 @@ def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, A
     fields = reader.table(document, TOP_KEYS, ())
     if folders := fields.pop("folders", None):
         reader = ValueReader(*_read_folders(reader.folders[0], folders))
-    date = fields["date"]
-    if closed := why_closed(date):
-        later = next_trading_day(date)
-        raise Problem(("date",), f"{date} is {closed}{f'; the next trading day is {later}' if later else ''}")
+    date = read_day(reader, fields["date"], ("date",), datetime.date.min)
     fields |= read_rules(reader, fields.get("rules", {}), date)
     rules = fields["rules"]
     try:
@@ -128,9 +127,11 @@ def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, A
     feeds = fields["feeds"] = _read_feeds(reader, fields.get("feeds", []))
     securities = _read_securities(reader, fields.get("symbols"), feeds, date)
     fields["symbols"] = tuple(securities.values())
-    fields["script"] = read_script(reader, fields.get("script", []), securities, rules)
+    fields["positions"] = read_positions(reader, fields.get("positions", []), securities)
+    scripts = read_script(reader, fields.get("script", []), securities, rules, date)
+    fields["script"], fields["later_steps"] = scripts.pop(date), tuple(scripts.items())
     if "expect" in fields:
-        fields["expect"] = read_expect(reader, fields["expect"])
+        fields["expect"] = read_expect(reader, fields["expect"], date)
     return fields
 
 

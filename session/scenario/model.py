@@ -9,7 +9,8 @@ from msgspec import Struct, field, structs
 from ...engine import Command, Rulebook, Security
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
-from ..calendar import rules_on
+from ...feeds.tracking import StartingPosition
+from ..calendar import rules_on, trading_days_until
 from .limits import RiskLimits
 from .loader import read_file, read_source
 from .patterns import Expect
@@ -18,7 +19,7 @@ from .python_feed import PythonFeed
 
 
 class Scenario(Struct, frozen=True, kw_only=True):
-    """A day to run, in the engine's units. `script` is in time order.
+    """A day to run, in the engine's units. `script` is in time order, and `later_steps` has those of later dates.
 
     `source` is the text that it was read from, `overrides` the settings applied to that, and `name` its file.
     `preset` is the one that it named, if it did, and `rules_set` are the keys of `rules` that it set itself.
@@ -38,6 +39,8 @@ class Scenario(Struct, frozen=True, kw_only=True):
     limits: RiskLimits | None = None
     preset: Preset | None = DEFAULT
     rules_set: tuple[str, ...] = ()
+    positions: tuple[StartingPosition, ...] = ()
+    later_steps: tuple[tuple[datetime.date, tuple[Command, ...]], ...] = ()
 
     @staticmethod
     def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), seed: int | None = None) -> "Scenario":
@@ -77,6 +80,19 @@ class Scenario(Struct, frozen=True, kw_only=True):
     def rules_warning(self) -> str | None:
         """The warning that a run gives if the scenario names no preset, and its date had other rules."""
         return None if self.preset else warning_without_preset(self.date, self.rules, self.rules_set)
+
+    def days_needed(self) -> int:
+        """How many trading days it takes to reach the last date that a step or `[expect]` names."""
+        patterns = self.expect.events + self.expect.never if self.expect else ()
+        dates = [self.date, *(date for date, _ in self.later_steps), *(each.date for each in patterns if each.date)]
+        return trading_days_until(self.date, max(dates))
+
+    def steps_warning(self, last: datetime.date) -> str | None:
+        """The warning that a run gives if it ends on `last`, before the date of some steps."""
+        if not (left_out := [date for date, steps in self.later_steps if date > last for _ in steps]):
+            return None
+        steps = f"{len(left_out):,} steps from {left_out[0]} on are" if left_out[1:] else f"a step on {left_out[0]} is"
+        return f"the run ends on {last}, so {steps} left out: --days {self.days_needed()} runs the whole script"
 
     def without_warning(self) -> "Scenario":
         """The same day with its preset named, for the runs after the first, which need not be warned of it again."""

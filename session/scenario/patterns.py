@@ -1,5 +1,6 @@
 """A scenario's `[expect]` table."""
 
+import datetime
 from collections import Counter
 from functools import cache
 from typing import Any, Union, get_args
@@ -10,6 +11,7 @@ from ...engine import BookChange, Event, dollars
 from ...engine.events import AnyEvent
 from ...engine.units import NEVER, Price, Time
 from .problem import Place, Problem, shown
+from .steps import read_day
 from .values import Key, Keys, ValueReader, as_table, choose, keys_of
 
 EVENTS: dict[str, type[Event]] = {
@@ -19,13 +21,17 @@ EXPECT_KEYS: Keys = {"fills": Key(dict[str, Any], None), "events": Key(list[Any]
 
 
 class Pattern(Struct, frozen=True):
-    """Matches events of `kind` with these field values, strictly between two times. `text` is how it was written."""
+    """Matches events of `kind` with these field values, strictly between two times. `text` is how it was written.
+
+    With a `date` it matches on that day only.
+    """
 
     kind: type[Event]
     fields: dict[str, Any]
     after: Time
     before: Time
     text: str
+    date: datetime.date | None = None
 
 
 class Expect(Struct, frozen=True):
@@ -47,12 +53,14 @@ def pattern_keys(kind: type[Event]) -> Keys:
     return {name: Key(Union[tuple(some)], None) for name, some in hints.items()}  # noqa: UP007
 
 
-def read_expect(reader: ValueReader, value: object) -> Expect:
+def read_expect(reader: ValueReader, value: object, first: datetime.date) -> Expect:
     """The table. A pattern that names a field which its type lacks could never match, so it is refused."""
     table = reader.table(value, EXPECT_KEYS, ("expect",))
     fills = table.get("fills")
     events, never = (
-        tuple(_read_pattern(reader, item, ("expect", key, index)) for index, item in enumerate(table.get(key, ())))
+        tuple(
+            _read_pattern(reader, item, ("expect", key, index), first) for index, item in enumerate(table.get(key, ()))
+        )
         for key in ("events", "never")
     )
     return Expect(
@@ -60,13 +68,14 @@ def read_expect(reader: ValueReader, value: object) -> Expect:
     )
 
 
-def _read_pattern(reader: ValueReader, value: object, place: Place) -> Pattern:
+def _read_pattern(reader: ValueReader, value: object, place: Place, first: datetime.date) -> Pattern:
     written = as_table(value, place)
     table = dict(written)
     kind = EVENTS[choose(table.pop("type"), EVENTS, (*place, "type"), "event type")] if "type" in table else Event
+    date = read_day(reader, table.pop("date"), (*place, "date"), first) if "date" in table else None
     fields = reader.table(table, pattern_keys(kind), place)
     text = " ".join(f"{key}={item}" for key, item in written.items())
-    return Pattern(kind, fields, fields.pop("after", -1), fields.pop("before", NEVER), text)
+    return Pattern(kind, fields, fields.pop("after", -1), fields.pop("before", NEVER), text, date)
 
 
 def _read_fills(text: object, place: Place) -> dict[Price, int]:

@@ -9,6 +9,7 @@ from ...engine import Event, Replace, Security
 from ...feeds.human import WRITE
 from .loader import FEED_KINDS, TOP_KEYS, feed_class, feed_keys
 from .patterns import EVENTS, pattern_keys
+from .positions import POSITION_KEYS
 from .presets import rule_keys
 from .steps import STEPS, step_keys
 from .values import Key, Keys, keys_of, options
@@ -36,7 +37,10 @@ _PLAIN: dict[Any, Schema] = {
 def scenario_schema() -> Schema:
     """The schema, in the draft that TOML editors read."""
     feeds = {kind: _table(feed_keys(kind), feed_class(kind)) for kind in FEED_KINDS}
-    steps = {name: _table(step_keys(kind), kind, defaults=kind is not Replace) for name, kind in STEPS.items()}
+    dated = {"date": Key(datetime.date, None)}
+    steps = {
+        name: _table({**step_keys(kind), **dated}, kind, defaults=kind is not Replace) for name, kind in STEPS.items()
+    }
     patterns = _list({"$ref": "#/definitions/pattern"})
     fills = {"type": "object", "additionalProperties": {"type": "string", "examples": ["100@25.00 200@25.01"]}}
     schema = _table(TOP_KEYS)
@@ -44,10 +48,11 @@ def scenario_schema() -> Schema:
         "rules": _table(rule_keys()),
         "symbols": _list(_of(Security)),
         "feeds": _list(_one_of("kind", feeds)),
+        "positions": _list(_table(POSITION_KEYS)),
         "script": _list(_one_of("do", steps)),
         "expect": _table({}) | {"properties": {"fills": fills, "events": patterns, "never": patterns}},
     }
-    pattern = _table({"type": Key(Literal[tuple(EVENTS)], None), **pattern_keys(Event)})
+    pattern = _table({"type": Key(Literal[tuple(EVENTS)], None), **pattern_keys(Event), **dated})
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "bzxsim scenario"}
     return head | schema | {"definitions": {"pattern": pattern}}
 

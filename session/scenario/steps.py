@@ -1,5 +1,6 @@
 """A scenario's script: each step becomes one of the engine's commands."""
 
+import datetime
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
@@ -30,6 +31,7 @@ from ...engine import (
 from ...engine.units import DOLLAR, Time
 from ...feeds import BadInput
 from ...feeds.port.checks import checked
+from ..calendar import next_trading_day, why_closed
 from .problem import Place, Problem, dotted
 from .spellings import read_number
 from .values import Key, Keys, ValueReader, as_list, as_table, choose, folded, keys_of, take_choice
@@ -55,15 +57,31 @@ def step_keys(kind: type[Command]) -> Keys:
 
 
 def read_script(
-    reader: ValueReader, value: object, securities: Mapping[str, Security], rules: Rulebook
-) -> tuple[Command, ...]:
-    """The script's commands in time order. Steps at one instant stay in the order listed."""
-    steps = enumerate(as_list(value, ("script",)))
-    script = [_read_step(reader, step, ("script", index), securities, rules) for index, step in steps]
-    script.sort(key=lambda command: command.time)
-    _label_requests(script, next(iter(securities)) if len(securities) == 1 else None)
-    _mark_pauses_that_the_script_ends(script)
-    return tuple(script)
+    reader: ValueReader, value: object, securities: Mapping[str, Security], rules: Rulebook, first: datetime.date
+) -> dict[datetime.date, tuple[Command, ...]]:
+    """Each date's commands in time order. Steps at one instant stay in the order listed."""
+    scripts: dict[datetime.date, list[Command]] = {first: []}
+    for index, step in enumerate(as_list(value, ("script",))):
+        place = "script", index
+        table = as_table(step, place)
+        date = read_day(reader, table.pop("date"), (*place, "date"), first) if "date" in table else first
+        scripts.setdefault(date, []).append(_read_step(reader, table, place, securities, rules))
+    for script in scripts.values():
+        script.sort(key=lambda command: command.time)
+        _label_requests(script, next(iter(securities)) if len(securities) == 1 else None)
+        _mark_pauses_that_the_script_ends(script)
+    return {date: tuple(scripts[date]) for date in sorted(scripts)}
+
+
+def read_day(reader: ValueReader, value: object, place: Place, first: datetime.date) -> datetime.date:
+    """A trading day that is not before the scenario's `first`."""
+    date: datetime.date = reader.value(value, datetime.date, place)
+    if closed := why_closed(date):
+        later = next_trading_day(date)
+        raise Problem(place, f"{date} is {closed}{f'; the next trading day is {later}' if later else ''}")
+    if date < first:
+        raise Problem(place, f"{date} is before the scenario's date, {first}")
+    return date
 
 
 def read_step(step: object, securities: Mapping[str, Security], rules: Rulebook) -> Command:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from heapq import merge
 
 from ....engine import Command, Event
+from ....feeds.tracking import positions_from
 from ...journal import Journal
 from ...scenario.limits import RiskLimits
 from .failures import read_error
@@ -15,7 +16,8 @@ from .totals import Gain, Refusal, Totals
 def judge(journal: Journal, recorders: Sequence[Callable[[Command, list[Event]], object]] = ()) -> Verdict:
     """The verdict on a journal, under its scenario's limits. `recorders` hear the same reading of it."""
     header, ending = journal.header, journal.ending
-    conduct = Conduct(header.securities, header.rules, header.limits, background=header.background)
+    held = positions_from(header.positions)
+    conduct = Conduct(header.securities, header.rules, header.limits, background=header.background, positions=held)
     for command, events in journal.records():
         conduct(command, events)
         for record in recorders:

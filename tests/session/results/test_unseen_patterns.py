@@ -1,3 +1,5 @@
+import datetime
+
 from bzxsim.engine import Event, Nbbo, Phase, dollars
 from bzxsim.engine.units import NEVER
 from bzxsim.session.results.expect import Unseen
@@ -17,7 +19,8 @@ def test_an_event_strikes_out_each_pattern_whose_kind_fields_and_window_it_fits(
             pattern("any kind", Event, symbol="ABC"),
             pattern("another price", bid=dollars(2)),
             pattern("another kind", Phase),
-        ]
+        ],
+        datetime.date(2017, 10, 16),
     )
     assert unseen.see(Nbbo(5, "ABC", dollars(1), None))
     assert not unseen.see(Nbbo(5, "ABC", dollars(1), None))
