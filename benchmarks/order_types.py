@@ -18,6 +18,7 @@ from bzxsim.engine import (
     Quote,
     Replace,
     Restrict,
+    Rulebook,
     Security,
     SetBands,
     Side,
@@ -34,6 +35,8 @@ from .timing import Figure, Race, Sample, Target, cpu_seconds
 SYMBOL = "ABC"
 FEW, MANY = 1_000, 10_000
 BID, MIDDLE, ASK = dollars("24.90"), dollars(25), dollars("25.10")
+RULES = Rulebook(max_order_qty=10**9)
+"""So that an FOK order can be larger than the whole book at both sizes."""
 SPACING = 10 * MILLISECOND
 """Between messages. So more messages take more time, in which there are more auction updates."""
 
@@ -114,7 +117,7 @@ def traffic(side: Side) -> dict[str, Message]:
         "pegs": contra(100, None, peg="midpoint"),
         "pegs with a minimum": contra(200, None, peg="midpoint", min_qty=200),
         "discretion": contra(100, 2 * MIDDLE - through, discretion=10 * CENT),
-        "FOK orders that fail": contra(999_999, MIDDLE, "fok"),
+        "FOK orders that fail": contra(RULES.max_order_qty, MIDDLE, "fok"),
         "large Post Only orders": contra(999_999, MIDDLE, post_only=True),
         "self-trades": contra(100, MIDDLE, "ioc", stp="newest"),
         "sweeps": contra(100, through, "ioc", route="sweep"),
@@ -152,7 +155,7 @@ def case(order_type: str, kind: str, count: int) -> tuple[Security, list[Command
 def play(order_type: str, kind: str, count: int) -> Sample:
     """Time one case."""
     security, setup, commands = case(order_type, kind, count)
-    exchange = Exchange([security])
+    exchange = Exchange([security], RULES)
 
     def send(some: list[Command]) -> None:
         for command in some:

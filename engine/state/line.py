@@ -3,7 +3,7 @@
 Hidden orders, reserve size, pegs, discretion and orders posted away all wait in such lines.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 
@@ -31,10 +31,13 @@ class Line:
 
     __slots__ = ("_in_order", "_latest", "_leaves", "_minimum", "_orders", "_reach", "_slots", "_width", "shares")
 
-    _latest: int  # The stamp of the order that was added last.
-
     def __init__(self) -> None:
-        self._clear(2)
+        self.shares = 0  # The open shares of all the orders.
+        self._orders: list[LiveOrder | None] = []
+        self._slots: dict[str, int] = {}
+        self._latest = 0  # The stamp of the order that was added last.
+        self._width, self._in_order = 2, True
+        self._reach, self._minimum, self._leaves = [NO_PRICE] * 4, [NO_LIMIT] * 4, [0] * 4
 
     def __len__(self) -> int:
         return len(self._slots)
@@ -125,15 +128,22 @@ class Line:
 
     def _rebuild(self) -> None:
         """Sort the orders and close the gaps, leaving room for at least as many again."""
-        live = [(order, self._reach[node]) for node, order in enumerate(self._orders, self._width) if order is not None]
-        self._clear(max(2, 1 << (2 * len(live)).bit_length()))
-        for order, reach in sorted(live, key=lambda entry: entry[0].stamp):
-            self.add(order, reach)
+        by_stamp = {order.stamp: (order, slot) for slot, order in enumerate(self._orders) if order is not None}
+        live = [by_stamp[stamp] for stamp in sorted(by_stamp)]
+        nodes = [self._width + slot for _, slot in live]
+        self._width = width = max(2, 1 << (2 * len(live) - 1).bit_length())
+        self._reach = _tree([self._reach[node] for node in nodes], width, NO_PRICE, max)
+        self._minimum = _tree([self._minimum[node] for node in nodes], width, NO_LIMIT, min)
+        self._leaves = _tree([self._leaves[node] for node in nodes], width, 0, max)
+        self._orders = [order for order, _ in live]
+        self._slots = {order.id: slot for slot, (order, _) in enumerate(live)}
+        self._latest, self._in_order = max(by_stamp, default=0), True
 
-    def _clear(self, width: int) -> None:
-        self.shares = 0  # The open shares of all the orders.
-        self._width, self._in_order = width, True
-        self._latest = 0
-        self._orders: list[LiveOrder | None] = []
-        self._slots: dict[str, int] = {}
-        self._reach, self._minimum, self._leaves = [NO_PRICE] * 2 * width, [NO_LIMIT] * 2 * width, [0] * 2 * width
+
+def _tree(values: list[int], width: int, empty: int, better: Callable[[int, int], int]) -> list[int]:
+    """The nodes of a tree with these values as its first leaves, built a row at a time."""
+    nodes = row = values + [empty] * (width - len(values))
+    while len(row) > 1:
+        row = list(map(better, row[::2], row[1::2]))
+        nodes = row + nodes
+    return [empty, *nodes]

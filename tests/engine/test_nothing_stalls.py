@@ -4,15 +4,15 @@ import sys
 
 import pytest
 
-from benchmarks.order_types import ORDER_TYPES, TRAFFIC, case
-from bzxsim.engine import Exchange, Rejected, Rulebook
+from benchmarks.order_types import ORDER_TYPES, RULES, TRAFFIC, case
+from bzxsim.engine import Exchange, Rejected
 from tests.reference.agreement import disagreement
 from tests.reference.sequences import Sequence
 
 
 def lines_run(order_type, kind, count):
     security, setup, commands = case(order_type, kind, count)
-    exchange, lines = Exchange([security]), 0
+    exchange, lines = Exchange([security], RULES), 0
     for command in setup:
         exchange.handle(command)
 
@@ -41,7 +41,7 @@ def test_four_times_the_orders_and_traffic_are_not_much_more_than_four_times_the
 def test_the_orders_rest_and_the_reference_exchange_agrees(order_type):
     for kind in TRAFFIC:
         security, setup, commands = case(order_type, kind, 5)
-        assert disagreement(Sequence([security], Rulebook(), setup + commands)) is None, kind
-    exchange = Exchange([security])
+        assert disagreement(Sequence([security], RULES, setup + commands)) is None, kind
+    exchange = Exchange([security], RULES)
     assert not any(type(event) is Rejected for command in setup + commands[:5] for event in exchange.handle(command))
     assert all(exchange.leaves(command.id) for command in commands[:5])
