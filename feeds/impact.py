@@ -96,6 +96,12 @@ class Footprint:
             self._run += 1
             self._port.stream(self._follow(self._run))
 
+    def erase(self) -> None:
+        """Forget every trade so far."""
+        for trader in self._sums:
+            self._sums[trader] = _NOTHING
+            self.add(trader, 0, self._port.now)
+
     def look(self) -> Iterator[Impact]:
         """Let the impact fade up to now, if that, or a move in the price, makes a difference that can be noticed."""
         if self._sums:

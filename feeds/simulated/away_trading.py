@@ -9,7 +9,7 @@ from .draws import BITS, MASK, TRADE_SIZES, WAITS, in_lots_of, weighted
 from .profile import CLOSING_SHARE, OPENING_SHARE
 from .venues import AwayVenues
 
-_ON_BZX, _ON_BZX_IF_LISTED = 0.1, 0.045  # BZX's share of continuous volume. Its own listings have their auctions too.
+_ON_BZX, _ON_BZX_IF_LISTED = 0.1, 0.03  # BZX's share of continuous volume. Its own listings have their auctions too.
 _MOST_LOTS_AN_ORDER = 4.5  # On a day so light that orders average more, each print stands for several.
 _PATIENCE = 6  # The orders' worth of shares that wait for a moment to go to BZX.
 _MIDPOINT, _OFF_EXCHANGE = -2, -1

@@ -49,8 +49,8 @@ def in_lots_of(lot: int, sizes: tuple[int, ...]) -> tuple[int, ...]:
 WAITS = _quantiles(lambda point: -math.log(1 - point))
 """Exponential, with mean 1."""
 NORMAL = _quantiles(NormalDist().inv_cdf)
-BURSTY_WAITS = _quantiles(lambda point: (-math.log(1 - point)) ** 2.1)
-"""Weibull: many short waits, and a few long ones."""
+BURSTY_WAITS = _quantiles(lambda point: (-math.log(1 - point)) ** 2 / 2)
+"""Weibull, with mean 1: many short waits, and a few long ones."""
 
 ORDER_SIZES = _sizes(35, {1: 50, 2: 9.5, 3: 2.3, 4: 0.8, 5: 1.2, 10: 0.9, 20: 0.3})
 TRADE_SIZES = _sizes(44, {1: 42, 2: 7.5, 3: 2.6, 4: 1.2, 5: 1.1, 7: 0.8, 10: 0.5, 25: 0.3})

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 from typing import Literal
 
-from ...engine import Command, Halt, NewOrder, Print, Quote, Resume
+from ...engine import Command, Halt, Print, Quote, Resume
 from ...engine.units import MILLISECOND, SECOND, Duration, Time
 from .draws import BITS, random_for, weighted
 from .listing_auction import clear
@@ -137,7 +137,7 @@ class ListingMarket:
     def _auction_print(self, random: Random, share: float, value: float) -> Print:
         port, profile, closing = self.port, self.stock.profile, self.port.now >= self.rules.close_at
         usual = max(int(share * profile.volume * (0.85 + 0.3 * random.random())), profile.lot)
-        routed: list[NewOrder] = []
+        routed = [order for order in port.routed_to_listing(self.symbol) if order.owner not in port.scenery]
         orders = [order for order in routed if closing or order.tif != "close"]
         return Print(port.now, self.symbol, self.name, *clear(orders, value, usual, profile, self.rules), auction=True)
 

@@ -53,7 +53,7 @@ class PriceView:
     def _be_led(self, time: Time) -> None:
         """Another feed's quotes give the value, unless a shock is under way or the bands hide it."""
         stock = self.stock
-        stock.led = True
+        stock.be_led()
         if time > stock.shocks.until + SECOND and not self.at_band(time):
             stock.become((self.best[True] - self.best[False]) / 2)
 

@@ -17,8 +17,9 @@ Step = tuple[Time, float, bool, int]
 """A time, the ratio of the new value to the old, whether the order buys, and `2 * BITS` random bits for the rest."""
 
 # How much of a step carries over to later orders' sides, and how much of that is left after each order.
-_SHORT_PULL, _SHORT_MEMORY = 0.16, 0.5
+_SHORT_PULL, _SHORT_MEMORY = 0.25, 0.5
 _LONG_PULL, _LONG_MEMORY = 0.075, 0.965
+_CLUMPING = 0.85  # How much a leg's number of orders varies by chance, so that a light day has bursts too.
 _WHIM = 0.45  # The deviation of what else decides a side.
 
 
@@ -30,7 +31,10 @@ def steps_along(legs: Iterable[Leg], orders_a_day: float, random: Random) -> Ite
     for start, end, leg_change, leg_variance, share, exact in legs:
         change += leg_change
         variance += leg_variance
-        due += share * orders_a_day
+        expected = share * orders_a_day
+        due += expected
+        if not exact:
+            due += min(expected, _CLUMPING * sqrt(expected)) * (BURSTY_WAITS[bits(BITS)] - 1)
         if due < 1 and not exact:
             continue
         count = max(int(due), 1)

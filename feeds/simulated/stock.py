@@ -96,6 +96,12 @@ class Stock:
         """Take a price that was found elsewhere as the value."""
         self._level = price / self._shocked
 
+    def be_led(self) -> None:
+        """Another feed's quotes set the price from here on. They do not answer users."""
+        if not self.led:
+            self.led = True
+            self.footprint.erase()
+
     def requote(self) -> None:
         """Have the dealer quote again."""
         self._port.stream(self.dealer.requote())

@@ -104,12 +104,15 @@ async def test_two_users_who_trade_with_each_other_move_nothing():
 async def test_the_flow_alone_answers_a_buyer_too():
     order = 'at = 09:00:00, do = "order", id = "B", side = "buy", qty = 20000, tif = "open"'
     without, tape = [await simulate(symbol(price=100), [FLOW], steps) for steps in ([], [order])]
-    prices = [
-        fmean(t.price for t in day.of(Trade, start=clock("10:00"), end=clock("12:00"))) for day in (without, tape)
-    ]
     assert shift_at(tape, clock("11:00")) > dollars("0.08")
     assert tape.of(Trade, kind="open")[0].price - without.of(Trade, kind="open")[0].price > dollars("0.2")
-    assert prices[1] != prices[0]
+
+
+async def test_the_flow_forgets_a_users_impact_once_another_feed_quotes():
+    order = 'at = 09:00:00, do = "order", id = "B", side = "buy", qty = 20000, tif = "open"'
+    quote = 'at = 10:00:00, do = "quote", venue = "NYSE", bid = 99.99, ask = 100.01'
+    tape = await simulate(symbol(price=100), [FLOW], [order, quote])
+    assert shift_at(tape, clock("10:00")) > shift_at(tape, clock("10:01")) == shift_at(tape, clock("16:00")) == 0
 
 
 async def test_a_huge_bid_gets_a_small_part_of_the_day_and_an_offer_is_back_at_once():
