@@ -368,6 +368,11 @@ class Port:
         """One dictionary for the whole day, where feeds that play one market together keep what they must agree on."""
         return self._host.shared
 
+    def routed_to_listing(self, symbol: str) -> list[NewOrder]:
+        """What is open of the orders that wait at another listing market's auction. Without `sees_all`, its own."""
+        orders = self._host.exchange.routed_to_listing(self._known(symbol))
+        return [order for order in orders if self.feed.sees_all or order.owner == self.name]
+
     def quote(
         self,
         symbol: str,

@@ -5,10 +5,11 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...engine import Security
+from ...engine import Command, Security, Shock
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ...feeds.kinds import KINDS, class_of_kind
+from ...feeds.log import Log
 from ..calendar import closes_early
 from .limits import RiskLimits
 from .overrides import override
@@ -129,10 +130,21 @@ def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, A
     fields["symbols"] = tuple(securities.values())
     fields["positions"] = read_positions(reader, fields.get("positions", []), securities)
     scripts = read_script(reader, fields.get("script", []), securities, rules, date)
+    if len(securities) == 1 and any(feed.__struct_config__.tag == "market" for feed in feeds):
+        _warn_of_shock_to_all(next(iter(securities)), [step for script in scripts.values() for step in script])
     fields["script"], fields["later_steps"] = scripts.pop(date), tuple(scripts.items())
     if "expect" in fields:
         fields["expect"] = read_expect(reader, fields["expect"], date)
     return fields
+
+
+def _warn_of_shock_to_all(symbol: str, steps: Sequence[Command]) -> None:
+    """Every other step with no `symbol` means the day's only one, so a shock's wider reach comes as a surprise."""
+    if shock := next((step for step in steps if isinstance(step, Shock) and step.symbol is None), None):
+        Log(lambda: shock.time).warning(
+            "a shock with no symbol also moves the index, which can halt the whole market",
+            advice=f'to move only {symbol}, add symbol = "{symbol}"',
+        )
 
 
 def _read_folders(own: str, items: list[Any]) -> list[str]:

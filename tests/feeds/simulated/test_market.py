@@ -1,6 +1,7 @@
 from statistics import median
 
 import pytest
+from structlog.testing import capture_logs
 
 from bzxsim.engine import (
     AuctionResult,
@@ -152,6 +153,13 @@ async def test_a_shock_to_all_symbols_moves_the_index_from_where_it_was():
     assert (last.time, last.change) == (clock("11:01"), -880)
     (halt,) = tape.of(MarketHalt)
     assert clock("11:00:30") < halt.time < clock("11:00:40")
+
+
+@pytest.mark.parametrize(("names", "named", "warnings"), [("A", "", 1), ("A", ', symbol = "A"', 0), ("AB", "", 0)])
+def test_a_shock_to_all_in_a_day_of_one_symbol_is_warned_of(names, named, warnings):
+    with capture_logs() as log:
+        scenario([symbol(name=name) for name in names], LIGHT, [f'at = 11:00:00, do = "shock", change = -8{named}'])
+    assert sum("moves the index" in line["event"] for line in log) == warnings
 
 
 async def test_an_ipo_has_no_away_quotes_before_its_auction_and_then_they_start_from_its_price():
