@@ -85,7 +85,7 @@ class Footprint:
         self._run = 0
         self._answer_due = False
 
-    def add(self, trader: str, shares: int, traded_at: Time) -> None:
+    def add(self, trader: str, shares: float, traded_at: Time) -> None:
         """Count a purchase, or with negative shares a sale. One in the past counts for what is left of it."""
         self._fade()
         age, sums = self._port.now - traded_at, self._sums.get(trader, _NOTHING)
@@ -101,6 +101,11 @@ class Footprint:
         for trader in self._sums:
             self._sums[trader] = _NOTHING
             self.add(trader, 0, self._port.now)
+
+    def lasting(self) -> dict[str, float]:
+        """The shares of each trader that would still move the price after a night, if they come to one or more."""
+        self._fade()
+        return {trader: sums[-1] for trader, sums in self._sums.items() if abs(sums[-1]) >= 1}
 
     def look(self) -> Iterator[Impact]:
         """Let the impact fade up to now, if that, or a move in the price, makes a difference that can be noticed."""

@@ -55,6 +55,8 @@ class Stock:
         """If BZX has makers, it tells them of an order that is about to come: whether it buys, its shares and price."""
         self.led = False
         """Whether another feed's quotes set the price, so that the value has no life of its own."""
+        self.carried_over = False
+        """Whether its value comes from the day before, and so already holds the news of an overnight halt."""
         self._port, self._rules, self._legs = port, port.rules, path.legs
         self._level, self._shocked = path.opening, 1.0
         self._least, self._most = 2.0 * port.rules.sub_dollar_tick, port.rules.max_price / 8
@@ -169,6 +171,7 @@ class Stock:
             return
         if status.state == "halted" and status.reason != "luld" and self._gap is None:
             explained = status.reason == "mwcb" or max(self._last_shock, self.shocks.until) >= status.time
+            explained |= self.carried_over and status.time == 0
             self._gap = self._news = 1.0 if explained else self.stress.news_gap()
             self._level *= self._news
         elif status.state != "halted" and self._gap is not None:

@@ -9,6 +9,7 @@ from ...engine.units import WHOLE, Percent
 from ..impact import watch_users
 from ..port import Port
 from .activity import Activity
+from .overnight import Overnight
 from .path import DrawnPaths, Path
 from .profile import SPREAD, VOLATILITY, Profile, profile_of
 from .stock import Stock
@@ -38,7 +39,8 @@ class World:
     ) -> None:
         self.activity = Activity(port.rules)
         self.stocks: dict[str, Stock] = {}
-        paths = paths or DrawnPaths(port, self.activity)
+        overnight = Overnight(port)
+        paths = paths or overnight.continuing(DrawnPaths(port, self.activity))
         volume, orders = max(_SHARES_A_QUOTE * quotes, _LEAST_VOLUME), quotes / _QUOTES_AN_ORDER
         for symbol, security in port.securities.items():
             profile = profile_of(security, port.rules, volume, volatility, spread, impact)
@@ -46,6 +48,7 @@ class World:
                 most = round(100 * profile.volatility, 2)
                 port.log.warning("volatility was lowered to what the LULD bands can bear", symbol=symbol, percent=most)
             self.stocks[symbol] = Stock(port, security, profile, self.activity, paths(security, profile), orders)
+        overnight.follow(self.stocks)
         port.on(Shock, self._on_shock)
         port.on(Status, lambda status: self.stocks[status.symbol].on_status(status))
         watch_users(port, lambda symbol, *fill: self.stocks[symbol].on_fill(*fill))

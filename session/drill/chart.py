@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from heapq import heappop, heappush
 
-from ...engine import LinkStatus, TradeBroken
+from ...engine import LinkStatus, RouteFilled, Trade
 from ...engine.units import MILLISECOND, MINUTE, NEVER, Time
 from ..report.series import ABSENT, DOLLARS, SALE, SHARES, Columns, Series
 from ..report.symbols import MarketCharts
@@ -17,6 +17,7 @@ from .trial import try_day
 
 _ROWS = 1_000  # Of each series.
 _BEFORE, _AFTER = 8 * MINUTE, 8 * MINUTE
+_FILLS = Trade, RouteFilled
 
 
 async def chart_of(draft: Draft, finding: Finding, struck: Sequence[Time]) -> Json:
@@ -24,7 +25,7 @@ async def chart_of(draft: Draft, finding: Finding, struck: Sequence[Time]) -> Js
     watchers: list[tuple[MarketCharts, Exposure]] = []
 
     def watch(scenario: Scenario, others: Collection[str]) -> Sequence[Recorder]:
-        watchers.append((MarketCharts(scenario.symbols), Exposure(others)))
+        watchers.append((MarketCharts(scenario.symbols), Exposure(others, scenario.positions)))
         return watchers[0]
 
     trial = await try_day(draft, watch)
@@ -55,7 +56,7 @@ def _orders(holding: Holding) -> Json:
     sides: Json = {}
     for side, sign in (("buy", 1), ("sell", -1)):
         stays = [stay for stay in holding.stays if stay.sign == sign and stay.price]
-        fills = [change for change in holding.changes if change.shares * sign > 0 and change.cause is not TradeBroken]
+        fills = [change for change in holding.changes if change.shares * sign > 0 and change.cause in _FILLS]
         sides[side] = {
             "orders": _columns(SALE, ([stay.start, stay.price or 0, stay.qty] for stay in stays)),
             "resting": _columns({"price": DOLLARS}, _best_resting([stay for stay in stays if stay.on_book], sign)),

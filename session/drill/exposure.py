@@ -1,7 +1,7 @@
 """What the strategies had at stake through a day: their orders on the book, and their positions."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -22,7 +22,7 @@ from ...engine import (
     TradeBroken,
 )
 from ...engine.units import NEVER, Price, Time
-from ...feeds.tracking import Orders, OrderState, Positions, position_changes
+from ...feeds.tracking import Orders, OrderState, Positions, StartingPosition, position_changes
 
 
 class Stay(Struct):
@@ -45,7 +45,8 @@ class Change(NamedTuple):
     price: Price
     position: int
     ordered: Time
-    cause: type[Event]
+    cause: type[Event] | None
+    """None for the position that the day began with."""
 
 
 class Holding(Struct):
@@ -61,14 +62,18 @@ class Exposure:
 
     eventless_commands = (Quote,)
 
-    def __init__(self, others: Collection[str]) -> None:
+    def __init__(self, others: Collection[str], starts: Sequence[StartingPosition] = ()) -> None:
         self.holdings: dict[tuple[str, str], Holding] = defaultdict(Holding)
         self.venues: dict[str, set[str]] = defaultdict(set)
         """The other venues that quoted each symbol."""
         self._others = frozenset(others)
         self._orders = Orders()
-        self._positions = Positions(lambda owner: owner not in self._others)
+        self._positions = Positions(lambda owner: owner not in self._others, starts)
         self._stays: dict[OrderState, Stay] = {}
+        for start in starts:
+            if start.owner not in self._others:
+                held = Change(0, start.shares, start.mark, start.shares, 0, None)
+                self.holdings[start.owner, start.symbol].changes.append(held)
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         if type(command) is Quote:

@@ -64,7 +64,7 @@ async def try_day(
     others = others_than_strategies(session)
     trace, failure = Trace(scenario, others), None
     try:
-        day = await session.run(recorders=[trace, *(watch(scenario, others) if watch else ())])
+        day = await session.run(recorders=[trace, *(watch(session.scenario, others) if watch else ())])
     except FeedError as error:
         if error.feed in others:
             raise
@@ -95,7 +95,7 @@ async def try_calm(draft: Draft, start: Time = 0) -> tuple[Trial, Calm]:
     exposures = [Exposure(())]
 
     def watch(scenario: Scenario, others: Collection[str]) -> list[Recorder]:
-        exposures.append(Exposure(others))
+        exposures.append(Exposure(others, scenario.positions))
         return [exposures[-1]]
 
     trial = await try_day(draft, watch)

@@ -171,7 +171,7 @@ async def test_the_report_goes_where_it_is_asked_but_never_over_the_journal(writ
     assert write_report(tmp_path, elsewhere.parent) == elsewhere.with_name("report.html")
     with pytest.raises(BadInput, match="is the journal itself"):
         write_report(tmp_path, tmp_path / "journal.jsonl.gz")
-    with pytest.raises(BadInput, match="cannot be written"):
+    with pytest.raises(BadInput, match="a file is in the way"):
         write_report(tmp_path, elsewhere / "below-a-file.html")
 
 
