@@ -12,6 +12,8 @@ from .port import Port
 FilePath = Annotated[str, "path"]
 """A file's path. In a scenario it is relative to the scenario's own file."""
 
+ONLY_SERVED = "a feed with a url is a live stream, which only `bzxsim serve` can play"
+
 
 class BuiltIn(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag_field="kind"):
     """The base of the built-in feeds. A subclass's fields are its scenario keys, and an instance is a feed function.
@@ -28,6 +30,11 @@ class BuiltIn(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
 
     async def __call__(self, port: Port) -> None:
         raise NotImplementedError
+
+    @property
+    def live(self) -> bool:
+        """Whether it stands for a live stream, which only a served day can play."""
+        return False
 
     def with_defaults_from(self, feeds: Sequence["BuiltIn"]) -> Self:
         """This feed, with any defaults that depend on the scenario's other built-in feeds filled in."""

@@ -3,15 +3,19 @@
 import asyncio
 import datetime
 import os
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Self
 
+from msgspec import structs
+
 from ..engine import Rulebook, format_time
 from ..engine.units import MINUTE, Time
 from ..feeds import BadInput, Feed, FeedError, Port
+from ..feeds.built_in import BuiltIn
 from ..feeds.live.access import Access, Endpoint
 from ..feeds.live.alpaca.settings import AlpacaSettings
 from ..feeds.live.fix.gateway import serve_fix
@@ -21,6 +25,7 @@ from ..feeds.live.order_ids import OrderIds
 from ..feeds.live.pitch.publisher import check_fit
 from ..feeds.live.pitch.soup import serve_pitch
 from ..feeds.port.feed import FeedFunction
+from ..feeds.recorded.files.timestamps import date_in_new_york, midnight_in_new_york
 from .calendar import rules_on, why_closed
 from .results.summary import Day
 from .runtime.actor import Recorder
@@ -39,10 +44,18 @@ def usual_start(rules: Rulebook) -> Time:
     return max(rules.open_at - LEAD_IN, 0)
 
 
+def wall_clock() -> tuple[datetime.date, Time]:
+    """The date and the time in New York."""
+    now = time.time_ns()
+    date = date_in_new_york(now)
+    return date, now - midnight_in_new_york(date)
+
+
 class Server:
     """Checks its settings and binds its ports when it is made, so that what is wrong is known before the day starts.
 
     `fix`, `http`, `pitch` and `alpaca` are ports; 0 picks a free one. Use it in a `with` block, which closes them.
+    `allow_keys_to` names hosts, besides a vendor's own and loopback, to which a feed with a `url` may send its keys.
     """
 
     def __init__(
@@ -60,6 +73,7 @@ class Server:
         fix_settings: FixSettings | None = None,
         alpaca_settings: AlpacaSettings | None = None,
         limits: Limits | None = None,
+        allow_keys_to: Sequence[str] = (),
     ) -> None:
         rules = scenario.day_rules()
         self.scenario = scenario
@@ -84,6 +98,7 @@ class Server:
             )
         if pitch is not None:
             check_fit((security.symbol for security in scenario.symbols), rules)
+        self._streams = _streams(scenario, self.start, allow_keys_to)
         self._endpoints: dict[str, Endpoint] = {}
         with ExitStack() as sockets:
             for name, port in (("fix", fix), ("http", http), ("pitch", pitch), ("alpaca", alpaca)):
@@ -138,7 +153,9 @@ class Server:
             Feed(adapter, f"live:{name}", live=True, background=True, sees_all=name == "pitch")
             for name, adapter in adapters.items()
         ]
-        self._session = Session(self.scenario, [*feeds, *live], keep_events=False)
+        others = tuple(listed for listed in self.scenario.feeds if not _is_stream(listed))
+        scenario = structs.replace(self.scenario, feeds=others)
+        self._session = Session(scenario, [*self._streams, *feeds, *live], keep_events=False)
         return await self._session.run(clock=self.clock, recorders=recorders, out=out, overwrite=overwrite)
 
     def day_so_far(self, failure: FeedError | None = None) -> Day | None:
@@ -159,6 +176,32 @@ class Server:
         await port.sleep_until(self.start)
         port.log.info("taking connections", **{name: self.address(name) for name in self.ports})
         self.ready.set()
+
+
+def _is_stream(listed: object) -> bool:
+    return isinstance(listed, BuiltIn) and listed.live
+
+
+def _streams(scenario: Scenario, start: Time, allow_keys_to: Sequence[str]) -> list[Feed]:
+    """The live feeds that stand in for the scenario's feeds with a `url`."""
+    if not any(map(_is_stream, scenario.feeds)):
+        return []
+    from ..feeds.live.streams.credentials import allowed_origins
+    from ..feeds.live.streams.feed import VendorStream
+    from ..feeds.recorded.vendor_tapes import VendorTape
+    from ..feeds.vendors.keys import key_in
+
+    allowed = allowed_origins(allow_keys_to)
+    try:
+        if name := key_in("\n".join((scenario.source, *scenario.overrides))):
+            raise BadInput(f"take the value of {name} out of the scenario and its settings, which the journal keeps")
+        return [
+            Feed(VendorStream(listed, start, allowed), live=True, background=True)
+            for listed in scenario.feeds
+            if isinstance(listed, VendorTape) and listed.live
+        ]
+    except BadInput as error:
+        raise BadInput(f"{scenario.name}: {error}") from None
 
 
 def _regular_hours(date: datetime.date) -> tuple[Time, Time] | None:

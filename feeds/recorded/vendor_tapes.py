@@ -1,9 +1,12 @@
-"""The `polygon` and `alpaca` feeds: those vendors' files of the NBBO and of every trade."""
+"""The `polygon` and `alpaca` feeds: those vendors' files of the NBBO and of every trade, or their streams."""
 
 from collections.abc import Collection
 from typing import ClassVar
 
+from ..built_in import ONLY_SERVED
+from ..errors import BadInput
 from ..port import Port
+from ..vendors.keys import origin_of
 from .files import vendor_rows
 from .files.file_log import FileLog
 from .files.ordering import one_symbol, streams_by_symbol
@@ -11,15 +14,35 @@ from .players.tape import Streams
 from .tape_feed import TapeFeed, from_nbbo
 
 
-class _VendorTape(TapeFeed, frozen=True):
+class VendorTape(TapeFeed, frozen=True):
     """A file can hold the whole market, so it is read ahead, where Ctrl-C is heard."""
 
     vendor: ClassVar[vendor_rows.Vendor]
 
     symbol: str | None = None
+    url: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.url is None:
+            if not (self.quotes or self.trades):
+                raise ValueError(f"the {self.__struct_config__.tag} feed needs quotes, trades or both, or else a url")
+        elif self.quotes or self.trades:
+            raise ValueError("a feed plays files or a url, not both")
+        else:
+            origin_of(self.url)
+
+    @property
+    def live(self) -> bool:
+        return self.url is not None
+
+    async def __call__(self, port: Port) -> None:
+        if self.live:
+            raise BadInput(f"{self.url}: {ONLY_SERVED}")
+        await super().__call__(port)
 
     def sole_symbol(self, symbols: Collection[str]) -> str | None:
-        return one_symbol(self.symbol, symbols, self.quotes or self.trades or "") if self.symbol else None
+        source = self.quotes or self.trades or self.url or ""
+        return one_symbol(self.symbol, symbols, source) if self.symbol else None
 
     def fewest_symbols_in_part(self) -> int:
         """A file with no symbols is refused by a day of several, but a part with only one would play it."""
@@ -35,21 +58,21 @@ class _VendorTape(TapeFeed, frozen=True):
         return await streams_by_symbol(self.vendor.trades(port.date, symbols, file_log), symbols, file_log, ahead=True)
 
 
-class Polygon(_VendorTape, frozen=True, tag="polygon"):
+class Polygon(VendorTape, frozen=True, tag="polygon"):
     """Polygon's (Massive's) `quotes_v1` and `trades_v1` files. Either may be left out.
 
     `symbol` names files that have no symbols, or picks one of their symbols. `bzx_orders` is as for `taq`.
-    `quote_sizes` goes by the file's own sizes unless it is set.
+    `quote_sizes` goes by the file's own sizes unless it is set. `url` is a live stream, in place of the files.
     """
 
     vendor = vendor_rows.POLYGON
 
 
-class Alpaca(_VendorTape, frozen=True, tag="alpaca"):
+class Alpaca(VendorTape, frozen=True, tag="alpaca"):
     """Quotes and trades as alpaca-py's data frames save them. Either file may be left out.
 
     `symbol` names files that have no symbols, or picks one of their symbols. `bzx_orders` and `quote_sizes` are as for
-    `taq`.
+    `taq`. `url` is a live stream, in place of the files.
     """
 
     vendor = vendor_rows.ALPACA

@@ -14,6 +14,12 @@ Mean = tuple[int, int]
 """An exact mean price: a sum, and how many prices are in it."""
 
 
+def symbols_with_outside_bands(port: Port) -> set[str]:
+    """The symbols whose bands a live stream brings. The SIP publishes none of its own for them."""
+    symbols: set[str] = port.shared.setdefault(symbols_with_outside_bands, set())
+    return symbols
+
+
 class SymbolBands:
     """One symbol under the Plan. `lower` and `upper` are the bands that the exchange has, whoever sent them."""
 
@@ -138,7 +144,7 @@ class SymbolBands:
         if self.reference and self.regular and not self.limit_state:
             total, count = self.reference
             bands = self.rules.bands(self.security, total, self.port.now, count)
-            if bands != self.published:
+            if bands != self.published and self.security.symbol not in symbols_with_outside_bands(self.port):
                 self.published = bands
                 self.port.send(SetBands(0, self.security.symbol, *bands))
 

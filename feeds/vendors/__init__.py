@@ -1,1 +1,1 @@
-"""What vendors' codes mean, whether they come in a file or on a stream. Nothing here reads or sends anything."""
+"""Vendors' codes and keys, for files and streams alike. Nothing here opens a file or a connection."""

@@ -13,6 +13,9 @@ _VENUES: dict[int, Venue | None] = {
 # Closing and closed quotes, indications, quotes that are not firm, the kinds of halt, and a cancelled quote.
 _NOT_FIRM = frozenset((14, 15, *range(18, 33), 36, 37, 38, 40, 43, 80, 89))
 
+HALTED, RESUMED = 17, 18
+"""The indicators on a LULD message that begin and end a halt or a pause."""
+
 SALE_CONDITIONS = SaleConditions(
     no_trade=frozenset((15, 16, 38)),
     auction=frozenset((8, 17, 18, 19, 25, 28)),

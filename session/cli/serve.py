@@ -17,7 +17,7 @@ from ...feeds.live.fix.requests import FixSettings
 from ...feeds.log import printable
 from ..results.summary import Day
 from ..scenario import Scenario
-from ..serve import Server
+from ..serve import Server, wall_clock
 from .options import LogFormat, Logs, Out, Overwrite, ScenarioFile, Seed, Set, read_from, start_logging
 from .summary import print_summary
 
@@ -38,7 +38,8 @@ def command(
     path: ScenarioFile,
     speed: Annotated[float, Option("--speed", metavar="X", help="Simulated seconds to a wall-clock second.")] = 1.0,
     start: Annotated[
-        str | None, Option("--from", metavar="TIME", help="Jump to this time first.  [default: 09:25]")
+        str | None,
+        Option("--from", metavar="TIME", help="Jump to this time first; `now` is New York's.  [default: 09:25]"),
     ] = None,
     paused: Annotated[bool, Option("--paused", help="Stand still there until the operator resumes.")] = False,
     fix: Annotated[int | None, _port("--fix", "Take FIX 4.2 orders")] = None,
@@ -83,6 +84,10 @@ def command(
             show_default=False,
         ),
     ] = None,
+    allow_keys_to: Annotated[
+        list[str] | None,
+        Option("--allow-keys-to", metavar="HOST", help="Let a feed's url send a vendor's keys here. Repeatable."),
+    ] = None,
     drill: Annotated[
         str | None, Option("--drill", metavar="DRILL", help="Serve this drill's day, and end with the verdict.")
     ] = None,
@@ -101,7 +106,7 @@ def command(
     }
     chosen_key = {} if operator_key is None else {"operator_key": operator_key}
     access = Access(host=host, token=token, comp_ids=passwords, **chosen_key)
-    start_time = None if start is None else read_from(start)
+    today, start_time = wall_clock() if start == "now" else (None, None if start is None else read_from(start))
     served = None
     if drill is not None:
         from . import served_drill
@@ -115,6 +120,7 @@ def command(
         scenario, fix=fix, http=http, pitch=pitch, start=start_time, speed=speed, paused=paused, access=access,
         fix_settings=FixSettings(cancel_on_disconnect.value, cboe_tags, strict, own_comp_id),
         alpaca=alpaca, alpaca_settings=AlpacaSettings(alpaca_cash * DOLLAR, alpaca_rate_limit),
+        allow_keys_to=allow_keys_to or (),
     ) as server:  # fmt: skip
 
         async def serve() -> Day:
@@ -128,6 +134,11 @@ def command(
                 typer.echo(f"{name:6} {server.url if name == 'http' else server.address(name)}")
             if served:
                 served_drill.announce(served)
+            if today and today != scenario.date:
+                port.log.warning("the scenario's date is not today's", advice=f"--set date={today}")
+            if today and not paused:
+                await port.sleep_until(server.start)
+                server.clock.skip_to(wall_clock()[1])  # The jump itself took time.
 
         with served_drill.judging_if_cut_short(served, server) if served else nullcontext():
             day = anyio.run(serve)
