@@ -48,6 +48,7 @@ async def drill(
     if type(seeds) is not int or not 1 <= seeds <= MAX_SEEDS:
         raise BadInput(f"seeds: {seeds!r} is not a count from 1 to {MAX_SEEDS:,}")
     scenario = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
+    scenario.refuse_streams()
     draft = with_functions(Draft.of(scenario), feeds)
     if not python_feed_names(draft.load()):
         raise BadInput(

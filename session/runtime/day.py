@@ -80,6 +80,7 @@ class Session:
         if scenario.positions and not inheritance.carried.days_before:
             strategies = [feed.name for feed in self.feeds if not (feed.background or feed.live or feed.name == SCRIPT)]
             scenario = structs.replace(scenario, positions=with_owners(scenario.positions, strategies, scenario.name))
+        scenario.refuse_streams()
         self.scenario = scenario
         self._carried = structs.replace(inheritance.carried, positions=scenario.positions)
         self._log = Log(lambda: self.now)

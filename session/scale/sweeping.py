@@ -109,7 +109,8 @@ def _load(path: str | os.PathLike[str], points: list[Point]) -> dict[Point, Scen
     scenarios: dict[Point, Scenario | BadInput] = {}
     for point in points:
         try:
-            scenarios[point] = Scenario.load(path, settings_of(point))
+            scenarios[point] = scenario = Scenario.load(path, settings_of(point))
+            scenario.refuse_streams()
         except BadInput as error:
             scenarios[point] = error
     errors = [error for error in scenarios.values() if isinstance(error, BadInput)]

@@ -8,7 +8,7 @@ from msgspec import Struct, field, structs
 
 from ...engine import Command, Rulebook, Security
 from ...feeds import BadInput
-from ...feeds.built_in import BuiltIn
+from ...feeds.built_in import ONLY_SERVED, BuiltIn
 from ...feeds.tracking import StartingPosition
 from ..calendar import rules_on, trading_days_until
 from .limits import RiskLimits
@@ -93,6 +93,12 @@ class Scenario(Struct, frozen=True, kw_only=True):
             return None
         steps = f"{len(left_out):,} steps from {left_out[0]} on are" if left_out[1:] else f"a step on {left_out[0]} is"
         return f"the run ends on {last}, so {steps} left out: --days {self.days_needed()} runs the whole script"
+
+    def refuse_streams(self) -> None:
+        """Raise `BadInput` if a feed is a live stream. A server takes those out, and runs them itself."""
+        for place, listed in enumerate(self.feeds):
+            if isinstance(listed, BuiltIn) and listed.live:
+                raise BadInput(f"{self.name}: feeds[{place}]: {ONLY_SERVED}")
 
     def without_warning(self) -> "Scenario":
         """The same day with its preset named, for the runs after the first, which need not be warned of it again."""

@@ -158,13 +158,14 @@ async def _send(stream: ClientConnection, frame: str) -> None:
 
 
 def _ending_of(error: Exception) -> _Ending:
-    match error:
-        case InvalidStatus() if (status := error.response.status_code) == 401:
+    if isinstance(error, InvalidStatus):
+        status = error.response.status_code
+        if status == 401:
             return _Ending(Meaning.BAD_KEYS.value, Meaning.BAD_KEYS)
-        case InvalidStatus() if 300 <= status < 400:
+        if 300 <= status < 400:
             return _Ending("the server redirects, and keys do not follow a redirect", wrong_url=True)
-        case InvalidStatus():
-            return _Ending(f"the server answered HTTP {status}", wrong_url=status < 500 and status not in (408, 429))
+        return _Ending(f"the server answered HTTP {status}", wrong_url=status < 500 and status not in (408, 429))
+    match error:
         case ssl.SSLCertVerificationError():
             return _Ending("the server's certificate could not be verified", wrong_url=True)
         case ssl.SSLError():

@@ -54,7 +54,11 @@ class SymbolPlayer:
         """One side of a quote, for `quote`. A price of 0 is none."""
         if not price:
             return None, None, 0
-        return self._venues.get(code) or self.venue(read, code), round(price * DOLLAR), int(size * self._shares_per_unit)
+        return (
+            self._venues.get(code) or self.venue(read, code),
+            round(price * DOLLAR),
+            int(size * self._shares_per_unit),
+        )
 
     def quote(self, bid: Side, ask: Side) -> Steps:
         """A new NBBO."""

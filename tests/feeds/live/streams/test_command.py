@@ -20,7 +20,7 @@ async def bzxsim(folder, *arguments, program=BZXSIM):
     return await asyncio.to_thread(subprocess.run, [*program, *arguments], **options)
 
 
-@pytest.mark.parametrize("command", ["run", "drill"])
+@pytest.mark.parametrize("command", ["run", "sweep", "drill"])
 async def test_only_serve_plays_a_stream(command, tmp_path):
     (tmp_path / "idle.py").write_text("async def idle(port): ...")
     async with Alpaca().listening() as vendor:
@@ -32,7 +32,9 @@ async def test_only_serve_plays_a_stream(command, tmp_path):
 
 
 async def test_from_now_starts_at_the_wall_clock_and_bad_keys_end_with_status_2(tmp_path):
-    at_eleven = "import time; time.time_ns = lambda: 1764691200 * 10**9; from bzxsim.session.cli import main; exit(main())"
+    at_eleven = (
+        "import time; time.time_ns = lambda: 1764691200 * 10**9; from bzxsim.session.cli import main; exit(main())"
+    )
     async with Alpaca().listening() as vendor:
         vendor.refusals = ["keys"]
         (tmp_path / "day.toml").write_text(vendor.scenario())
