@@ -1,5 +1,6 @@
 """The feeds that a scenario can name by `kind`. Each is imported only when a scenario uses it."""
 
+from collections.abc import Collection
 from importlib import import_module
 
 from .built_in import BuiltIn
@@ -16,6 +17,11 @@ KINDS = {
     "polygon": (".recorded.vendor_tapes", "Polygon"),
     "alpaca": (".recorded.vendor_tapes", "Alpaca"),
 }
+
+
+def implied_kinds(kinds: Collection[str]) -> list[str]:
+    """The feeds that a scenario gets without listing them: bars need a market to follow them, and a book."""
+    return [kind for kind in ("market", "flow") if "bars" in kinds and kind not in kinds]
 
 
 def class_of_kind(kind: str) -> type[BuiltIn]:

@@ -26,7 +26,7 @@ LAYERS = {
         "broker built_in impact vendors",
         "port",
         "tracking",
-        "advice errors human log pitch_layout",
+        "advice dated_paths errors human log pitch_layout",
     ],
     "feeds/recorded": ["*", "players", "files"],
     "engine": [

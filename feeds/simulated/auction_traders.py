@@ -11,7 +11,7 @@ from ..port import Port
 from .continuous_traders import cancels
 from .draws import BITS, NORMAL, WAITS, random_for
 from .ladder import ALL, STANDING, rungs, rungs_for
-from .profile import CLOSING_SHARE, OPENING_SHARE, REOPENING_SHARE
+from .profile import REOPENING_SHARE
 from .stock import Stock
 
 _LATE, _ROOC = Instructions(late=True), Instructions(route="rooc")
@@ -94,11 +94,13 @@ class AuctionTraders:
 
     def _opening(self) -> Iterator[Command | Time]:
         rules, here = self.rules, self.listed_here
-        share = OPENING_SHARE if here else _CROSS_SHARE
+        share = self.profile.opening_share if here else _CROSS_SHARE
         for time, buy, qty, paired in self._arrivals(rules.pre_open_at, rules.open_lock_at, share, self.pairs):
             yield time
             if paired:
                 yield self._enter(buy, qty, None, "open" if here else "rho")
+            elif here and not self.profile.stray_orders:
+                continue
             elif self.random.random() < 0.5:
                 yield self._enter(buy, qty, self._stray_limit(buy), "rho")
             else:
@@ -111,12 +113,14 @@ class AuctionTraders:
 
     def _closing(self) -> Iterator[Command | Time]:
         rules, here = self.rules, self.listed_here
-        share, pairs = (CLOSING_SHARE, 3 * self.pairs) if here else (_CROSS_SHARE, self.pairs // 2)
+        share, pairs = (self.profile.closing_share, 3 * self.pairs) if here else (_CROSS_SHARE, self.pairs // 2)
         # Orders come for the last hour or so, even where the rules publish no update until the lock.
         start = rules.close_updates_at if rules.close_updates_at < rules.close_lock_at else rules.close_at - HOUR
         for time, buy, qty, paired in self._arrivals(start, rules.close_lock_at, share, pairs):
             yield time
-            yield self._enter(buy, qty, None if paired else self._stray_limit(buy), "close", None if here else _ROOC)
+            if paired or self.profile.stray_orders or not here:
+                limit = None if paired else self._stray_limit(buy)
+                yield self._enter(buy, qty, limit, "close", None if here else _ROOC)
         if here:
             yield from self._locked(rules.close_lock_at, rules.close_at)
 

@@ -6,7 +6,6 @@ from math import ceil
 from ...engine import Command, Print
 from ...engine.units import NEVER, Price, Time
 from .draws import BITS, MASK, TRADE_SIZES, WAITS, in_lots_of, weighted
-from .profile import CLOSING_SHARE, OPENING_SHARE
 from .venues import AwayVenues
 
 _ON_BZX, _ON_BZX_IF_LISTED = 0.1, 0.03  # BZX's share of continuous volume. Its own listings have their auctions too.
@@ -24,13 +23,21 @@ class AwayTrading:
         stock = self._stock = venues.stock
         self._venues, self._port, self._rules, self._symbol = venues, venues.port, venues.rules, venues.symbol
         self._lot = stock.profile.lot
-        shares = stock.profile.volume * (1 - OPENING_SHARE - CLOSING_SHARE) / stock.orders_a_day
-        self._bzx_shares = shares * (_ON_BZX_IF_LISTED if stock.security.listing == "BZX" else _ON_BZX)
-        self._shares = shares
-        self._sizes, self._scale = in_lots_of(self._lot, TRADE_SIZES), ceil(shares / self._lot / _MOST_LOTS_AN_ORDER)
+        self._sizes = in_lots_of(self._lot, TRADE_SIZES)
+        continuous = 1 - stock.profile.opening_share - stock.profile.closing_share
+        self._size_orders(stock.profile.volume * continuous / stock.orders_a_day)
         self._due_away = self._due_on_bzx = 0.0
 
-    def trade(self, ratio: float, buy: bool, dice: int) -> Iterator[Command | Time]:
+    def trade_exactly(
+        self, ratio: float, buy: bool, dice: int, shares: float, *, on_bzx: bool
+    ) -> Iterator[Command | Time]:
+        """An order whose size is given, not drawn. `on_bzx` sends some of it to BZX, whether or not any is due."""
+        self._size_orders(shares)
+        return self.trade(ratio, buy, dice, True, min(ceil(shares), self._lot) if on_bzx else 0)
+
+    def trade(
+        self, ratio: float, buy: bool, dice: int, exact: bool = False, least_on_bzx: int = 0
+    ) -> Iterator[Command | Time]:
         """An order trades at the old quotes, and at the same instant they move."""
         venues, stock, time = self._venues, self._stock, self._port.now
         stock.step(ratio)
@@ -39,17 +46,20 @@ class AwayTrading:
             return
         old, halts, was_at_band = venues.best, venues.halts, venues.at_band
         dice >>= BITS
-        shares, on_bzx = self._shares * WAITS[dice], 0
+        weight = 1.0 if exact else WAITS[dice]
+        shares, on_bzx = self._shares * weight, 0
         if old is not None and stock.meet_on_bzx is not None:
-            shares -= self._bzx_shares * WAITS[dice]
-            on_bzx = self._bound_for_bzx(time, buy, old[buy])
+            shares -= self._bzx_shares * weight
+            on_bzx = self._bound_for_bzx(time, buy, old[buy]) if self._shares else 0
+            if on_bzx < least_on_bzx:
+                shares, on_bzx = shares - (least_on_bzx - on_bzx), least_on_bzx
             if on_bzx:
                 stock.meet_on_bzx(buy, on_bzx, old[buy])
         yield (time := time + 1)  # BZX's makers answer first.
         if halts != venues.halts or time >= self._rules.end_at:
             return
         if old is not None:
-            yield from self._execute(time, buy, shares, on_bzx, old[buy], dice)
+            yield from self._execute(time, buy, shares, on_bzx, old[buy], dice, exact)
         yield from venues.move_to(time, *venues.inside(time))
         if venues.at_band and not was_at_band:
             yield from self._print_lot()
@@ -62,6 +72,11 @@ class AwayTrading:
             yield from venues.move_to(time, *venues.inside(time), afresh=True)
             if not was_at_band and (venues.at_band or time <= self._stock.shocks.until):
                 yield from self._print_lot()
+
+    def _size_orders(self, shares: float) -> None:
+        """Set the mean size of the orders to come."""
+        self._shares, self._scale = shares, ceil(shares / self._lot / _MOST_LOTS_AN_ORDER) or 1
+        self._bzx_shares = shares * (_ON_BZX_IF_LISTED if self._stock.security.listing == "BZX" else _ON_BZX)
 
     def _bound_for_bzx(self, time: Time, buy: bool, price: Price) -> int:
         """BZX is late in the queue at a price, so orders reach it mostly when that price is about to give way."""
@@ -77,7 +92,9 @@ class AwayTrading:
         self._due_on_bzx -= qty
         return qty
 
-    def _execute(self, time: Time, buy: bool, shares: float, on_bzx: int, price: Price, dice: int) -> Iterator[Command]:
+    def _execute(
+        self, time: Time, buy: bool, shares: float, on_bzx: int, price: Price, dice: int, exact: bool
+    ) -> Iterator[Command]:
         """Rule 611: a better price on BZX is taken first, and nothing trades through what is left of it."""
         venues, port, symbol = self._venues, self._port, self._symbol
         lower, upper = self._bands(time)
@@ -88,6 +105,8 @@ class AwayTrading:
         while self._due_away > 0:
             dice, place = (dice + _SIZE_STRIDE) & MASK, (place + _PLACE_STRIDE) & MASK
             qty = self._sizes[dice] * self._scale
+            if exact:
+                qty = min(qty, ceil(self._due_away))
             self._due_away -= qty
             best = nbbo.ask if buy else nbbo.bid
             if best and (best < price if buy else best > price):

@@ -8,7 +8,7 @@ from ...engine import Command, Halt, Print, Quote, Resume
 from ...engine.units import MILLISECOND, SECOND, Duration, Time
 from .draws import BITS, random_for, weighted
 from .listing_auction import clear
-from .profile import CLOSING_SHARE, OPENING_SHARE, REOPENING_SHARE
+from .profile import REOPENING_SHARE
 from .venues import AwayVenues
 
 Awkwardness = Literal["late_quote", "one_sided_quote", "no_print", "late_open"]
@@ -63,7 +63,7 @@ class ListingMarket:
             delay = _delay(random, 50, 3000 if self.name in self.rules.opens_on_trade else 900)
             if self.awkward == "late_open":
                 delay = _delay(random, 120_000, 1_200_000)
-            self._begin(self._opening(random, delay, OPENING_SHARE))
+            self._begin(self._opening(random, delay, self.stock.profile.opening_share))
 
     def reopen(self) -> None:
         """Re-open just after a halt has ended."""
@@ -127,7 +127,7 @@ class ListingMarket:
         yield self._withdrawal()
         now = self.port.now
         yield now + min(_delay(random, 100, 5000), max(self.rules.rooc_return_at - now - SECOND, 0))
-        yield self._auction_print(random, CLOSING_SHARE, value)
+        yield self._auction_print(random, self.stock.profile.closing_share, value)
 
     def _withdrawal(self) -> Quote:
         self.venues.quotes.pop(self.name, None)

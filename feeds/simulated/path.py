@@ -27,7 +27,7 @@ class Leg(NamedTuple):
     """A stretch of a path. The value's logarithm moves by `change`, and wanders on the way with this `variance`.
 
     `share` is the part of the day's continuous volume that trades in it. A light day may pass over a leg and make up
-    for it in the next, unless the leg is `exact`.
+    for it in the next.
     """
 
     start: Time
@@ -35,7 +35,6 @@ class Leg(NamedTuple):
     change: float
     variance: float
     share: float
-    exact: bool = False
 
 
 class Path(NamedTuple):
@@ -75,7 +74,7 @@ class DrawnPaths:
 
     def _legs(self, profile: Profile, random: Random) -> Iterator[Leg]:
         common, own, bits = profile.common, profile.own_volatility**2, random.getrandbits
-        for ((start, end, index_change, index_variance, share, _), usual), mood in zip(
+        for ((start, end, index_change, index_variance, share), usual), mood in zip(
             self._index, _moods(random), strict=False
         ):
             variance = own * usual * mood

@@ -1,6 +1,6 @@
 """What kind of stock a symbol is: how much it trades, how far it moves and how wide it is quoted."""
 
-from math import hypot, sqrt
+from math import hypot, inf, sqrt
 
 from msgspec import Struct
 
@@ -26,7 +26,9 @@ class Profile(Struct, frozen=True):
     """Volatilities and the spread are shares of the price. `common` is the volatility that comes from the index.
 
     `impact` is how the price answers users, and `depth` how many shares stand within a distance of it. `beta`
-    multiplies a shock to all symbols. It is `calmed` if it was given more volatility than its bands can bear.
+    multiplies a shock to all symbols. It is `calmed` if it was given more volatility than its bands can bear. At no
+    time of day is the spread more than `most_widening` times the usual one. Without `stray_orders`, all the
+    shares that come for the opening and the close pair off.
     """
 
     volume: float
@@ -39,6 +41,10 @@ class Profile(Struct, frozen=True):
     impact: SquareRootLaw
     depth: SquareRootLaw
     calmed: bool
+    opening_share: float = OPENING_SHARE
+    closing_share: float = CLOSING_SHARE
+    stray_orders: bool = True
+    most_widening: float = inf
 
 
 def band_at(rules: Rulebook, security: Security, price: float, time: Time) -> float:

@@ -28,16 +28,15 @@ def steps_along(legs: Iterable[Leg], orders_a_day: float, random: Random) -> Ite
     bits = random.getrandbits
     due = random.random()
     change = variance = short = long = 0.0
-    for start, end, leg_change, leg_variance, share, exact in legs:
+    for start, end, leg_change, leg_variance, share in legs:
         change += leg_change
         variance += leg_variance
         expected = share * orders_a_day
         due += expected
-        if not exact:
-            due += min(expected, _CLUMPING * sqrt(expected)) * (BURSTY_WAITS[bits(BITS)] - 1)
-        if due < 1 and not exact:
+        due += min(expected, _CLUMPING * sqrt(expected)) * (BURSTY_WAITS[bits(BITS)] - 1)
+        if due < 1:
             continue
-        count = max(int(due), 1)
+        count = int(due)
         due -= count
         deviation, variance = sqrt(variance / count), 0.0
         waits = [BURSTY_WAITS[bits(BITS)] for _ in range(count + 1)]

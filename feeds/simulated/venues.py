@@ -70,7 +70,7 @@ class AwayVenues:
         ]
         self._deep_values: dict[Venue, float] = {}
         self._layout = _LAYOUTS[0]
-        self._half_width = profile.half_spread * activity.widening(0)
+        self._half_width = profile.half_spread * min(activity.widening(0), profile.most_widening)
         self._orders = 0
 
     def on_state(self, state: State) -> None:
@@ -91,7 +91,9 @@ class AwayVenues:
     def roll(self, time: Time, dice: int) -> None:
         """Choose how to quote until the next background order."""
         self._layout = _LAYOUTS[dice & MASK]
-        self._half_width = self.stock.profile.half_spread * self.activity.widening(time) * self._layout[0]
+        profile = self.stock.profile
+        widening = min(self.activity.widening(time), profile.most_widening)
+        self._half_width = profile.half_spread * widening * self._layout[0]
 
     def inside(self, time: Time) -> tuple[Price, Price, Price]:
         """The best bid and offer that the value calls for, and a step back from them: at a band, none."""

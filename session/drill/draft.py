@@ -15,6 +15,7 @@ from msgspec import Struct, structs
 
 from ...engine.units import Time, format_time
 from ...feeds import BadInput
+from ...feeds.kinds import implied_kinds
 from ...feeds.log import printable
 from ..scenario import PythonFeed, Scenario
 from ..scenario.overrides import override
@@ -55,6 +56,7 @@ class Draft(Struct, frozen=True):
             keys[name] = as_table(keys.get(name, {}), ())
         for feed in keys["feeds"]:
             feed["kind"] = folded(feed["kind"])
+        keys["feeds"] += ({"kind": kind} for kind in implied_kinds([feed["kind"] for feed in keys["feeds"]]))
         own = _folder_of(scenario)
         folders = [os.path.abspath(os.path.join(own, os.path.expanduser(each))) for each in keys.pop("folders", ())]
         draft = cls(keys | {"seed": scenario.seed}, tuple(folders or [own]))

@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec import structs
 
 from ...engine import Security
-from ...feeds import BadInput, Feed, FeedError
+from ...feeds import BadInput, Feed, FeedError, dated_paths
 from ...feeds.built_in import BuiltIn
 from ...feeds.log import Log
 from ...feeds.port.carried import Carried
@@ -147,6 +147,6 @@ class DaySequence:
         """The last day's symbols, and those that a feed adds for this one."""
         symbols = {security.symbol: security for security in self._symbols}
         for feed in self._scenario.feeds:
-            for security in feed.more_securities(date) if isinstance(feed, BuiltIn) else ():
+            for security in dated_paths.on_date(feed, date).more_securities(date) if isinstance(feed, BuiltIn) else ():
                 symbols.setdefault(security.symbol, security)
         return tuple(symbols.values())

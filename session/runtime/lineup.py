@@ -10,6 +10,7 @@ from msgspec import Struct, field, structs
 from ...engine import Command, Halt
 from ...feeds import BadInput, Feed, Port
 from ...feeds.built_in import BuiltIn
+from ...feeds.dated_paths import on_date
 from ...feeds.port.carried import Carried
 from ...feeds.port.feed import FeedFunction
 from ...feeds.sip import Sip
@@ -40,14 +41,15 @@ def lineup(
     inheritance = inheritance or Inheritance()
     if inheritance.halts:
         unnamed.append((Feed(_Script(inheritance.halts), "overnight halts", background=True), ""))
-    built_in = [listed for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
+    built_in = [on_date(listed, scenario.date) for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
     for place, listed in enumerate(scenario.feeds):
         if isinstance(listed, PythonFeed):
             if place not in inheritance.loaded:
                 inheritance.loaded[place] = listed.load(inheritance.modules)
             unnamed.append((inheritance.loaded[place], _default_name(listed)))
         else:
-            feed = Feed(listed.with_defaults_from(built_in), sees_all=listed.sees_all, background=True)
+            dated = on_date(listed, scenario.date)
+            feed = Feed(dated.with_defaults_from(built_in), sees_all=listed.sees_all, background=True)
             unnamed.append((feed, _default_name(listed)))
     for given in feeds:
         feed = given if isinstance(given, Feed) else Feed(given)

@@ -9,6 +9,7 @@ from importlib.machinery import PathFinder
 
 from msgspec import structs
 
+from ...feeds.dated_paths import files_of
 from ..journal.header import this_release
 from ..scenario import PythonFeed, Scenario
 from .fingerprint import depends_on_release, digest, fingerprint
@@ -78,8 +79,8 @@ def changes(earlier: Identity, now: Identity, excused: Collection[str]) -> list[
 def _files_of(scenario: Scenario) -> Iterator[str]:
     for feed in scenario.feeds:
         for value in [_source_of(feed)] if isinstance(feed, PythonFeed) else structs.astuple(feed):
-            if isinstance(value, str) and os.path.isabs(value) and os.path.isfile(value):
-                yield value
+            if isinstance(value, str) and os.path.isabs(value):
+                yield from filter(os.path.isfile, files_of(value))
 
 
 def _source_of(feed: PythonFeed) -> str | None:

@@ -8,7 +8,8 @@ from typing import Any
 from ...engine import Command, Security, Shock
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
-from ...feeds.kinds import KINDS, class_of_kind
+from ...feeds.dated_paths import on_date
+from ...feeds.kinds import KINDS, class_of_kind, implied_kinds
 from ...feeds.log import Log
 from ..calendar import closes_early
 from .limits import RiskLimits
@@ -185,7 +186,8 @@ def _read_feeds(reader: ValueReader, items: list[Any]) -> tuple[BuiltIn | Python
                     raise Problem((*place, "name"), f"another feed is named {name!r}")
                 names.add(name)
         feeds.append(build(feed_class(kind), fields, place))
-    return tuple(feeds)
+    kinds = [str(feed.__struct_config__.tag) for feed in feeds]
+    return (*feeds, *(class_of_kind(kind)() for kind in implied_kinds(kinds)))
 
 
 def _read_securities(
@@ -204,7 +206,7 @@ def _read_securities(
         if securities.setdefault(security.symbol, security) is not security:
             raise Problem(("symbols", index, "symbol"), f"{security.symbol} is listed twice")
     for feed in feeds:
-        for security in feed.more_securities(date) if isinstance(feed, BuiltIn) else ():
+        for security in on_date(feed, date).more_securities(date) if isinstance(feed, BuiltIn) else ():
             securities.setdefault(security.symbol, security)
     if len(securities) > MAX_SYMBOLS:
         raise too_many

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args
 from msgspec import NODEFAULT, Struct
 
 from ...feeds.advice import advice
+from ...feeds.dated_paths import files_of
 from ...feeds.human import READ
 from ...feeds.port.checks import MAX_TEXT
 from .problem import Place, Problem, dotted, shown
@@ -150,7 +151,7 @@ class ValueReader:
         return build(hint, self.table(value, keys_of(hint), place), place)
 
     def path(self, value: object) -> str:
-        """The absolute path of a file that exists. Either kind of slash will do."""
+        """The absolute path of a file that exists, or a dated pattern that fits one. Either kind of slash will do."""
         if not isinstance(value, str) or not value.strip():
             raise ValueError(f"expected a path in quotes, not {shown(value)}")
         spellings = (value, value.strip().replace("\\", "/"))
@@ -160,7 +161,7 @@ class ValueReader:
             for path in spellings
         ]
         for path in paths:
-            if os.path.exists(path):
+            if files_of(path):
                 return path
         raise ValueError(f"there is no file {paths[0][:500]}")
 

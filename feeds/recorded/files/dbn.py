@@ -20,7 +20,7 @@ from .databento_records import (
     action,
     side,
 )
-from .reading import PathLike, byte_blocks
+from .reading import Lines, PathLike, byte_blocks
 from .values import ParseCache
 
 _SCHEMAS = "mbo mbp-1 mbp-10 tbbo trades bbo-1s bbo-1m cmbp-1 tcbbo cbbo-1s cbbo-1m status".split()  # noqa: SIM905
@@ -90,6 +90,31 @@ def records(path: PathLike) -> Iterator[Record | StatusRecord]:
             mappings.update(message.mappings)
         elif hasattr(message, "stype_out_symbol"):
             announced[message.instrument_id] = message.stype_out_symbol
+
+
+def bar_lines(path: PathLike) -> Iterator[Lines]:
+    """A file of an OHLCV schema as the CSV that Databento would save, so its first bar is line 2."""
+    yield Lines(1, 1, "ts_event,publisher_id,open,high,low,close,volume,symbol")
+    number, mappings = 2, dict[str, list[Any]]()
+    by_day = ParseCache[int, dict[int, str]](lambda day: _symbols(mappings, _EPOCH + datetime.timedelta(day)))
+    for messages in message_blocks(path):
+        lines = []
+        for bar in messages:
+            if hasattr(bar, "mappings"):
+                if not str(bar.schema).startswith("ohlcv"):
+                    raise BadInput(
+                        f"{path}: its schema is {bar.schema}, and not ohlcv: play it with the databento feed"
+                    )
+                mappings.update(bar.mappings)
+            elif hasattr(bar, "volume"):
+                symbol = by_day[bar.ts_event // (86_400 * SECOND)].get(bar.instrument_id, bar.instrument_id)
+                prices = (
+                    "" if price == NO_PRICE else f"{price}e-9" for price in (bar.open, bar.high, bar.low, bar.close)
+                )
+                lines.append(",".join(map(str, (bar.ts_event, bar.publisher_id, *prices, bar.volume, symbol))))
+        if lines:
+            yield Lines(number, len(lines), "\n".join(lines))
+            number += len(lines)
 
 
 def _is_market_data(message: Any) -> bool:

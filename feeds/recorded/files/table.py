@@ -95,8 +95,7 @@ class Table:
                 if not line.strip(_SEPARATORS + ' "'):
                     continue
                 number, seen = block.number + index, seen + 1
-                separator = max(_SEPARATORS[::-1], key=lambda mark: len(_split(line, mark)))
-                cells = _split(line, separator)
+                cells, separator = cells_and_separator(line)
                 headings = [re.sub(r"\([^()]*\)|[^a-z0-9]", "", cell.lower()) for cell in cells]
                 for layout in layouts:
                     found = layout.find(headings)
@@ -181,6 +180,12 @@ class Table:
             return None
         named = {column: column_of(cells[place :: len(columns)]) for place, column in enumerate(columns)}
         return Batch(self.path, numbers, named)
+
+
+def cells_and_separator(line: str) -> tuple[list[str], str]:
+    """A line's cells, by whichever separator gives the most."""
+    separator = max(_SEPARATORS[::-1], key=lambda mark: len(_split(line, mark)))
+    return _split(line, separator), separator
 
 
 def _widths(layout: Layout) -> str:

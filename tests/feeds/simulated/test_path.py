@@ -3,16 +3,12 @@ from statistics import correlation, fmean, linear_regression
 
 import pytest
 
-from bzxsim.engine import Nbbo, clock, dollars, seconds
-from bzxsim.feeds import Feed
-from bzxsim.feeds.simulated.market import AwayMarkets
-from bzxsim.feeds.simulated.path import Leg, Path
-from bzxsim.feeds.simulated.world import World
+from bzxsim.engine import clock, dollars, seconds
 from bzxsim.session.realism.days import sample_of, simulated_day, tapes_of
 from bzxsim.session.realism.targets import TARGETS
 from bzxsim.session.realism.texture import returns
 
-from .days import FLOW, MARKET, scenario, simulate, symbol
+from .days import FLOW, MARKET, scenario, symbol
 
 HOURS = [clock(f"{hour}:00") for hour in range(10, 16)]
 
@@ -62,14 +58,3 @@ async def test_beta_sets_how_far_a_symbol_follows_the_index_and_a_shock_to_all()
     assert correlation(market, others[1]) > 0.5
     moves = [tape.midpoint(clock("15:30:01")) / tape.midpoint(clock("15:29:59")) - 1 for tape in tapes]
     assert moves == pytest.approx([-0.02, 0, -0.03, 0.02], abs=0.002)
-
-
-async def test_the_market_follows_a_path_that_it_is_given():
-    async def market(port):
-        legs = [Leg(clock("10:00"), clock("10:01"), log(1.02), 1e-6, 0.0001, exact=True)]
-        AwayMarkets(port, World(port, 400, paths=lambda *_: Path(dollars(30), legs)), False).start()
-
-    tape = await simulate(symbol(), [], python=[Feed(market, sees_all=True, background=True)])
-    assert [tape.of(Nbbo, end=clock(time))[-1].bid for time in ("09:59", "10:01")] == pytest.approx(
-        [dollars(30), dollars("30.6")], abs=dollars("0.03")
-    )

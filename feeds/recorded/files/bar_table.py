@@ -1,0 +1,97 @@
+"""The headers under which vendors save bars: one row, yfinance's several rows, or Lean's none."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+
+from ...errors import BadInput
+from .dbn import bar_lines, is_dbn
+from .reading import Lines, PathLike
+from .table import MAX_PREAMBLE, Layout, Table, cells_and_separator
+
+PRICES = ("open", "high", "low", "close")
+# The numbered headings are Alpha Vantage's, as its JSON has them. The single letters are Polygon's and Alpaca's.
+_FIGURES = {
+    "open": "open o 1open openprice",
+    "high": "high h 2high highprice",
+    "low": "low l 3low lowprice",
+    "close": "close c 4close closeprice closelast",
+    "volume": "volume v vol 5volume 6volume",
+}
+_OPTIONAL = {
+    "symbol": "symbol ticker sym",
+    "date": "date",
+    "publisher": "publisherid",
+    "adjusted": "adjclose adjustedclose 5adjustedclose",
+    # Only Polygon, Databento, Alpaca and yfinance write these, and all four stamp a bar at its start.
+    "vendor's own": "windowstart transactions vw tsevent tradecount stocksplits",
+}
+_TIME = {"time": "windowstart tsevent timestamp datetime time t date"}
+_HEADED = Layout("a file of bars", _TIME | _FIGURES | _OPTIONAL, ("volume", *_OPTIONAL), often_empty=PRICES)
+LEAN = Layout("a Lean trade bar file", _TIME | _FIGURES, headless=True)
+_WIDE = Layout("a yfinance file", {})
+
+_LEAN_ROW = re.compile(r'\W*(\d{5,8}(\.0+)?|\d{8} \d\d:\d\d)"?\s*[,;|\t]\W*\d')
+_PAIR = re.compile(r"\('([^']*)', '([^']*)'\)")  # How pandas names a column of two levels in Parquet.
+_LEVELS = ("", "price", "ticker", "symbol", "symbols", "attributes")
+
+
+class BarTable(Table):
+    """A file of bars. yfinance sets symbols side by side: these are its `tickers`, with columns such as `ABC open`."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.tickers: list[str] = []
+        super().__init__(path, _HEADED)
+
+    @property
+    def is_stamped_at_start(self) -> bool:
+        """Whether the columns are those of a vendor who is known to stamp so."""
+        return self.layout is not _HEADED or "vendor's own" in self.columns
+
+    def _start(self, layouts: Sequence[Layout]) -> None:
+        if is_dbn(self.path):
+            self._blocks = bar_lines(self.path)
+        if (block := next(self._blocks, None)) is not None:
+            lines = block.lines[:MAX_PREAMBLE]
+            if self._start_wide(block, lines):
+                return
+            self._blocks = chain([block], self._blocks)
+            if any(map(_LEAN_ROW.match, lines)) and not any(_is_header(cells_and_separator(line)[0]) for line in lines):
+                layouts = [LEAN]
+        super()._start(layouts)
+
+    def _start_wide(self, block: Lines, lines: list[str]) -> bool:
+        """Start under a header that gives each column both a figure and a ticker, if there is one."""
+        rows = [(index, *cells_and_separator(line)) for index, line in enumerate(lines) if re.search(r"\w", line)]
+        for place, (index, cells, separator) in enumerate(rows):
+            cells = [cell.strip() for cell in cells]
+            if any(pairs := [_PAIR.fullmatch(cell) for cell in cells]):
+                upper, lower = ([pair[level] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]
+                                for level in (1, 2))  # fmt: skip
+            elif place + 1 < len(rows) and {cells[0].lower(), rows[place + 1][1][0].strip().lower()} <= {*_LEVELS}:
+                index, upper, lower = rows[place + 1][0], cells, [cell.strip() for cell in rows[place + 1][1]]
+            else:
+                continue
+            figures, tickers = (upper, lower) if _is_header(upper) else (lower, upper)
+            if _is_header(figures) and not _is_header(tickers) and len(figures) == len(tickers) and all(tickers[1:5]):
+                columns = self._wide_columns(figures, tickers, block.number + index)
+                self._adopt_layout(_WIDE._replace(often_empty=[*columns][1:]), columns, len(figures), separator, block,
+                                   index + 1)  # fmt: skip
+                return True
+        return False
+
+    def _wide_columns(self, figures: list[str], tickers: list[str], line: int) -> dict[str, int]:
+        names = [figure.lower() for figure in figures]
+        columns = {"time": next((names.index(name) for name in ("datetime", "date") if name in names), 0)}
+        for place, (name, ticker) in enumerate(zip(names, tickers, strict=True)):
+            if name in _FIGURES and columns.setdefault(f"{ticker} {name}", place) != place:
+                raise BadInput(f"{self.path}, line {line}: two columns are headed {ticker} {name}: remove one")
+        self.tickers = list(dict.fromkeys(column.rpartition(" ")[0] for column in columns if column != "time"))
+        for column in (f"{ticker} {price}" for ticker in self.tickers for price in PRICES):
+            if column not in columns:
+                raise BadInput(f"{self.path}, line {line}: the header has no column for {column}")
+        return columns
+
+
+def _is_header(cells: list[str]) -> bool:
+    return len(_HEADED.find([re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in cells]).keys() & PRICES) > 1
