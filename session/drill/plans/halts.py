@@ -129,7 +129,9 @@ def market_crash(stage: Stage) -> Plan:
     else:
         steps = [step(moment.time, "market_halt", level=level)]
     change, reopens = gap(stage, moment, 3, 5), moment.time + rules.market_halt_period
-    steps += [step(moment.time + MILLISECOND, "shock", change=change)] if stage.follows_shocks else []
+    if stage.follows_shocks:
+        sole = moment.symbol if len(stage.securities) == 1 else None
+        steps.append(step(moment.time + MILLISECOND, "shock", sole, change=change))
     for symbol in stage.symbols():
         own = moment
         if symbol != moment.symbol:
