@@ -20,13 +20,13 @@ _BURSTS = weighted([(15, 1), (15, 2), (20, 4), (20, 6), (20, 10), (10, 16)])  # 
 _GAP = 17 * MICROSECOND  # The time between two bursts that fall due together.
 _LIVES = tuple(int(0.2 * MILLISECOND * 450 ** (draw / (1 << BITS))) for draw in range(1 << BITS))  # Up to 90 ms.
 _LONGEST_BURST = 100 * MILLISECOND
-_BEHIND = weighted([(24, 0.0), *((19 * 0.75**step, step + 1.0) for step in range(24))])
+_BEHIND = weighted([(12, 0.0), *((19 * 0.75**step, step + 1.0) for step in range(24))])
 _TAKING_ALONE, _TAKING = 0.055, 0.006  # The share of messages that take liquidity. A `market` sends most takers itself.
 _FLEETING = 0.2  # The share that are orders which their makers take back at once.
 _LEANING = 0.1  # The chance that such an order betters the away quotes, where there is room.
 _REPLACING = 0.12  # The chance that a maker replaces an order instead of cancelling it.
 _SAME_WAY = 0.7  # The chance that a taker is on the same side as the order before.
-_FEW_ORDERS = 3  # With fewer left on a side, a maker who flees moves the order instead of cancelling it.
+_FEW_ORDERS = 5  # With fewer left on a side, a maker who flees moves the order instead of cancelling it.
 _REACTION = 200 * MICROSECOND
 _BOOK_SHARE = 0.003  # The most that makers keep on a side, as a share of a day's volume.
 _SHARES_A_MESSAGE = 30  # In a symbol that trades less than this, takers are fewer.
@@ -188,7 +188,9 @@ class ContinuousTraders:
                         yield Cancel(time, moved, symbol)
                         continue
                 best = view.best
-                key = best[buy] - int(_BEHIND[bits(BITS)] * ticks) * tick
+                key = best[buy]
+                if orders and orders[-1][0] >= key:  # Where nobody stands at the best price, the next to come does.
+                    key -= int(_BEHIND[bits(BITS)] * ticks) * tick
                 if fine:
                     key = rules.tick_down(key)
                 if buy and key <= 0:

@@ -16,8 +16,9 @@ async def winners(trips, listing, price, shares, scenario_of=lambda scenario: sc
         await gains_of(scenario_of(listed_on(simulated_day(dollars(price), 600, seed), listing)), trips, share)
         for seed, share in enumerate(shares, 50)
     ]
+    assert all(day.count(None) <= 1 for day in days)  # A scheme may find nobody to trade with, but few do.
     means = {trip.__name__: fmean(gain or 0 for gain in gains) for trip, *gains in zip(trips, *days, strict=True)}
-    return {name: gain for name, gain in means.items() if gain >= 0}
+    return {name: gain for name, gain in means.items() if gain > 0}
 
 
 @pytest.mark.parametrize(("listing", "price"), [("BZX", 157), ("NYSE", 30)])
