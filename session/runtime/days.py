@@ -3,8 +3,8 @@
 import datetime
 import gc
 import os
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from msgspec import structs
@@ -90,7 +90,7 @@ class DaySequence:
         log = Log(lambda: 0)
         if warning := self._scenario.steps_warning(self.dates[-1]):
             log.warning(warning)
-        with nullcontext() if out is None else OutputFolder(out, overwrite=overwrite):
+        with nullcontext() if out is None else OutputFolder(out, overwrite=overwrite), _collector() as collect:
             for date in self.dates:
                 try:
                     await self._run_day(date, recorders, on_date, on_day, None if out is None else Path(out, str(date)))
@@ -99,8 +99,7 @@ class DaySequence:
                         log.warning(f"the run stops on {date}, day {self.dates.index(date) + 1} of {len(self.dates)}")
                     raise
                 if date != self.dates[-1]:
-                    # A day's objects refer to each other, and by its end are too old for Python to look at soon.
-                    gc.collect()
+                    collect()
         return self._tally.days(self._referee.unmet() if self._referee else ())
 
     async def _run_day(
@@ -150,3 +149,26 @@ class DaySequence:
             for security in dated_paths.on_date(feed, date).more_securities(date) if isinstance(feed, BuiltIn) else ():
                 symbols.setdefault(security.symbol, security)
         return tuple(symbols.values())
+
+
+@contextmanager
+def _collector() -> Iterator[Callable[[], None]]:
+    """A way to free a finished day, whose objects refer to each other and are too old for Python to look at soon.
+
+    What outlives the first day is mostly modules. It is frozen for the run, so that later collections pass it over,
+    unless the program has frozen objects of its own, which could not be told apart when thawing.
+    """
+    froze = False
+
+    def collect() -> None:
+        nonlocal froze
+        gc.collect()
+        if not (froze or gc.get_freeze_count()):
+            gc.freeze()
+            froze = True
+
+    try:
+        yield collect
+    finally:
+        if froze:
+            gc.unfreeze()

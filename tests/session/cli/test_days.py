@@ -86,3 +86,12 @@ def test_days_cannot_be_split_by_symbol(days, capsys):
 
 def test_check_runs_through_the_last_date_that_is_named(days):
     assert (main(["check", "days.toml"]), main(["check", "days.toml", "--days", "2"])) == (0, 1)
+
+
+def test_a_scenario_with_dated_steps_and_a_position_can_be_drilled(days, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "async def buy(port):\n    await port.sleep_until('10:00')\n    await port.buy('ABC', 1)"
+    )
+    feeds = 'feeds = [{ kind = "python", function = "mine.py:buy" }]'
+    (tmp_path / "days.toml").write_text(DAYS.replace("{ at = 15:00:00", "{ date = 2017-11-22, at = 15:00:00") + feeds)
+    assert main(["drill", "days.toml", "--only", "early_close", "--seeds", "1"]) == 0

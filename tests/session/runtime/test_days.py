@@ -266,13 +266,14 @@ async def test_no_day_is_still_in_memory_when_the_next_begins():
         alive.append(sum(each() is not None for each in ports))
         ports.append(weakref.ref(port._host))
 
+    frozen = gc.get_freeze_count()
     gc.disable()
     try:
         more = 'feeds = [{ kind = "market", quotes = 100 }, { kind = "flow", messages = 100 }]'
         days = await run_days(scenario(more=more), 3, [look], keep_events=False)
     finally:
         gc.enable()
-    assert alive == [0, 0, 0]
+    assert (alive, gc.get_freeze_count()) == ([0, 0, 0], frozen)
     with pytest.raises(ValueError, match="keep_events"):
         _ = days.days
 
