@@ -51,6 +51,6 @@ def _refusing(path: Path) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (FileExistsError, NotADirectoryError):
-        raise BadInput(f"{path.parent}: a file is in the way of {path.name}; cannot write it") from None
+        raise BadInput(f"{path} cannot be written: a file is in the way of its folder") from None
     except OSError as error:
         raise BadInput(f"{path} cannot be written: {error.strerror or error}") from None

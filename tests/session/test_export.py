@@ -147,7 +147,7 @@ def test_a_file_that_exists_stops_the_whole_export(tmp_path):
         ("--symbol ABD", "did you mean 'ABC'?"),
         ("bars --interval 0", "from a millisecond to a day"),
         ("bars --interval soon", "not a number of seconds"),
-        ("--out {}/file/below", "cannot write it"),
+        ("--out {}/file/below", "cannot be written"),
     ],
 )
 def test_bad_arguments_get_one_message(tmp_path, capsys, arguments, words):
