@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...engine import Command, Security, Shock
+from ...engine import Command, Index, MarketHalt, Security, Shock
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ...feeds.dated_paths import on_date
@@ -141,6 +141,8 @@ def _read_document(reader: ValueReader, document: dict[str, Any]) -> dict[str, A
 
 def _warn_of_shock_to_all(symbol: str, steps: Sequence[Command]) -> None:
     """Every other step with no `symbol` means the day's only one, so a shock's wider reach comes as a surprise."""
+    if any(isinstance(step, Index | MarketHalt) for step in steps):
+        return  # The script means to move the whole market.
     if shock := next((step for step in steps if isinstance(step, Shock) and step.symbol is None), None):
         Log(lambda: shock.time).warning(
             "a shock with no symbol also moves the index, which can halt the whole market",
