@@ -10,8 +10,8 @@ POLYGON_KEYS = (("POLYGON_API_KEY", "MASSIVE_API_KEY"),)
 
 _SHORTEST = 8  # A shorter key is a made-up one for a served day, and could be any word of a scenario.
 _URL = re.compile(r"(wss?)://([a-z0-9.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?(?:/[\w./~-]*)?", re.ASCII | re.IGNORECASE)
-_USER_IN_URL = re.compile(r"(?<=://).*@")
-_QUERY_IN_URL = re.compile(r"(://[^?#]*[?#]).*")
+_USER_IN_URL = re.compile(r"(wss?://)\S*@", re.IGNORECASE)
+_QUERY_IN_URL = re.compile(r"(wss?://[^\s?#]*[?#])\S*", re.IGNORECASE)
 
 
 class Origin(NamedTuple):
@@ -38,10 +38,10 @@ def key_in(text: str) -> str | None:
 
 
 def without_keys(text: str) -> str:
-    """A user's text as an error may quote it: with no key of the environment's, and no url's user or query."""
+    """An error's message with no key of the environment's in it, and no user or query of a stream's url."""
     for name, key in _keys().items():
         text = text.replace(key, f"${name}")
-    return _QUERY_IN_URL.sub(r"\1...", _USER_IN_URL.sub("...@", text))
+    return _QUERY_IN_URL.sub(r"\1...", _USER_IN_URL.sub(r"\1...@", text))
 
 
 def _keys() -> dict[str, str]:

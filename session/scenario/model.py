@@ -2,7 +2,8 @@
 
 import datetime
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from msgspec import Struct, field, structs
 
@@ -10,6 +11,7 @@ from ...engine import Command, Rulebook, Security
 from ...feeds import BadInput
 from ...feeds.built_in import ONLY_SERVED, BuiltIn
 from ...feeds.tracking import StartingPosition
+from ...feeds.vendors.keys import without_keys
 from ..calendar import rules_on, trading_days_until
 from .limits import RiskLimits
 from .loader import read_file, read_source
@@ -45,14 +47,16 @@ class Scenario(Struct, frozen=True, kw_only=True):
     @staticmethod
     def load(path: str | os.PathLike[str], overrides: Sequence[str] = (), seed: int | None = None) -> "Scenario":
         """Read a file. `overrides` are settings as `--set` takes them. Raises `BadInput` if it cannot be used."""
-        return Scenario(**read_file(os.fspath(path), overrides, seed))
+        with _hiding_keys():
+            return Scenario(**read_file(os.fspath(path), overrides, seed))
 
     @staticmethod
     def loads(
         text: str, overrides: Sequence[str] = (), seed: int | None = None, *, folder: str | os.PathLike[str] = "."
     ) -> "Scenario":
         """Read TOML text, whose paths are relative to `folder`."""
-        return Scenario(**read_source(text, "scenario", os.fspath(folder), overrides, seed))
+        with _hiding_keys():
+            return Scenario(**read_source(text, "scenario", os.fspath(folder), overrides, seed))
 
     def day_rules(self) -> Rulebook:
         """The rules with this date's timetable, which is another if it closes early."""
@@ -106,3 +110,13 @@ class Scenario(Struct, frozen=True, kw_only=True):
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.date}, {len(self.symbols)} symbols, seed {self.seed}>"
+
+
+@contextmanager
+def _hiding_keys() -> Iterator[None]:
+    """An error quotes the setting or the value at fault, in which somebody may have put a vendor's key."""
+    try:
+        yield
+    except BadInput as error:
+        error.args = (without_keys(str(error)),)
+        raise

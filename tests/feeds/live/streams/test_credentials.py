@@ -69,6 +69,21 @@ def test_a_url_that_is_not_plain_is_refused_and_not_quoted(url):
         assert SECRET not in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    "setting",
+    [
+        f"feeds.alpaca.secret={SECRET}",
+        "feeds.alpaca.uri=wss://id:hunter2@relay.example/",
+        "feeds=[{ kind = 'polygon', url = 'wss://relay.example/?apiKey=hunter2' }]",
+    ],
+)
+def test_an_error_that_quotes_a_setting_leaves_its_key_out(setting):
+    with pytest.raises(BadInput, match="--set feeds") as caught:
+        Scenario.loads(day(), [setting])
+    assert "hunter2" not in str(caught.value)
+    assert SECRET not in str(caught.value)
+
+
 def test_only_the_flag_allows_another_host():
     scenario = Scenario.loads(day("wss://relay.example/v2/sip"))
     with pytest.raises(BadInput, match=r"add --allow-keys-to relay\.example$"):
