@@ -37,7 +37,7 @@ bench: .venv-bench/.has-peers
 	.venv-bench/bin/python -m benchmarks $(ARGS)
 
 .venv-bench/.has-peers: pyproject.toml benchmarks/requirements.txt
-	$(PYTHON) -m venv .venv-bench
+	$(PYTHON) benchmarks/environment.py
 	.venv-bench/bin/python -m pip install --quiet --disable-pip-version-check -e . -r benchmarks/requirements.txt
 	touch $@
 

@@ -33,8 +33,9 @@ def markdown(figures: list[Figure]) -> str:
 
 def machine() -> str:
     """What the figures were measured on and against."""
-    installed = {package.name: package.version for package in metadata.distributions()}
-    peers = ", ".join(f"{name} {installed.get(name, 'absent')}" for name in (*books.PEERS, "nautilus_trader"))
+    installed = {package.name.replace("-", "_"): package.version for package in metadata.distributions()}
+    names = ("nautilus_trader", "hftbacktest", *books.PEERS)
+    peers = ", ".join(f"{name} {installed.get(name, 'absent')}" for name in names)
     system = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     return f"{system}, {platform.python_implementation()} {platform.python_version()}; {peers}."
 

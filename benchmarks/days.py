@@ -1,13 +1,11 @@
 """Whole days, in this process and as processes of their own."""
 
 import compileall
-import gzip
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
@@ -16,18 +14,15 @@ from typing import Any
 
 import anyio
 
-from bzxsim.engine import Cancel, Command, NewOrder, Print, Quote, Replace
-from bzxsim.engine.units import CENT, MILLISECOND, MINUTE
+from bzxsim.engine.units import MINUTE
 from bzxsim.feeds import Port
 from bzxsim.session import Scenario, run
 
 from . import books
-from .stream import MIDDLE, START, make_stream
 from .timing import Figure, Race, Sample, Target, cpu_seconds, new_process
 
 BZXSIM = str(Path(sys.executable).with_name("bzxsim"))
 ROOT = Path(__file__).parent.parent
-DATA = Path(os.environ.get("BZXSIM_DATA", ROOT.parent / "shared" / "data"))
 SHORT_DAY = """
 date = 2017-10-16
 symbols = [{ symbol = "ABC", listing = "BZX", prev_close = 25.00 }]
@@ -100,109 +95,6 @@ def in_process(scenario: str, feeds: Sequence[Any] = (), count: int = 1, times: 
 def commands_of(scenario: str, recorder: Any) -> None:
     """Run a day untimed, to show a recorder what is in it."""
     anyio.run(partial(run, Scenario.loads(scenario), recorders=[recorder], keep_events=False))
-
-
-def _nautilus(function: str, *arguments: Any) -> Any:
-    from . import nautilus
-
-    return getattr(nautilus, function)(*arguments)
-
-
-def _beside_nautilus(race: Race, work: str, target: Target) -> Iterator[Figure]:
-    yield race.ratio(f"{work}, to NautilusTrader", target, "bzxsim", "nautilus")
-    yield race.ratio(f"{work}, to NautilusTrader with its account frozen", None, "bzxsim", "frozen")
-
-
-def whole_day(rounds: int) -> Iterator[Figure]:
-    """Order messages a second in a simulated day, through `bzxsim run`."""
-    scenario, sent = simulated_day(3, 100_000), Counter[type]()
-    commands_of(scenario, lambda command, events: sent.update([type(command)]))
-    flow = make_stream(25, 1_500)
-    trials = {
-        "bzxsim": partial(bzxsim_run, scenario, count=sent[NewOrder] + sent[Cancel] + sent[Replace]),
-        "lightmatchingengine": books.trial(books.LightMatchingEngine),
-        "nautilus": partial(_nautilus, "order_flow", flow, False),
-        "frozen": partial(_nautilus, "order_flow", flow, True),
-    }
-    race, work = Race(trials, rounds), "Simulated day through `bzxsim run`"
-    yield race.ratio(f"{work}, to lightmatchingengine", Target("at least", 0.25), "bzxsim", "lightmatchingengine")
-    yield from _beside_nautilus(race, work, Target("at least", 20))
-
-
-def tape(rounds: int) -> Iterator[Figure]:
-    """A day of the real consolidated tape."""
-    work, target = "Real tape with parsing, to NautilusTrader without", Target("at least", 1.0)
-    quotes, trades = (DATA / "taq" / f"XXX_20180102-03_{kind}.csv.gz" for kind in ("quotes", "trades"))
-    if not (quotes.is_file() and trades.is_file()):
-        yield Figure(work, target, None, "the real tape is not here: set BZXSIM_DATA to its folder")
-        return
-    scenario = f"""
-        date = 2018-01-02
-        symbols = [{{ symbol = "XXX", listing = "NYSE", prev_close = 158.00 }}]
-        feeds = [{{ kind = "taq", quotes = '{quotes.resolve()}', trades = '{trades.resolve()}' }}]
-    """
-    commands: list[Command] = []
-    commands_of(scenario, lambda command, events: type(command) in (Quote, Print) and commands.append(command))
-    two_sided = [command for command in commands if type(command) is Print or (command.bid and command.ask)]
-    ticks = cache(partial(_nautilus, "ticks_of", two_sided))  # Once, so that a round's timings are close together.
-    rows = sum(map(_rows_of_the_day, (quotes, trades)))
-    with new_process() as process:
-
-        def apart(day: str) -> Sample:
-            return process.submit(in_process, day, count=rows).result()
-
-        apart(scenario)  # Modules load on first use.
-        trials = {
-            "bzxsim": partial(apart, scenario),
-            "nautilus": lambda: _nautilus("tape", ticks()),
-            "away": partial(apart, scenario.replace('"taq"', '"taq", bzx_orders = false')),
-        }
-        race = Race(trials, rounds)
-    yield race.ratio(work, target, "bzxsim", "nautilus")
-    yield race.ratio("The same with `bzx_orders = false`", None, "away", "nautilus")
-
-
-def _rows_of_the_day(path: Path) -> int:
-    with gzip.open(path) as rows:
-        return sum(row.startswith(b"20180102") for row in rows)
-
-
-@cache
-def _quotes(count: int) -> list[Quote]:
-    bids = (MIDDLE + number % 3 * CENT for number in range(count))
-    return [Quote(START + n * MILLISECOND, "ABC", "ARCA", bid, bid + CENT) for n, bid in enumerate(bids)]
-
-
-def follow(count: int) -> Sample:
-    """On each quote, an async strategy cancels its bid and bids again five cents under."""
-    quotes, cancelled = _quotes(count), []
-
-    async def venue(port: Port) -> None:
-        port.stream(quotes)
-
-    async def follower(port: Port) -> None:
-        bid = None
-        async for quote in port.events(Quote):
-            if bid is not None:
-                port.send(Cancel(0, bid.id))
-                cancelled.append(bid)
-            bid = port.submit("ABC", "buy", 100, quote.bid - 5 * CENT)
-
-    scenario = 'date = 2017-10-16\nsymbols = [{ symbol = "ABC", listing = "BZX", prev_close = 100 }]'
-    sample = in_process(scenario, [venue, follower], count)
-    if sum(order.state == "cancelled" for order in cancelled) != count - 1:
-        raise AssertionError("the strategy's orders were not all accepted and cancelled")
-    return sample
-
-
-def strategy(rounds: int) -> Iterator[Figure]:
-    """A strategy that answers every quote with a cancel and an order."""
-    trials = {
-        "bzxsim": partial(follow, 20_000),
-        "nautilus": partial(_nautilus, "follow", _quotes(3_000), False),
-        "frozen": partial(_nautilus, "follow", _quotes(3_000), True),
-    }
-    return _beside_nautilus(Race(trials, rounds), "Strategy that reacts to quotes", Target("at least", 5))
 
 
 def short_day(rounds: int) -> Iterator[Figure]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from . import alpaca_orders, books, days, drills, fix, order_types
+from . import alpaca_orders, books, days, drills, fix, order_types, release, strategies, tape
 from .timing import Figure, new_process
 
 
@@ -16,13 +16,14 @@ class Group(NamedTuple):
 
 
 GROUPS = {
-    "book": Group(books.shallow, 7),
+    "reading": Group(strategies.reading, 15),
+    "ordering": Group(strategies.ordering, 9),
+    "day": Group(release.beside_release, 3),
+    "again": Group(tape.second_run, 5),
     "deep": Group(books.deep, 3),
+    "book": Group(books.shallow, 7),
     "million": Group(books.million, 5),
     "pegs": Group(books.pegs, 5),
-    "day": Group(days.whole_day, 3),
-    "tape": Group(days.tape, 21),
-    "strategy": Group(days.strategy, 7),
     "drill": Group(drills.drills, 3),
     "short": Group(days.short_day, 9),
     "growth": Group(days.growth, 5),
