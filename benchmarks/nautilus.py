@@ -6,6 +6,7 @@ from typing import Any
 
 from nautilus_trader.backtest import BacktestEngine, BacktestEngineConfig
 from nautilus_trader.common import CacheConfig, LoggerConfig
+from nautilus_trader.execution import FixedFeeModel
 from nautilus_trader.model import (
     AccountType,
     Currency,
@@ -52,7 +53,14 @@ def _backtest(quotes: Sequence[Quote], strategy: Strategy) -> tuple[float, Count
     engine = BacktestEngine(config)
     cash = [Money(1_000_000_000, USD)]
     engine.add_venue(
-        ID.venue, OmsType.NETTING, AccountType.CASH, cash, USD, use_message_queue=False, frozen_account=True
+        ID.venue,
+        OmsType.NETTING,
+        AccountType.CASH,
+        cash,
+        USD,
+        use_message_queue=False,
+        frozen_account=True,
+        fee_model=FixedFeeModel(Money(0, USD)),
     )
     engine.add_instrument(Equity(ID, ID.symbol, USD, 2, Price(0.01, 2), 0, 0))
     engine.add_data(list(map(_tick, quotes)))
