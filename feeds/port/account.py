@@ -73,10 +73,10 @@ class Order(OrderState):
 
     async def _ask(self, command: Cancel | Replace) -> bool:
         """An order that ends while the request is on its way needs no answer: the exchange can only refuse."""
-        if self.is_done:
+        if self.ended is not None:
             return False
         request = self._send(command)
-        while request.granted is None and not self.is_done:
+        while request.granted is None and self.ended is None:
             await self._next_change().park()
         return bool(request.granted)
 
@@ -96,7 +96,7 @@ class Order(OrderState):
 
 
 class _Request:
-    """A command about an order, from when it is sent until its answer reaches the port."""
+    """A cancel or a replace, from when it is sent until its answer reaches the port."""
 
     __slots__ = ("command", "granted", "order")
 
@@ -119,15 +119,17 @@ class Account:
         self.positions = Positions(outbox.sender.name.__eq__, outbox.host.carried.positions_of(outbox.sender.name))
         self._outbox, self._follows_every_order = outbox, follows_every_order
         self._requests: dict[int, _Request] = {}  # By the command's identity.
+        self._entering: dict[int, tuple[NewOrder, Order]] = {}  # The same, for new orders.
 
     def place(self, command: NewOrder) -> Order:
         """Send a checked order and follow it."""
+        outbox = self._outbox
         if command.id in self.placed:
             raise ValueError(f"this port already has a live order {command.id!r}")
-        command.owner = self._outbox.sender.name
-        order = self.placed[command.id] = Order(command, self._outbox, self._requests)
-        order._send(command)
-        if self._outbox.host.over:
+        outbox.send(command)
+        order = self.placed[command.id] = Order(command, outbox, self._requests)
+        self._entering[id(command)] = command, order
+        if outbox.host.over:
             self.close()
         return order
 
@@ -148,21 +150,23 @@ class Account:
         """Take in one of the owner's order events or fills, which came of handling the command `cause`."""
         order: OrderState | None
         if type(event) is Accepted or type(event) is Rejected:
-            if request := self._requests.pop(id(cause), None):
-                self.orders.enter(order := request.order, event)
+            if entering := self._entering.pop(id(cause), None):
+                self.orders.enter(order := entering[1], event)
             elif self._follows_every_order and type(event) is Accepted:
                 self.orders.enter(order := OrderState(event), event)
             else:
                 return
         else:
             order = self.orders.follow(event)
-            if (granted := _grants(event)) is not None and (request := self._requests.pop(id(cause), None)):
+            if self._requests and id(cause) in self._requests and (granted := _grants(event)) is not None:
+                request = self._requests.pop(id(cause))
                 request.granted = granted
                 request.order._wake()
         if type(order) is Order:
             if order.ended is not None:
                 del self.placed[order.id]
-            order._wake()
+            if order._waiters:
+                order._wake()
 
     def close(self) -> None:
         """The day is over, so an order that has not been answered never will be."""
@@ -170,6 +174,7 @@ class Account:
             order.apply(Rejected(self._outbox.now(), order.symbol, order.id, order.owner, "exchange_closed"))
             del self.placed[order.id]
         self._requests.clear()
+        self._entering.clear()
 
 
 def _grants(event: OrderEvent) -> bool | None:

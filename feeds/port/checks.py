@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 from operator import index
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import msgspec
 from msgspec.structs import astuple
@@ -26,6 +26,7 @@ from ...engine import (
     clock,
     dollars,
 )
+from ...engine.commands import Side, Tif
 from ...engine.units import WHOLE, Price, Time
 from .feed import DELAYS
 
@@ -36,6 +37,7 @@ MAX_TEXT = 256
 """The longest id, symbol, reason or firm, in characters."""
 _LARGEST = 10**15
 _FOR_THE_EXCHANGE_TO_JUDGE = {NewOrder, Cancel, Replace, Review}
+_SIDES, _TIFS = frozenset(get_args(Side)), frozenset(get_args(Tif))
 
 
 def _as_built_in(value: Any) -> object:
@@ -90,6 +92,41 @@ def checked(command: C, securities: Mapping[str, Security]) -> C:
     if problem := _problem(copy, securities):
         raise ValueError(f"{type(command).__name__}: {problem}")
     return copy
+
+
+def checked_cancel(cancel: Cancel, securities: Mapping[str, Security]) -> Cancel:
+    """Fast path: `checked`, but a cancel for now that is plainly sound skips the encoding.
+
+    `test_a_plain_command_is_checked_as_any_other` holds the two equal.
+    """
+    id, time = cancel.id, cancel.time
+    if type(id) is str and len(id) <= MAX_TEXT and id.isascii() and type(time) is int and not time:  # noqa: SIM102
+        if cancel.symbol is None and cancel.owner == "":
+            return Cancel(0, id)
+    return checked(cancel, securities)
+
+
+def checked_order(
+    symbol: str, id: str, side: Side, qty: int, price: PriceLike | None, tif: Tif, securities: Mapping[str, Security]
+) -> NewOrder:
+    """Fast path: a `checked` order for now with no instructions. One that is plainly sound skips the encoding.
+
+    `test_a_plain_command_is_checked_as_any_other` holds the two equal.
+    """
+    if (
+        type(price) is int
+        and type(qty) is int
+        and type(symbol) is type(id) is type(side) is type(tif) is str
+        and 0 < price <= _LARGEST
+        and 0 < qty <= _LARGEST
+        and len(id) <= MAX_TEXT
+        and id.isascii()
+        and side in _SIDES
+        and tif in _TIFS
+        and symbol in securities
+    ):
+        return NewOrder(0, symbol, id, side, qty, price, tif)
+    return checked(NewOrder(0, symbol, id, side, qty, as_price(price), tif), securities)
 
 
 @cache

@@ -52,6 +52,8 @@ class Host(Protocol):
     """What feeds have put by for each other."""
     link_changes: list[SetLink]
     """Those so far, for a port that is opened during the day."""
+    waiter: Callable[[], Waiter]
+    """Makes a new wait for the calling task."""
 
     def live_now(self) -> Time:
         """The time to stamp on what arrives from outside at this moment."""
@@ -73,9 +75,6 @@ class Host(Protocol):
 
     def adopt(self, sender: Sender, at_the_end: Callable[[], None]) -> None:
         """Register a port under its name, which must be new. `at_the_end` is called when the day is over."""
-
-    def waiter(self) -> Waiter:
-        """A new wait for the calling task."""
 
     def spawn(self, sender: Sender, task: Callable[[], Awaitable[object]]) -> None:
         """Run another task of a port's feed."""

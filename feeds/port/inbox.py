@@ -45,7 +45,7 @@ M = TypeVar("M")
 _KINDS: tuple[type, ...] = (*get_args(AnyEvent), Fill, *get_args(AnyCommand))
 _NOT_PUBLIC = {AuctionBook, NewOrder, Cancel, Replace, Review, Impact, Bust, Outage, SetLink, ParentOrder}
 _TRADES = (Trade, TradeBroken, RouteFilled)
-_ORDER_EVENTS = tuple(kind for kind in get_args(AnyEvent) if issubclass(kind, OrderEvent))
+_ORDER_EVENTS = tuple(kind for kind in get_args(AnyEvent) if issubclass(kind, OrderEvent) and kind not in _TRADES)
 
 
 class _PublicListener:
@@ -70,17 +70,16 @@ class Inbox:
         self._own: dict[type, Listeners] = {}
         self._direct: dict[_PublicListener, None] = {}
         self._endings = Endings(host)
-        self._follows_orders = False
+        self.follows_orders = False
         self._reaches_exchange = self.connected = True  # As the link is, and as the port has heard.
         self.line: DelayLine | None = None
         self.depth: Queues = host.exchange
         starts = outbox.host.carried.positions_of(feed.name)
         self.average_prices = None if feed.background else AveragePrices(feed.name, starts)
-        self._hear_own: Listener = self._receive_now
         # Without latency the port asks the exchange about streamed orders. With it, the port must follow them itself.
         self._follows_every_order = outbox.link.delays_news
         self.account = Account(outbox, self._follows_every_order)
-        host.listen_to_owner(self._name, _TRADES, self._hear_own)
+        host.listen_to_owner(self._name, _TRADES, lambda trade: self._receive(trade, host.handling))
         if outbox.link.delays_news:
             self._delay_line()
         for change in host.link_changes:
@@ -101,9 +100,9 @@ class Inbox:
 
     def follow_orders(self) -> None:
         """Start to hear the port's order events. A feed that only streams orders is spared them."""
-        if not self._follows_orders:
-            self._follows_orders = True
-            self._host.listen_to_owner(self._name, _ORDER_EVENTS, self._hear_own)
+        if not self.follows_orders:
+            self.follows_orders = True
+            self._host.listen_to_owner(self._name, _ORDER_EVENTS, self._receive_now)
 
     def subscribe(self, kinds: Sequence[type[M]], symbol: str | None, until: Time | None) -> Subscription[M]:
         """Keep messages of these kinds for an async reader."""
@@ -166,8 +165,8 @@ class Inbox:
             public = [kind for kind in _KINDS if self._may_hear(kind) and not self._is_own(kind)]
             self.line = DelayLine(self._outbox, public, self._receive)
             self.depth = DelayedDepth(self._host, self.line, self._name, self.account.placed)
-            self._hear_own, self._follows_orders = partial(_send_own, self.line, self.depth), True
-            self._host.listen_to_owner(self._name, (*_TRADES, *_ORDER_EVENTS), self._hear_own)
+            self.follows_orders, send_own = True, partial(_send_own, self.line, self.depth)
+            self._host.listen_to_owner(self._name, (*_TRADES, *_ORDER_EVENTS), send_own)
             for direct in list(self._direct):
                 direct.stop()
                 direct.stop = self.line.listen(direct.kind, direct.listener, direct.symbol, self._name)
@@ -186,8 +185,11 @@ class Inbox:
             self._reaches_exchange = up
             self._delay_line().send_status(LinkStatus(self._host.now, self._name, up))
 
-    def _receive_now(self, event: Event) -> None:
-        self._receive(event, self._host.handling)
+    def _receive_now(self, event: OrderEvent) -> None:
+        """`_receive`, for an order event that is no trade and has no way to travel."""
+        self.account.apply(event, self._host.handling)
+        if type(event) in self._own:
+            self._own[type(event)].deliver(event)
 
     def _receive(self, event: Event, cause: Command | None) -> None:
         """One of the port's own events. The account takes all of it in before any listener hears a part."""
@@ -209,7 +211,7 @@ class Inbox:
             self.average_prices.trades.append(event)
         if isinstance(event, TradeBroken):
             account.orders.take_back(event)
-        elif self._follows_orders:
+        elif self.follows_orders:
             fills = [fill for fill in fills_of(event) if fill.owner == self._name]
             for fill in fills:
                 account.apply(fill, cause)

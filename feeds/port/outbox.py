@@ -24,17 +24,22 @@ class Outbox:
 
     def send(self, command: Command) -> None:
         """Stamp a checked command with its owner and its time of arrival, and send it."""
-        sender, link, now = self.sender, self.link, self.now()
-        if 0 < command.time < now:
-            sender.late += 1
-        command.time, command.owner = max(command.time, now), sender.name
+        host, sender, link, time = self.host, self.sender, self.link, command.time
+        now = host.live_now() if sender.live else host.now
+        if time < now:
+            if time > 0:
+                sender.late += 1
+            time = now
+        command.owner = sender.name
         self.sent += 1
         if link.is_steady:
-            command.time += link.latency_out
+            command.time = time + link.latency_out
             link.last_arrival = now + link.latency_out
-            self.host.submit(sender, command)
-        elif command.time > now:  # It takes its place in the link's order when it leaves.
-            self.call_at(command.time, partial(self._leave, command))
+            host.submit(sender, command)
+            return
+        command.time = time
+        if time > now:  # It takes its place in the link's order when it leaves.
+            self.call_at(time, partial(self._leave, command))
         else:
             self._leave(command)
 

@@ -16,6 +16,7 @@ from ...engine import (
     AuctionUpdate,
     Bands,
     Book,
+    Cancel,
     Command,
     Exchange,
     Halt,
@@ -43,7 +44,7 @@ from ..errors import DayOver, UnknownSymbol
 from ..log import Log
 from ..tracking import Bar, FillSide, Position
 from .account import Order
-from .checks import PriceLike, as_price, as_time, checked, with_prices
+from .checks import PriceLike, as_price, as_time, checked, checked_cancel, checked_order, with_prices
 from .delayed_view import DelayedView
 from .feed import Feed
 from .host import Host, Sender
@@ -71,7 +72,8 @@ class Port:
         self.sender = Sender(feed.name, rank, feed.live, feed.background)
         self._host = host
         self._ids = count(1)
-        self._doubted_units = False
+        self._suspect_below = max((each.base_price for each in host.securities.values()), default=0) // 1000 + 1
+        """Only an integer price below this can have been meant as dollars. It is 0 once there has been a warning."""
         self._last_poll = (-1, 0)
         self._outbox = Outbox(host, self.sender, Link(feed, host.seed))
         host.adopt(self.sender, lambda: self._account.close())
@@ -237,8 +239,9 @@ class Port:
 
     def send(self, command: Command) -> None:
         """Send a copy of any command at its `time`; 0 means now. Raises ValueError if it is malformed."""
-        command = checked(command, self.securities)
-        if isinstance(command, NewOrder):
+        if type(command) is Cancel:
+            command = checked_cancel(command, self._host.securities)
+        elif isinstance(command := checked(command, self._host.securities), NewOrder):
             self._inbox.follow_orders()
         self._outbox.send(command)
 
@@ -284,19 +287,15 @@ class Port:
         **instructions: Any,
     ) -> Order:
         """Send an order, and wait until it is accepted or rejected. Keywords are the fields of `Instructions`."""
-        order = self.submit(symbol, side, qty, price, tif=tif, id=id, **instructions)
-        await order.acknowledged()
-        if self._host.over:
-            raise DayOver
-        return order
+        return await self._answered(self.submit(symbol, side, qty, price, tif=tif, id=id, **instructions))
 
     async def buy(self, symbol: str, qty: int, price: PriceLike | None = None, **terms: Any) -> Order:
         """`order`, to buy."""
-        return await self.order(symbol, "buy", qty, price, **terms)
+        return await self._answered(self.submit(symbol, "buy", qty, price, **terms))
 
     async def sell(self, symbol: str, qty: int, price: PriceLike | None = None, **terms: Any) -> Order:
         """`order`, to sell long."""
-        return await self.order(symbol, "sell", qty, price, **terms)
+        return await self._answered(self.submit(symbol, "sell", qty, price, **terms))
 
     def submit(
         self,
@@ -310,12 +309,17 @@ class Port:
         **instructions: Any,
     ) -> Order:
         """`order` without the wait."""
+        securities = self._host.securities
         how = Instructions(**with_prices(instructions)) if instructions else None
-        command = NewOrder(0, symbol, id or f"{self.name}-{next(self._ids)}", side, qty, as_price(price), tif, how)
-        command = checked(command, self._host.securities)
-        self._inbox.follow_orders()
+        id = id or f"{self.name}-{next(self._ids)}"
+        if how is None:
+            command = checked_order(symbol, id, side, qty, price, tif, securities)
+        else:
+            command = checked(NewOrder(0, symbol, id, side, qty, as_price(price), tif, how), securities)
+        if not self._inbox.follows_orders:
+            self._inbox.follow_orders()
         order = self._account.place(command)
-        if not (self._doubted_units or isinstance(price, str | Decimal)) and command.price is not None:
+        if command.price and command.price < self._suspect_below and not isinstance(price, str | Decimal):
             self._doubt_units(command.symbol, command.price)
         return order
 
@@ -401,6 +405,13 @@ class Port:
         """Move the simulated value of a symbol, or of all, by `change` percent in `over` seconds."""
         self.send(Shock(0, percent(change), seconds(over), symbol))
 
+    async def _answered(self, order: Order) -> Order:
+        while order.state == "sent":
+            await order._next_change().park()
+        if self._host.over:
+            raise DayOver
+        return order
+
     async def _park_until(self, time: Time) -> None:
         waiter = self._host.waiter()
         self._outbox.call_at(time, waiter.wake)
@@ -421,7 +432,7 @@ class Port:
     def _doubt_units(self, symbol: str, price: Price) -> None:
         security = self._host.securities.get(symbol)
         if security and 0 < price * 1000 < security.base_price:
-            self._doubted_units = True
+            self._suspect_below = 0
             remedy = f"for ${price} write '{price}' or dollars({price})"
             self.log.warning("an integer price is in units of $0.0001", price=format_price(price), advice=remedy)
 

@@ -108,30 +108,63 @@ class Orders:
     def __init__(self, most_fills: int | None = None) -> None:
         self._most_fills = most_fills
         self._filled: deque[OrderState] = deque()  # The order of each fill that is remembered, oldest first.
-        self.live: dict[str, OrderState] = {}
+        self._live: dict[str, OrderState] = {}
+        self._only_accepted: dict[str, Accepted] = {}
         self._by_fill: WeakValueDictionary[tuple[str | None, int, FillSide], OrderState] = WeakValueDictionary()
+
+    @property
+    def live(self) -> dict[str, OrderState]:
+        """The orders that are not done, by id, oldest first."""
+        if self._only_accepted:
+            self._make_states()
+        return self._live
+
+    def note_accepted(self, accepted: Accepted) -> None:
+        """Fast path: `apply` with no result. An order that is cancelled before anyone looks is spared its state.
+
+        `test_noting_events_is_the_same_as_applying_them` holds this and `note_cancelled` equal to `apply`.
+        """
+        self._only_accepted[accepted.id] = accepted
+
+    def note_cancelled(self, cancelled: Cancelled) -> None:
+        """`apply` with no result."""
+        if cancelled.id in self._only_accepted and not cancelled.leaves:
+            del self._only_accepted[cancelled.id]
+        elif cancelled.id in self._live or cancelled.id in self._only_accepted:
+            self.follow(cancelled)
+
+    def _make_states(self) -> None:
+        waiting, self._only_accepted = self._only_accepted, {}
+        for accepted in waiting.values():
+            self.enter(OrderState(accepted), accepted)
 
     def enter(self, order: OrderState, answer: Accepted | Rejected) -> None:
         """Follow an order from the exchange's answer to it. A rejection leaves a live order with the same id alone."""
         order.apply(answer)
         if type(answer) is Accepted:
-            self.live[order.id] = order
+            self._live[order.id] = order
 
     def follow(self, event: OrderEvent) -> OrderState | None:
         """Apply a later event or a fill to its live order, and return that order, if it is one of these."""
-        order = self.live.get(event.id)
+        if self._only_accepted:
+            self._make_states()
+        order = self._live.get(event.id)
         if order is None or order.owner != event.owner:
             return None
         order.apply(event)
-        if type(event) is Fill and event.match is not None:
-            self._by_fill[event.symbol, event.match, event.side] = order
-        if self._most_fills is not None and type(event) is Fill:
+        if type(event) is Fill:
+            self._remember(event, order)
+        if not order.leaves:
+            del self._live[order.id]
+        return order
+
+    def _remember(self, fill: Fill, order: OrderState) -> None:
+        if fill.match is not None:
+            self._by_fill[fill.symbol, fill.match, fill.side] = order
+        if self._most_fills is not None:
             self._filled.append(order)
             if len(self._filled) > self._most_fills:
                 self._forget_oldest_fill()
-        if not order.leaves:
-            del self.live[order.id]
-        return order
 
     def _forget_oldest_fill(self) -> None:
         if fills := self._filled.popleft().fills:  # A broken trade's has gone already.

@@ -87,9 +87,13 @@ class Actor:
         self._senders: dict[str, Sender] = {}
         self._at_the_end: list[Callable[[], None]] = []
         self._id_clashes: set[tuple[str, str]] = set()
-        self._tasks = FeedTasks(self._log, lambda: self.now)
+        self._tasks = FeedTasks(self._log, lambda: self.now, self._advance)
+        self.waiter: Callable[[], Waiter] = self._tasks.waiter
+        self._standstill = self._idle_turns = 0
+        self._waits_for_the_clock = False
         wanted = (getattr(record, "eventless_commands", get_args(AnyCommand)) for record in recorders)
-        self._switchboard = Switchboard(self.exchange, chain.from_iterable(wanted))
+        self._recorded = frozenset(chain.from_iterable(wanted))  # Even when they have no events.
+        self._switchboard = Switchboard(self.exchange)
         self._feed_ports = [Port(self, feed, rank) for rank, feed in enumerate(feeds)]
         self.listen(Rejected, self._warn_of_id_clash)
         self.listen(SetLink, self._note_link_change)
@@ -119,9 +123,6 @@ class Actor:
     def listen_to_owner(self, owner: str, kinds: Iterable[type], listener: Listener) -> None:
         self._switchboard.listen_to_owner(owner, kinds, listener)
 
-    def waiter(self) -> Waiter:
-        return self._tasks.waiter()
-
     def spawn(self, sender: Sender, task: Callable[[], Awaitable[object]]) -> None:
         self._tasks.spawn(sender, task)
 
@@ -132,17 +133,19 @@ class Actor:
         if self.over:
             self._note_unanswered(sender.name, command)
             return
-        time = min(command.time, NEVER)
+        time = command.time if command.time < NEVER else NEVER
         if self.on_no_wait and time <= self.now and not sender.background:
             self.on_no_wait(sender.name)
         heappush(self._agenda, [time, sender.rank, next(self._sequence), command, _NO_MORE, sender.name])
-        self._clock.interrupt()
+        if self._waits_for_the_clock:
+            self._clock.interrupt()
 
     def schedule(self, sender: Sender, time: Time, stream: Stream) -> None:
         if self.on_no_wait and time <= self.now and not sender.background:
             self.on_no_wait(sender.name)
         heappush(self._agenda, [min(time, NEVER), sender.rank, next(self._sequence), None, stream, sender.name])
-        self._clock.interrupt()
+        if self._waits_for_the_clock:
+            self._clock.interrupt()
 
     def adopt(self, sender: Sender, at_the_end: Callable[[], None]) -> None:
         if self._senders.setdefault(sender.name, sender) is not sender:
@@ -192,41 +195,52 @@ class Actor:
         return min(self.exchange.next_wake, self._agenda[0][0])
 
     async def _run_clock(self) -> None:
-        standstill = idle_turns = 0
         while True:
             if self._tasks.busy:
                 await self._tasks.all_parked()
-            due = self._next_due()
-            if due > self.end:
+            if self._tasks.stand_in.advance():
+                if not self._tasks.busy:
+                    await anyio.lowlevel.checkpoint()
+            elif (due := self._next_due()) > self.end:
                 return
-            horizon = self._clock.now()
-            if due > horizon:
+            else:
+                self._waits_for_the_clock = True
                 await self._clock.wait_until(due)
-                continue
-            before, handled = self.now, self.handling
-            steps, name = self._work(min(horizon, self.end))
-            standstill = standstill + steps if self.now == before else 0
-            if standstill > _STANDSTILL and name:
-                raise Spin(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
-            idle_turns = idle_turns + 1 if self.now == before and self.handling is handled else 0
-            if idle_turns > _IDLE_TURNS and self._tasks.busy:
-                name = min(task.sender.name for task in self._tasks.busy)
-                raise Spin(name, self.now, f"it waited {_IDLE_TURNS:,} times for no time, so time cannot pass")
-            if not self._tasks.busy:
-                await anyio.lowlevel.checkpoint()
+                self._waits_for_the_clock = False
+
+    def _advance(self) -> bool:
+        """Take the steps that are due, until a task is woken or the slice is used. Says whether any was due."""
+        horizon = self._clock.now()
+        if horizon > self.end:
+            horizon = self.end
+        if self._agenda[0][0] > horizon and self.exchange.next_wake > horizon:
+            return False
+        before, handled = self.now, self.handling
+        steps, name = self._work(horizon)
+        if self.now != before:
+            self._standstill = self._idle_turns = 0
+            return True
+        self._standstill += steps
+        if self._standstill > _STANDSTILL and name:
+            raise Spin(name, self.now, f"{_STANDSTILL:,} commands went by with no time passing")
+        self._idle_turns = self._idle_turns + 1 if self.handling is handled else 0
+        if self._idle_turns > _IDLE_TURNS and self._tasks.busy:
+            name = min(task.sender.name for task in self._tasks.busy)
+            raise Spin(name, self.now, f"it waited {_IDLE_TURNS:,} times for no time, so time cannot pass")
+        return True
 
     def _work(self, horizon: Time) -> tuple[int, str]:
         """Take steps up to a time, until a task is woken or the slice is used. Returns how many, and for whom last.
 
         A step handles a stream's command, if one is due, and draws the next. Fast path: every message of the day passes
         through here, so while a stream's next command is the soonest of all, it skips the agenda, and a command that
-        has no events and no listeners skips the recorders. `test_streams_are_merged_as_a_plain_sort_would` holds this
+        has no events skips the recorders that allow it. `test_streams_are_merged_as_a_plain_sort_would` holds this
         equal to sorting every command by time, feed and sequence.
         """
         agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
-        handle, recorders, lines, heard = exchange.handle, self._recorders, switchboard.lines, switchboard.heard
+        handle, recorders, lines, recorded = exchange.handle, self._recorders, switchboard.lines, self._recorded
         wake = exchange.next_wake
-        stop = min(wake, horizon + 1)
+        stop = wake if wake <= horizon else horizon + 1
         entry: list[Any] = [wake, -1, 0, Tick(wake), _NO_MORE, ""] if wake <= agenda[0][0] else heappop(agenda)
         time, _, _, command, stream, name = entry
         due: Time
@@ -241,16 +255,24 @@ class Actor:
                 if exchange.next_wake is not wake:
                     wake = exchange.next_wake
                     stop = min(wake, horizon + 1)
-                if events or type(command) in heard:
+                kind = type(command)
+                if events or kind in recorded:
                     self.handling = command
                     kept = _without_book(events) if switchboard.has_book else events
                     for record in recorders:
                         record(command, kept)
-                    if type(command) in lines:
-                        lines[type(command)](command)
-                    for event in events:
-                        if type(event) in lines:
-                            lines[type(event)](event)
+                try:
+                    if kind in lines:
+                        self.handling = command
+                        for line in lines[kind]:
+                            line.listener(command)
+                    if events:
+                        for event in events:
+                            if type(event) in lines:
+                                for line in lines[type(event)]:
+                                    line.listener(event)
+                except FEED_FAULTS as error:
+                    raise blame(line.feed, time, error)  # noqa: B904
             try:
                 command = next(stream, _SPENT)
                 if type(command) is int:

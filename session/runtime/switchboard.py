@@ -4,18 +4,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from ...engine import BookChange, Exchange, OrderEvent, Trade, TradeBroken
-from ...feeds.port.listeners import Listener, Listeners
+from ...feeds.port.listeners import Line, Listener, Listeners
 
 
 class Switchboard:
-    """`lines` has a function to call for each type of message that anyone listens to; other types cost nothing.
+    """`lines` has what to call, in order, for each type of message that anyone listens to; other types cost nothing."""
 
-    `heard` has those types too, and the commands that are `recorded` even when they have no events.
-    """
-
-    def __init__(self, exchange: Exchange, recorded: Iterable[type]) -> None:
-        self.lines: dict[type, Listener] = {}
-        self.heard = set(recorded)
+    def __init__(self, exchange: Exchange) -> None:
+        self.lines: dict[type, tuple[Line, ...]] = {}
         self.has_book = False
         self._exchange = exchange
         self._listeners: dict[type, Listeners] = {}
@@ -33,25 +29,29 @@ class Switchboard:
         for kind in kinds:
             if kind not in self._owners:
                 self._owners[kind] = {}
-                tell = _tell_owner if issubclass(kind, OrderEvent) else _tell_parties
-                self._listeners_to(kind).first = partial(tell, self._owners[kind])
+                tell = _to_the_owner if issubclass(kind, OrderEvent) else _to_the_parties
+                self._listeners_to(kind).put_first(tell(self._owners[kind]))
             self._owners[kind][owner] = listener
 
     def _listeners_to(self, kind: type) -> Listeners:
         if kind not in self._listeners:
-            self._listeners[kind] = Listeners()
-            self.heard.add(kind)
-            self.lines[kind] = self._listeners[kind].deliver
+            self._listeners[kind] = Listeners(partial(self.lines.__setitem__, kind))
         return self._listeners[kind]
 
 
-def _tell_owner(owners: dict[str, Listener], event: OrderEvent) -> None:
-    if event.owner in owners:
-        owners[event.owner](event)
+def _to_the_owner(owners: dict[str, Listener]) -> Listener:
+    def tell(event: OrderEvent) -> None:
+        if event.owner in owners:
+            owners[event.owner](event)
+
+    return tell
 
 
-def _tell_parties(owners: dict[str, Listener], trade: Trade | TradeBroken) -> None:
-    if trade.buy_owner in owners:
-        owners[trade.buy_owner](trade)
-    if trade.sell_owner != trade.buy_owner and trade.sell_owner in owners:
-        owners[trade.sell_owner](trade)
+def _to_the_parties(owners: dict[str, Listener]) -> Listener:
+    def tell(trade: Trade | TradeBroken) -> None:
+        if trade.buy_owner in owners:
+            owners[trade.buy_owner](trade)
+        if trade.sell_owner != trade.buy_owner and trade.sell_owner in owners:
+            owners[trade.sell_owner](trade)
+
+    return tell

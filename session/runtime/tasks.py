@@ -19,6 +19,7 @@ from ...feeds.errors import NoMoreEvents, blame
 from ...feeds.log import Log
 from ...feeds.port.host import Sender
 from .child_tasks import family_is_working, task_finder
+from .stand_in import StandIn
 
 PATIENCE = 5.0
 """Wall-clock seconds for which a feed may hold the clock before it is named in a warning."""
@@ -69,11 +70,12 @@ _current: ContextVar[_Task | None] = ContextVar("bzxsim_task", default=None)
 class _Waiter:
     __slots__ = ("_event", "_tasks", "_woken", "task")
 
+    task: _Task | None
+    _event: _Signal
+
     def __init__(self, tasks: "FeedTasks") -> None:
         self._tasks = tasks
-        self._event: _Signal | None = None
         self._woken = False
-        self.task: _Task | None = None
 
     async def park(self) -> None:
         tasks = self._tasks
@@ -85,16 +87,24 @@ class _Waiter:
         if tasks.over:
             await tasks.refuse_wait(task)
         self.task = task
+        may_stand_in = False
         if task is not None and not task.sender.live:
             if (native := tasks.current_task()) is not task.native:
                 await _let_family_finish(task, native)
                 if self._woken:
                     return
+            elif len(tasks.busy) == 1 and time.monotonic() < tasks.stand_in.until:
+                may_stand_in = not native.cancelling()  # type: ignore[attr-defined]
             if task not in tasks.busy:
                 raise RuntimeError(f"two tasks wait on the port as one: {_USE_SPAWN}")
-            tasks.release(task)
-        self._event = tasks.signal()
+            if may_stand_in:
+                tasks.busy.clear()
+            else:
+                tasks.release(task)
         tasks.waiters[self] = None
+        if may_stand_in and tasks.stand_in.work(self):
+            return
+        self._event = tasks.signal()
         try:
             await self._event.wait()
         finally:
@@ -107,11 +117,19 @@ class _Waiter:
         self.unpark()
 
     def unpark(self) -> None:
-        if self._event is not None and self in self._tasks.waiters:
-            del self._tasks.waiters[self]
+        tasks = self._tasks
+        if self in tasks.waiters:
+            del tasks.waiters[self]
             if self.task is not None and not self.task.sender.live:
-                self._tasks.busy.add(self.task)
-            self._event.set()
+                tasks.busy.add(self.task)
+            if (held_back := tasks.stand_in.held_back) is None:
+                self._event.set()
+            else:
+                held_back.append(self)
+
+    def __call__(self) -> None:
+        """Let the task go on, once its waking is no longer held back."""
+        self._event.set()
 
 
 async def _let_family_finish(task: _Task, child: object) -> None:
@@ -127,7 +145,10 @@ async def _let_family_finish(task: _Task, child: object) -> None:
 class FeedTasks:
     """Owns every feed's task. `busy` holds those that are neither parked, finished nor live."""
 
-    def __init__(self, log: Log, now: Callable[[], Time]) -> None:
+    def __init__(self, log: Log, now: Callable[[], Time], advance: Callable[[], bool]) -> None:
+        self.stand_in = StandIn(advance)
+        self.waiter = partial(_Waiter, self)
+        """Makes a new wait."""
         self.busy: set[_Task] = set()
         self.waiters: dict[_Waiter, None] = {}
         self.over = False
@@ -148,6 +169,7 @@ class FeedTasks:
         if self.current_task is asyncio.current_task:
             self.signal = partial(_FutureSignal, asyncio.get_running_loop())
             self._turn = partial(asyncio.sleep, 0)
+            self.stand_in.watch(asyncio.get_running_loop())
         async with anyio.create_task_group() as self._group:
             self._group.start_soon(self._watch)
             for port in ports:
@@ -171,11 +193,11 @@ class FeedTasks:
         self._running.add(task)
         if not sender.live:
             self.busy.add(task)
-        self._group.start_soon(self._run_task, task, function, name=sender.name)
-
-    def waiter(self) -> _Waiter:
-        """A new wait."""
-        return _Waiter(self)
+        start = partial(self._group.start_soon, self._run_task, task, function, name=sender.name)
+        if self.stand_in.held_back is None:
+            start()
+        else:
+            self.stand_in.held_back.append(start)
 
     async def refuse_wait(self, task: _Task | None) -> NoReturn:
         """End a wait that begins after the day. A task that catches `DayOver` and waits again for ever is stopped."""
@@ -196,8 +218,15 @@ class FeedTasks:
 
     async def all_parked(self) -> None:
         """Wait until no task holds the clock."""
-        self._held_since = time.monotonic()
-        await self._turn()  # Most often the woken tasks run first and park, and this one goes on in the same turn.
+        woke_more = True
+        while woke_more:
+            self._held_since = time.monotonic()
+            self.stand_in.invite(self._held_since)
+            try:
+                await self._turn()  # Most often the woken tasks run and park, and this one goes on in the same turn.
+            finally:
+                self.stand_in.until = 0.0
+            woke_more = self.stand_in.hand_over()
         while self.busy:
             self._changed = self.signal()
             await self._changed.wait()

@@ -17,6 +17,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import takewhile
 from types import FrameType
 from typing import Any
 
@@ -25,6 +26,7 @@ from ...engine.units import SECOND, Duration, Time
 from ...feeds import Feed, FeedError
 from ...feeds.errors import Spin
 from .actor import Actor
+from .stand_in import StandIn
 
 _LOOK_EVERY = 0.1  # Seconds.
 _MOST_AT_AN_INSTANT = 20_000  # One feed's commands and waits, besides ten for each symbol.
@@ -163,7 +165,7 @@ class Watchdog:
 
     def _stack(self, innermost: FrameType | None) -> Stack:
         # A jump that Python made up, such as the one at the end of a loop, can have no line.
-        frames = filter(self._is_the_users, _frames(innermost))
+        frames = filter(self._is_the_users, takewhile(_is_not_standing_in, _frames(innermost)))
         return [(frame, frame.f_lineno or _line_before(frame)) for frame in frames]
 
     def _is_the_users(self, frame: FrameType) -> bool:
@@ -195,6 +197,11 @@ def _frames(frame: FrameType | None) -> Iterator[FrameType]:
     while frame is not None:
         yield frame
         frame = frame.f_back
+
+
+def _is_not_standing_in(frame: FrameType) -> bool:
+    """A task that does the actor's work is parked, so the frames that led there hold nothing up."""
+    return frame.f_code is not StandIn.work.__code__
 
 
 def _line_before(frame: FrameType) -> int:

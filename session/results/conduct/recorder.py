@@ -82,8 +82,7 @@ class Conduct:
                 if owner not in self._others and symbol in self._marks:
                     self._holding(owner, symbol, copy(position))
         self._handlers: dict[type[Event], Callable[[Any], object]] = {
-            Accepted: self._accepted,
-            Cancelled: self._orders.follow,
+            Cancelled: self._orders.note_cancelled,
             Replaced: self._replaced,
             Trade: self._trade,
             RouteFilled: self._fills,
@@ -104,7 +103,10 @@ class Conduct:
             self._stale.outage(command)
         handlers = self._handlers
         for event in events:
-            if type(event) in handlers:
+            if type(event) is Accepted:
+                if event.owner not in self._others:
+                    self._orders.note_accepted(event)
+            elif type(event) in handlers:
                 handlers[type(event)](event)
         if self._moved:
             self._check_holdings(command.time)
@@ -133,10 +135,6 @@ class Conduct:
     def _note_request(self, request: Command) -> None:
         if request.owner in self._awaited and request.time >= self._awaited[request.owner]:
             del self._awaited[request.owner]
-
-    def _accepted(self, event: Accepted) -> None:
-        if event.owner not in self._others:
-            self._orders.enter(OrderState(event), event)
 
     def _replaced(self, event: Replaced) -> None:
         if order := self._orders.follow(event):

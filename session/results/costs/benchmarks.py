@@ -1,6 +1,6 @@
 """One symbol's market as the cost figures need it: its midpoint, its volume, and the fills that wait for a markout."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from ....engine import AuctionBook, Nbbo, Security, Status
 from ....engine.units import NEVER, SECOND, Price, Time
@@ -10,7 +10,7 @@ WIDEST_QUOTE = 1.25
 """An offer above this multiple of the bid is a stub, and its midpoint is no price."""
 
 
-class Traded(NamedTuple):
+class Traded(Struct, frozen=True, gc=False):
     """The day's shares and their value on all venues, up to a moment."""
 
     time: Time
@@ -57,7 +57,7 @@ class SymbolBenchmarks:
     @property
     def price(self) -> float:
         """The midpoint, or else the latest price that is known."""
-        return self.midpoint or self.last
+        return (not self._halted and self._quoted) or self.last
 
     def traded(self, time: Time) -> Traded:
         """The volume so far, broken trades included."""

@@ -14,6 +14,7 @@ from ....engine import (
     Impact,
     Nbbo,
     NewOrder,
+    OrderEvent,
     ParentOrder,
     Print,
     Replaced,
@@ -34,7 +35,6 @@ from .benchmarks import SymbolBenchmarks
 from .figures import Basis, Displacement, Role, in_order
 from .shortfall import Arrival, Execution, Parent
 
-_ORDER_EVENTS = frozenset((Accepted, Replaced, Cancelled, Triggered))
 _ROLES: dict[str, Role] = {"added": "maker", "removed": "taker", "auction": "auction"}
 
 
@@ -57,6 +57,8 @@ class CostRecorder:
             ParentOrder: self._state_parent,
         }
         self._on_event: dict[type, Callable[[Any], object]] = {
+            Replaced: self._changed,
+            Triggered: self._changed,
             Trade: self._trade,
             TradeBroken: self._trade_broken,
             Status: lambda status: self._markets[status.symbol].on_status(status),
@@ -75,9 +77,15 @@ class CostRecorder:
         event: Any
         for event in events:
             kind = type(event)
-            if kind in _ORDER_EVENTS:
+            if kind is Accepted:
                 if event.owner not in self._background:
-                    self._order_event(event, command)
+                    self._orders.note_accepted(event)
+                    # A stop order is no wish to trade until it is triggered.
+                    if not (type(command) is NewOrder and command.instructions and command.instructions.stop_price):
+                        self._adopt(event, event.qty, event.time)
+            elif kind is Cancelled:
+                if event.owner not in self._background:
+                    self._cancelled(event)
             elif kind is Nbbo:
                 self._markets[event.symbol].on_nbbo(event)
             elif kind in self._on_event:
@@ -118,7 +126,7 @@ class CostRecorder:
         return course[-1].shift if course else 0
 
     def _arrival(self, owner: str, symbol: str) -> Arrival:
-        return Arrival(self._markets[symbol].price, self._shift(owner, symbol))
+        return Arrival(self._markets[symbol].price, self._shift(owner, symbol) if self._displacements else 0)
 
     def _state_parent(self, stated: ParentOrder) -> None:
         if stated.owner not in self._background:
@@ -130,37 +138,40 @@ class CostRecorder:
             parents[-1].given_up_at = market.price
         parents.append(Parent(owner, side, stated, self._arrival(owner, symbol), market.traded(time)))
 
-    def _order_event(self, event: Accepted | Replaced | Cancelled | Triggered, command: Command) -> None:
-        if type(event) is Accepted:
-            self._orders.enter(entered := OrderState(event), event)
-            # A stop order is no wish to trade until it is triggered.
-            if not (type(command) is NewOrder and command.instructions and command.instructions.stop_price):
-                self._adopt(entered, event.time)
-        elif order := self._orders.live.get(event.id):
+    def _cancelled(self, event: Cancelled) -> None:
+        self._orders.note_cancelled(event)
+        if event.id in self._children:
+            parent = self._children[event.id][0]
+            parent.commit(-event.qty)
+            self._note_work(parent, event, None, not event.leaves)
+
+    def _changed(self, event: Replaced | Triggered) -> None:
+        if event.owner not in self._background and (order := self._orders.live.get(event.id)):
             leaves = order.leaves
             self._orders.follow(event)
             if event.id in self._children:
-                self._children[event.id][0].commit(order.leaves - leaves)
-                self._note_work(order, None)
+                parent = self._children[event.id][0]
+                parent.commit(order.leaves - leaves)
+                self._note_work(parent, event, None, order.is_done)
             elif type(event) is Triggered:
-                self._adopt(order, event.time)
+                self._adopt(order, order.leaves, event.time)
 
-    def _adopt(self, order: OrderState, time: Time) -> None:
+    def _adopt(self, order: OrderState | Accepted, leaves: int, time: Time) -> None:
         """Make an order a child of its owner's latest parent order on that side."""
-        key = order.owner, order.symbol, _fill_side(order.side)
+        owner, symbol = order.owner, order.symbol or ""
+        key: tuple[str, str, FillSide] = owner, symbol, "buy" if order.side == "buy" else "sell"
         if key not in self._parents:
             self._begin_parent(time, *key, None)
         parent = self._parents[key][-1]
-        self._children[order.id] = parent, self._arrival(order.owner, order.symbol)
+        self._children[order.id] = parent, self._arrival(owner, symbol)
         parent.working += 1
-        parent.commit(order.leaves)
+        parent.commit(leaves)
 
-    def _note_work(self, order: OrderState, price: Price | None) -> None:
-        parent, _ = self._children[order.id]
-        self._worked.append((parent, self._markets[order.symbol], price))
-        if order.is_done:
+    def _note_work(self, parent: Parent, event: OrderEvent, price: Price | None, done: bool) -> None:
+        self._worked.append((parent, self._markets[event.symbol], price))
+        if done:
             parent.working -= 1
-            del self._children[order.id]
+            del self._children[event.id]
 
     def _extend_intervals(self, time: Time) -> None:
         """This waits for the end of a command, so that an interval holds the whole of an auction that ends it."""
@@ -195,7 +206,7 @@ class CostRecorder:
         if order is None:
             return None
         if fill.id not in self._children:  # A stop order that a replace has made an ordinary one.
-            self._adopt(order, fill.time)
+            self._adopt(order, order.leaves, fill.time)
         self._orders.follow(fill)
         parent, arrival = self._children[fill.id]
         touch = market.nbbo.ask if fill.side == "buy" else market.nbbo.bid
@@ -203,7 +214,7 @@ class CostRecorder:
         auction = book if fill.liquidity == "auction" and book and book.time == fill.time else None
         shift, later = self._shift(order.owner, order.symbol), market.later_midpoints(fill.time)
         parent.executions.append(Execution(fill, role, arrival, market.midpoint, touch, shift, auction, later))
-        self._note_work(order, fill.price)
+        self._note_work(parent, fill, fill.price, order.is_done)
         return parent
 
     def _trade_broken(self, broken: TradeBroken) -> None:

@@ -49,7 +49,8 @@ class Parent:
     def commit(self, shares: int) -> None:
         """Change the number of shares that are filled or working."""
         self._committed += shares
-        self._most_committed = max(self._most_committed, self._committed)
+        if self._committed > self._most_committed:
+            self._most_committed = self._committed
 
     def overlaps(self, other: "Parent") -> bool:
         """Whether the two were worked at the same time, or in turns."""
