@@ -116,7 +116,8 @@ def checked_order(
     if (
         type(price) is int
         and type(qty) is int
-        and type(symbol) is type(id) is type(side) is type(tif) is str
+        and type(symbol) is type(id) is type(side) is str
+        and type(tif) is str
         and 0 < price <= _LARGEST
         and 0 < qty <= _LARGEST
         and len(id) <= MAX_TEXT
