@@ -8,6 +8,7 @@ from ..port import Port
 from ..vendors.best_quote import venue_quotes
 from ..vendors.tape_codes import QuoteSizes
 from .files.file_log import FileLog, open_file_log
+from .files.remembered import Remembered
 from .players.tape import Streams, play_tape
 from .recording import Recording
 
@@ -33,8 +34,13 @@ class TapeFeed(Recording, frozen=True):
             open_file_log(self.quotes or "", port.log) as quotes_log,
             open_file_log(self.trades or "", port.log) as trades_log,
         ):
-            quotes = await self.read_quotes(port, quotes_log) if self.quotes else {}
-            trades = await self.read_trades(port, trades_log) if self.trades else {}
+            quotes: Streams = {}
+            trades: Streams = {}
+            terms = self, port.date, tuple(port.securities)
+            if self.quotes:
+                quotes = await self.read_quotes(port, quotes_log, Remembered(quotes_log, ("quotes", *terms)))
+            if self.trades:
+                trades = await self.read_trades(port, trades_log, Remembered(trades_log, ("trades", *terms)))
             await play_tape(
                 port,
                 quotes,
@@ -44,11 +50,11 @@ class TapeFeed(Recording, frozen=True):
                 impact=self.impact,
             )
 
-    async def read_quotes(self, port: Port, file_log: FileLog) -> Streams:
+    async def read_quotes(self, port: Port, file_log: FileLog, remembered: Remembered) -> Streams:
         """Each symbol's quote rows."""
         raise NotImplementedError
 
-    async def read_trades(self, port: Port, file_log: FileLog) -> Streams:
+    async def read_trades(self, port: Port, file_log: FileLog, remembered: Remembered) -> Streams:
         """Each symbol's trade rows."""
         raise NotImplementedError
 

@@ -10,6 +10,7 @@ from ..vendors.keys import origin_of
 from .files import vendor_rows
 from .files.file_log import FileLog
 from .files.ordering import one_symbol, streams_by_symbol
+from .files.remembered import Remembered
 from .players.tape import Streams
 from .tape_feed import TapeFeed, from_nbbo
 
@@ -48,14 +49,16 @@ class VendorTape(TapeFeed, frozen=True):
         """A file with no symbols is refused by a day of several, but a part with only one would play it."""
         return 1 if self.symbol else 2
 
-    async def read_quotes(self, port: Port, file_log: FileLog) -> Streams:
+    async def read_quotes(self, port: Port, file_log: FileLog, remembered: Remembered) -> Streams:
         symbols = self.played_symbols(port.securities)
         batches = self.vendor.best_quotes(port.date, symbols, file_log, self.quote_sizes)
-        return from_nbbo(await streams_by_symbol(batches, symbols, file_log, ahead=True))
+        return from_nbbo(await streams_by_symbol(batches, symbols, file_log, remembered, ahead=True))
 
-    async def read_trades(self, port: Port, file_log: FileLog) -> Streams:
+    async def read_trades(self, port: Port, file_log: FileLog, remembered: Remembered) -> Streams:
         symbols = self.played_symbols(port.securities)
-        return await streams_by_symbol(self.vendor.trades(port.date, symbols, file_log), symbols, file_log, ahead=True)
+        return await streams_by_symbol(
+            self.vendor.trades(port.date, symbols, file_log), symbols, file_log, remembered, ahead=True
+        )
 
 
 class Polygon(VendorTape, frozen=True, tag="polygon"):

@@ -1,6 +1,7 @@
 """From the order of a file to one stream for each symbol, in time order."""
 
 import marshal
+import math
 import tempfile
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -14,6 +15,7 @@ from ....engine.units import SECOND, Time, format_time
 from ...errors import BadInput
 from .file_log import FileLog
 from .reading import PathLike
+from .remembered import Remembered
 from .values import symbol_key
 
 Row = tuple[Any, ...]
@@ -77,15 +79,24 @@ def one_symbol(symbol: str | None, symbols: Collection[str], path: str) -> str:
 
 
 async def streams_by_symbol(
-    batches: Iterable[Iterable[Row]], symbols: Collection[str], file_log: FileLog, *, ahead: bool = False
+    batches: Iterable[Iterable[Row]],
+    symbols: Collection[str],
+    file_log: FileLog,
+    remembered: Remembered | None = None,
+    *,
+    ahead: bool = False,
 ) -> dict[str, Iterator[Row]]:
     """The rows of each symbol that has any.
 
     One symbol's are read as the day goes. With several, the last one's first row may be at the file's end, so the file
     is read `ahead`, once, and the rows are kept packed: in memory, or past a size in a temporary file with no name.
     """
+    rows_in_hand = min(max(_ROWS_IN_HAND // (len(symbols) or 1), 16), 4096)
+    if remembered is not None:
+        batches = remembered.batches(batches)
     if ahead or len(symbols) != 1:
-        streams = await _spooled(batches, symbols, _Spool(file_log.path))
+        size = math.inf if remembered and remembered.is_whole else rows_in_hand  # Those are known to fit in memory.
+        streams = await _spooled(batches, symbols, _Spool(file_log.path), size)
     else:
         rows = chain.from_iterable(_in_bursts(iter(batches), file_log))
         first = next(rows, None)
@@ -121,10 +132,9 @@ def _in_bursts(batches: Iterator[Iterable[Row]], file_log: FileLog) -> Iterator[
 
 
 async def _spooled(
-    batches: Iterable[Iterable[Row]], symbols: Collection[str], spool: "_Spool"
+    batches: Iterable[Iterable[Row]], symbols: Collection[str], spool: "_Spool", size: float
 ) -> dict[str, Iterator[Row]]:
-    """This can take minutes, so it lets the event loop turn, and Ctrl-C be heard."""
-    size = min(max(_ROWS_IN_HAND // (len(symbols) or 1), 16), 4096)
+    """Packs each symbol's rows `size` at a time. It can take minutes, so the event loop turns, and Ctrl-C is heard."""
     in_hand: dict[str, list[Row]] = {symbol: [] for symbol in symbols}
     packed: dict[str, list[tuple[int, int]]] = {symbol: [] for symbol in symbols}
     for rows in batches:
