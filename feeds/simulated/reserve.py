@@ -9,6 +9,7 @@ _CAPACITY = 0.03  # On each side, as a share of a day's volume.
 _LEAST_LOTS = 10
 _REFILL = 400 * SECOND
 _AFTER_A_HALT = 8  # What is there just after a halt, as a multiple of the capacity.
+_MOST_OVERDRAWN = 1.35  # Auctions and background orders trade with users even when nothing is left. That is made up.
 _AMPLE = 0.5  # While more than this share is left, quotes and orders have their full size.
 
 
@@ -26,7 +27,7 @@ class Reserve:
 
     def take(self, bids: bool, shares: int, time: Time) -> None:
         """A user has traded with one side."""
-        taken = min(self._capacity - self.left(bids, time) + shares, self._capacity)
+        taken = min(self._capacity - self.left(bids, time) + shares, _MOST_OVERDRAWN * self._capacity)
         self._taken[bids], self._taken_at[bids] = taken, time
         if taken > (1 - _AMPLE) * self._capacity:
             self.low_until = time + _REFILL
@@ -36,7 +37,7 @@ class Reserve:
         self._taken, self._taken_at = [(1 - _AFTER_A_HALT) * self._capacity] * 2, [time, time]
 
     def left(self, bids: bool, time: Time) -> float:
-        """The shares that one side has left."""
+        """The shares that one side has left, which can be fewer than none."""
         return self._capacity - self._taken[bids] * exp((self._taken_at[bids] - time) / _REFILL)
 
     def size(self, bids: bool, usual: int, time: Time) -> int:
