@@ -8,6 +8,7 @@ from .built_in import BuiltIn
 KINDS = {
     "market": (".simulated.market", "Market"),
     "flow": (".simulated.flow", "Flow"),
+    "bars": (".simulated.bars", "Bars"),
     "taq": (".recorded.taq", "Taq"),
     "halts": (".recorded.halts", "Halts"),
     "lobster": (".recorded.lobster", "Lobster"),

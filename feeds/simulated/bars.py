@@ -74,6 +74,8 @@ async def read_bars(port: Port, feeds: Sequence[Bars]) -> dict[str, list[RealBar
                     raise BadInput(f"{feed.path}: another feed has bars for {symbol} too: give each feed its symbol")
                 if left_out := {bar.line for bar in day.bars} - {bar.line for bar in bars}:
                     file_log.note("bars outside BZX's hours were left out", f"line {min(left_out)}", len(left_out))
+                if not any(bar.volume for bar in bars) and port.securities[symbol].volume is None:
+                    file_log.warn(f"{symbol}'s bars have no volume, so it gets the usual one", f"line {bars[0].line}")
                 _check_previous_close(port.securities[symbol], day, rules, log)
     for symbol, where in lacking.items():
         if symbol not in found:

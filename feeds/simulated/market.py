@@ -1,7 +1,7 @@
 """The `market` feed: every venue but BZX."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, Self
+from typing import ClassVar
 
 from msgspec import structs
 
@@ -11,7 +11,9 @@ from ...engine.units import NEVER, PERCENT, WHOLE, Percent, Time
 from ..built_in import BuiltIn
 from ..impact import check_impact
 from ..port import Port
+from ..recorded.files.real_bars import RealBar
 from .away_trading import AwayTrading
+from .bars import Bars, read_bars
 from .flow import MOST_MESSAGES, Flow
 from .listing import Awkwardness, ListingMarket
 from .profile import SPREAD, VOLATILITY
@@ -46,14 +48,28 @@ class Market(BuiltIn, frozen=True, tag="market"):
                 raise ValueError(f"{name} must be from 0 to {most} percent")
         check_impact(self.impact)
 
-    def with_defaults_from(self, feeds: Sequence[BuiltIn]) -> Self:
-        """Quote as often as suits the flow."""
+    def with_defaults_from(self, feeds: Sequence[BuiltIn]) -> "Market":
+        """Quote as often as suits the flow, and follow any bars."""
         messages = max((feed.messages for feed in feeds if isinstance(feed, Flow)), default=0)
-        return self if self.quotes or not messages else structs.replace(self, quotes=quotes_for(messages))
+        market = self if self.quotes or not messages else structs.replace(self, quotes=quotes_for(messages))
+        bars = tuple(feed for feed in feeds if isinstance(feed, Bars))
+        return _MarketOnBars(**structs.asdict(market), bars=bars) if bars else market
 
     async def __call__(self, port: Port) -> None:
-        world = World(port, self.quotes or USUAL_QUOTES, self.volatility, self.spread, self.impact)
+        self._start(port, {})
+
+    def _start(self, port: Port, bars: dict[str, list[RealBar]]) -> None:
+        world = World(port, self.quotes or USUAL_QUOTES, self.volatility, self.spread, self.impact, bars)
         AwayMarkets(port, world, self.awkward).start()
+
+
+class _MarketOnBars(Market, frozen=True, tag="market"):
+    """A market with the scenario's `bars` feeds, which are no key of its own."""
+
+    bars: tuple[Bars, ...] = ()
+
+    async def __call__(self, port: Port) -> None:
+        self._start(port, await read_bars(port, self.bars))
 
 
 class AwayMarkets:

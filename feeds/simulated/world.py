@@ -1,6 +1,6 @@
 """The day's stocks. `market` and `flow` share them, so that the two agree on every price."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 
 from msgspec import structs
 
@@ -8,9 +8,11 @@ from ...engine import Security, Shock, Status
 from ...engine.units import WHOLE, Percent
 from ..impact import watch_users
 from ..port import Port
+from ..recorded.files.real_bars import RealBar
 from .activity import Activity
+from .bar_stock import BarStock
 from .overnight import Overnight
-from .path import DrawnPaths, Path
+from .path import DrawnPaths
 from .profile import SPREAD, VOLATILITY, Profile, profile_of
 from .stock import Stock
 
@@ -26,7 +28,7 @@ def quotes_for(messages: int) -> int:
 
 
 class World:
-    """Whichever feed makes it must see all, and must `start` each stock. `paths` replaces the drawn ones."""
+    """Whichever feed makes it must see all, and must `start` each stock. A symbol with `bars` follows them."""
 
     def __init__(
         self,
@@ -35,15 +37,24 @@ class World:
         volatility: Percent = VOLATILITY,
         spread: Percent = SPREAD,
         impact: float = 1.0,
-        paths: Callable[[Security, Profile], Path] | None = None,
+        bars: Mapping[str, list[RealBar]] | None = None,
     ) -> None:
         self.activity = Activity(port.rules)
         self.stocks: dict[str, Stock] = {}
         overnight = Overnight(port)
-        paths = paths or overnight.continuing(DrawnPaths(port, self.activity))
+        paths = overnight.continuing(DrawnPaths(port, self.activity))
         volume, orders = max(_SHARES_A_QUOTE * quotes, _LEAST_VOLUME), quotes / _QUOTES_AN_ORDER
+
+        def usual_profile(security: Security, volume: int) -> Profile:
+            return profile_of(security, port.rules, volume, volatility, spread, impact)
+
         for symbol, security in port.securities.items():
-            profile = profile_of(security, port.rules, volume, volatility, spread, impact)
+            if bars and symbol in bars:
+                self.stocks[symbol] = BarStock(
+                    port, security, usual_profile, volume, self.activity, bars[symbol], orders
+                )
+                continue
+            profile = usual_profile(security, volume)
             if profile.calmed:
                 most = round(100 * profile.volatility, 2)
                 port.log.warning("volatility was lowered to what the LULD bands can bear", symbol=symbol, percent=most)

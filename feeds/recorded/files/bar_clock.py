@@ -134,6 +134,11 @@ class TradingHours:
             signs.add("end")
         return signs.pop() if len(signs) == 1 else None
 
+    def likelier_stamp(self, zone: Zone, length: Duration) -> Stamped:
+        """A guess. Most vendors stamp the start, but the last bar of regular hours is busier than the one before."""
+        volumes = self._by_time(zone)
+        return "end" if volumes[CLOSE] > volumes[CLOSE - length] > 0 else "start"
+
     def _by_time(self, zone: Zone) -> Counter[Time]:
         volumes = Counter[Time]()
         for reading, volume in self.volumes.items():

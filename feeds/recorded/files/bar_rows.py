@@ -161,8 +161,8 @@ class BarFile:
             raise BadInput(f"{self._path}: its times are not whole seconds apart: give bars of a second or more")
         stamped = stamped or ("start" if self._table.is_stamped_at_start else self._trading.stamped(zone, length))
         if stamped is None:
-            stamped = "start"
-            cause = "whether a time is a bar's start or its end cannot be told, and it was taken as the start"
+            stamped = self._trading.likelier_stamp(zone, length)
+            cause = f"whether a time is a bar's start or its end cannot be told, and it was taken as the {stamped}"
             self._log.warn(f'{cause}: set stamped to "start" or "end"', "the whole file")
         self._log.note(f"read as bars of {length // SECOND} s, stamped at the {stamped}", "the whole file")
         return zone, length, stamped

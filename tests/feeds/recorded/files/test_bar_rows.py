@@ -162,9 +162,9 @@ async def test_a_whole_day_shows_its_zone_and_its_stamp(save, row):
 
 
 async def test_a_late_opening_is_not_taken_for_a_sign_of_the_stamp(save):
-    volumes = {"09:29": 400, "09:30": 9_000, "09:31": 9_000, "09:32": 400_000, "09:33": 20_000}
+    volumes = {"09:29": 400, "09:30": 9_000, "09:31": 9_000, "09:32": 400_000, "15:59": 20_000, "16:00": 50_000}
     _, log = await read(save(text(PLAIN, "{t}," + OHLCV, [(time, 1, 1, 1, 1, each) for time, each in volumes.items()])))
-    assert "set stamped to" in warnings(log)
+    assert "taken as the end: set stamped to" in warnings(log)
 
 
 async def test_venues_bars_are_added_up(save):
