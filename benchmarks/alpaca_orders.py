@@ -11,7 +11,6 @@ from websockets.sync.client import connect
 
 from .fix import serving
 from .timing import Figure
-from .vendor_streams import quotes_a_second
 
 ROUND_TRIPS = 1_000
 _KEYS = {"APCA-API-KEY-ID": "trips", "APCA-API-SECRET-KEY": "secret"}
@@ -51,4 +50,3 @@ def round_trip(rounds: int) -> Iterator[Figure]:
     for percentile in (50, 99):
         value = percentiles[percentile - 1] * 1e6
         yield Figure(f"Alpaca round trip, p{percentile}", None, value, f"{len(times):,} orders, one at a time", " µs")
-    yield from quotes_a_second(rounds)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from . import alpaca_orders, books, days, drills, fix, order_types, release, strategies, tape
+from . import alpaca_orders, books, days, drills, fix, order_types, release, sequence, strategies, tape, vendor_streams
 from .timing import Figure, new_process
 
 
@@ -25,11 +25,13 @@ GROUPS = {
     "million": Group(books.million, 5),
     "pegs": Group(books.pegs, 5),
     "drill": Group(drills.drills, 3),
+    "sequence": Group(sequence.twenty_days, 1),
     "short": Group(days.short_day, 9),
     "growth": Group(days.growth, 5),
     "memory": Group(days.memory, 1),
     "fix": Group(fix.loopback, 1),
     "alpaca": Group(alpaca_orders.round_trip, 1),
+    "stream": Group(vendor_streams.quotes_a_second, 3),
     "types": Group(order_types.growth, 3, by_default=False),
     "market": Group(days.whole_market, 1, by_default=False),
 }

@@ -33,7 +33,7 @@ class BestQuote:
             _, ask_price, ask_size = ask if ask[0] == venue else _NOBODY
             if venue and self._quoted.get(venue) != (quote := (bid_price, ask_price, bid_size, ask_size)):
                 self._quoted[venue] = quote
-                yield time, symbol, venue, *quote
+                yield time, symbol, venue, bid_price, ask_price, bid_size, ask_size
         yield time, symbol, None, bid[1], ask[1], bid[2], ask[2]
 
 

@@ -95,7 +95,9 @@ class JournalWriter:
 
     def _is_scenery(self, command: Command, events: list[Event]) -> bool:
         background = self._background
-        return command.owner in background and all(
+        if command.owner not in background:
+            return False
+        return not events or all(
             type(event) is Nbbo
             or (isinstance(event, OrderEvent) and event.owner in background)
             or (type(event) is Trade and event.buy_owner in background and event.sell_owner in background)

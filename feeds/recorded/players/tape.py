@@ -86,12 +86,12 @@ class TapePlayer:
                 if time is NEVER:
                     return
                 yield (now := time)
-            if self._quoting and venue in away and bid and ask and bid <= self._upper and ask >= self._lower:
+            if self._quoting and venue in away and (bid or 0) <= self._upper and (ask or NO_LIMIT) >= self._lower:
                 latest[venue] = quote = Quote(time, symbol, venue, bid, ask, bid_size, ask_size)
                 yield quote
             elif book is not None and venue == "BZX":
                 yield from book.quote(bid, ask, bid_size, ask_size)
-            else:
+            elif venue is not None or self._listing_quote_due:
                 yield from self.venue_quote(venue, bid, ask, bid_size, ask_size)
 
     def venue_quote(
