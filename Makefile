@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint types lowest soak mutants picture bench clean
+.PHONY: demo test lint types docs lowest soak mutants picture bench clean
 
 demo: $(VENV)/.has-product
 	$(BIN)/bzxsim demo
@@ -19,6 +19,10 @@ types: $(VENV)/.has-lint $(VENV)/.has-test
 	mkdir -p build/types/bzxsim
 	for package in engine feeds session examples; do ln -sfn ../../../$$package build/types/bzxsim/$$package; done
 	MYPYPATH=build/types $(BIN)/mypy --strict -p bzxsim
+
+docs: $(VENV)/.has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
+	@echo "To read and search it: $(BIN)/python -m http.server --bind 127.0.0.1 --directory build/site"
 
 lowest:
 	$(PYTHON) .ci/lowest.py

@@ -17,7 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-DEVELOPERS_EXTRAS = {"test", "lint"}
+DEVELOPERS_EXTRAS = {"test", "lint", "docs"}
 TEST_TOOLS = ("pytest", "pytest-asyncio", "hypothesis")
 TESTS_OF_EXTRAS = ("tests/session/test_export.py", "tests/feeds/recorded", "tests/session/scale")
 
