@@ -155,7 +155,7 @@ class Port:
 
     def status(self, symbol: str) -> Status:
         """The symbol's trading state."""
-        return self._view.status(self._known(symbol))
+        return self._host.carried.status(self._view.status(self._known(symbol)))
 
     def bands(self, symbol: str) -> Bands:
         """The latest LULD bands."""

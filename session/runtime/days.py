@@ -13,7 +13,6 @@ from ...engine import Security
 from ...feeds import BadInput, Feed, FeedError, dated_paths
 from ...feeds.built_in import BuiltIn
 from ...feeds.log import Log
-from ...feeds.port.carried import Carried
 from ...feeds.port.feed import FeedFunction
 from ..calendar import trading_days
 from ..results.days import Days, DaysTally
@@ -126,8 +125,8 @@ class DaySequence:
         finally:
             self.session = None
         self._symbols, self._positions = overnight.securities(day), overnight.positions(day)
-        carried = Carried(days_before=before.carried.days_before + 1, memories=before.carried.memories)
-        self._inheritance = structs.replace(before, carried=carried, halts=overnight.halts())
+        carried = structs.replace(before.carried, days_before=before.carried.days_before + 1, halts=overnight.halts())
+        self._inheritance = structs.replace(before, carried=carried)
         self._tally.add(day, is_last=date == self.dates[-1])
         if on_day:
             on_day(day)

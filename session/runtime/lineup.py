@@ -27,7 +27,6 @@ class Inheritance(Struct, frozen=True):
 
     modules: DayModules = field(default_factory=DayModules)
     loaded: dict[int, Feed] = {}
-    halts: Sequence[Halt] = ()
     carried: Carried = field(default_factory=Carried)
 
 
@@ -39,8 +38,8 @@ def lineup(
         raise TypeError("feeds is a list, even of one: run(scenario, [feed])")
     unnamed = [(Feed(Sip(active=scenario.sip), "sip", sees_all=True, background=True), "")]
     inheritance = inheritance or Inheritance()
-    if inheritance.halts:
-        unnamed.append((Feed(_Script(inheritance.halts), "overnight halts", background=True), ""))
+    if halts := [Halt(0, symbol, reason) for symbol, reason in inheritance.carried.halts.items()]:
+        unnamed.append((Feed(_Script(halts), "overnight halts", background=True), ""))
     built_in = [on_date(listed, scenario.date) for listed in scenario.feeds if not isinstance(listed, PythonFeed)]
     for place, listed in enumerate(scenario.feeds):
         if isinstance(listed, PythonFeed):

@@ -27,7 +27,7 @@ class Overnight:
         self, positions: Sequence[StartingPosition], background: Collection[str], recordings: Collection[str]
     ) -> None:
         self._positions, self._background, self._recordings = positions, frozenset(background), recordings
-        self._halts: dict[str, str] = {}  # Each one's reason.
+        self._halts: dict[str, str] = {}
         self._triggered: set[str] = set()
         self._averages: dict[str, AveragePrices] = {}
 
@@ -42,9 +42,9 @@ class Overnight:
             elif type(event) is RouteFilled:
                 self._count(event)
 
-    def halts(self) -> list[Halt]:
-        """The halts that nobody has ended, as the next day's first commands."""
-        return [Halt(0, symbol, reason) for symbol, reason in self._halts.items()]
+    def halts(self) -> dict[str, str]:
+        """The reason for each halt that nobody has ended, by symbol."""
+        return self._halts
 
     def securities(self, day: Day) -> tuple[Security, ...]:
         """The symbols as the next day finds them."""

@@ -97,6 +97,20 @@ async def test_a_restriction_that_the_scenario_brings_ends_with_the_first_day():
     assert [each.restricted for each in securities(days)] == [True, False]
 
 
+@pytest.mark.parametrize("latency", [0, 1_000_000])
+async def test_a_strategy_knows_of_an_overnight_halt_from_its_first_line_and_hears_of_it_too(latency):
+    seen = []
+
+    async def look(port):
+        first = port.status("ABC")
+        heard = [status.state async for status in port.events(Status)]
+        seen.append((first.state, first.reason, heard[0], port.status("ABC").state))
+
+    steps = 'at = 15:00:00, do = "halt"', f'date = {FRI}, at = 11:00:00, do = "resume"'
+    await run_days(scenario(*steps), 2, [Feed(look, latency_in=latency)])
+    assert seen == [("trading", None, "halted", "halted"), ("halted", "news", "halted", "trading")]
+
+
 async def test_a_halt_lasts_until_it_is_resumed_and_ends_in_an_auction():
     steps = 'at = 15:00:00, do = "halt"', f'date = {MON}, at = 11:00:00, do = "resume"'
     days = await run_days(scenario(*steps, order("B", "buy", 24, date=MON), order("S", "sell", 24, date=MON)), 4)
