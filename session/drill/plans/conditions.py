@@ -1,12 +1,14 @@
 """The drills that change the conditions of trading, and stop nothing."""
 
 import datetime
+from contextlib import suppress
 from functools import partial
 
 from ....engine import Phase, ShortSaleRestriction, TradeBroken
 from ....engine.units import DOLLAR, HOUR, MINUTE, SECOND
+from ....feeds import BadInput
 from ....feeds.human import to_human
-from ...calendar import closes_early, rules_on, why_closed
+from ...calendar import closes_early, why_closed
 from ..draft import Table, time_of_day
 from ..moments import Moment
 from ..trace import Trace
@@ -94,7 +96,7 @@ def early_close(stage: Stage) -> Plan:
         raise NotApplicable(f"these rules cannot close early: {error}") from None
     if early.close_at == rules.close_at:
         raise NotApplicable("these rules have no earlier close")
-    tied = stage.is_recorded or "halts" in stage.kinds or any("date" in each for each in stage.draft.keys["script"])
+    tied = stage.kinds - {"market", "flow"} or any("date" in each for each in stage.draft.keys["script"])
     if date := None if tied else _nearest_half_day(stage):
         draft, story = stage.draft.with_keys(date=date), f"It is {date}, and regular hours end at"
     else:
@@ -147,6 +149,8 @@ def _nearest_half_day(stage: Stage) -> datetime.date | None:
     close_at = stage.rules.closing_early().close_at
     for days in sorted(range(-366, 367), key=abs):
         date = stage.scenario.date + datetime.timedelta(days)
-        if not why_closed(date) and closes_early(date) and rules_on(date, stage.scenario.rules).close_at == close_at:
-            return date
+        if not why_closed(date) and closes_early(date):
+            with suppress(BadInput):  # The rules of that date are not known.
+                if stage.scenario.on(date).day_rules().close_at == close_at:
+                    return date
     return None

@@ -111,6 +111,19 @@ async def test_a_drill_that_cannot_be_made_to_happen_is_skipped():
         await try_drill("late_open", draft, calm, 0)
 
 
+async def test_a_day_of_bars_keeps_its_date_when_it_closes_early(tmp_path):
+    bars = (f"2017-10-16T{hour}:00:00-04:00,25,25.1,24.9,25,50000" for hour in range(10, 16))
+    (tmp_path / "bars.csv").write_text("\n".join(["timestamp,open,high,low,close,volume", *bars]))
+    market = f"{LIGHT}, {{ kind = 'bars', path = '{tmp_path}/bars.csv', stamped = 'start' }}"
+    _, trial = await try_drill("early_close", *await staged(market=market), 0)
+    assert (str(trial.scenario.date), trial.scenario.day_rules().close_at) == ("2017-10-16", clock("13:00"))
+
+
+async def test_the_half_day_is_one_whose_rules_are_known():
+    _, trial = await try_drill("early_close", *await staged(date="2016-01-05", more='rules.preset = "dated"'), 0)
+    assert str(trial.scenario.date) == "2016-11-25"
+
+
 async def test_a_half_day_has_no_early_close_to_drill():
     with pytest.raises(NotApplicable, match="already closes early"):
         await try_drill("early_close", *await staged(date="2017-11-24"), 0)
