@@ -66,8 +66,8 @@ class BarTable(Table):
         for place, (index, cells, separator) in enumerate(rows):
             cells = [cell.strip() for cell in cells]
             if any(pairs := [_PAIR.fullmatch(cell) for cell in cells]):
-                upper, lower = ([pair[level] if pair else cell for pair, cell in zip(pairs, cells, strict=True)]
-                                for level in (1, 2))  # fmt: skip
+                levels = [pair.groups() if pair else (cell, cell) for pair, cell in zip(pairs, cells, strict=True)]
+                upper, lower = map(list, zip(*levels, strict=True))
             elif place + 1 < len(rows) and {cells[0].lower(), rows[place + 1][1][0].strip().lower()} <= {*_LEVELS}:
                 index, upper, lower = rows[place + 1][0], cells, [cell.strip() for cell in rows[place + 1][1]]
             else:
@@ -75,8 +75,8 @@ class BarTable(Table):
             figures, tickers = (upper, lower) if _is_header(upper) else (lower, upper)
             if _is_header(figures) and not _is_header(tickers) and len(figures) == len(tickers) and all(tickers[1:5]):
                 columns = self._wide_columns(figures, tickers, block.number + index)
-                self._adopt_layout(_WIDE._replace(often_empty=[*columns][1:]), columns, len(figures), separator, block,
-                                   index + 1)  # fmt: skip
+                layout = _WIDE._replace(often_empty=columns.keys() - {"time"})
+                self._adopt_layout(layout, columns, len(figures), separator, block, index + 1)
                 return True
         return False
 
