@@ -1,7 +1,7 @@
 """One outside party at the exchange: its own port, its own order ids, and its requests taken in turn."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 from msgspec import structs
 
@@ -28,6 +28,11 @@ MAX_ID = 128
 """The longest order id or firm, in characters."""
 
 
+def is_about_an_order(command: Command) -> TypeGuard[NewOrder | Cancel | Replace | Review]:
+    """Whether a command is a trader's request, and not a step that plays the market."""
+    return isinstance(command, NewOrder | Cancel | Replace | Review)
+
+
 class Client:
     """The exchange knows this client's order `B1` as `name/B1`, and its `firm` likewise.
 
@@ -52,15 +57,20 @@ class Client:
         """By how much to delay market data that does not come through this client's port."""
         return self._turns.data_delay
 
+    @property
+    def has_slow_link(self) -> bool:
+        """Whether time must pass before a request is answered."""
+        return self._turns.is_slow
+
     def own(self, command: Command) -> Command:
         """A checked copy of a command, in the exchange's ids. Raises ValueError if it is malformed."""
         command = checked(command, self.port.securities)
-        if isinstance(command, NewOrder | Cancel | Replace | Review):
-            command.id = self._own_name(command.id)
+        if is_about_an_order(command):
+            command.id = self.own_name(command.id)
         if isinstance(command, NewOrder) and command.instructions and command.instructions.firm:
-            command.instructions = structs.replace(command.instructions, firm=self._own_name(command.instructions.firm))
+            command.instructions = structs.replace(command.instructions, firm=self.own_name(command.instructions.firm))
         if isinstance(command, Replace) and command.instructions and command.instructions.get("firm"):
-            command.instructions["firm"] = self._own_name(str(command.instructions["firm"]))
+            command.instructions["firm"] = self.own_name(str(command.instructions["firm"]))
         return command
 
     def in_own_terms(self, trade: T) -> T:
@@ -68,11 +78,14 @@ class Client:
         buy_id, sell_id = trade.buy_id.removeprefix(self._prefix), trade.sell_id.removeprefix(self._prefix)
         return structs.replace(trade, buy_id=buy_id, sell_id=sell_id)
 
-    def request(self, work: Work, at: Time = 0) -> None:
-        """Do some work, whose commands come from `own`, after this client's earlier requests: now, or `at` a time."""
+    def request(self, work: Work, at: Time = 0, *, over_link: bool = True) -> None:
+        """Do some work, whose commands come from `own`, after this client's earlier requests: now, or `at` a time.
+
+        Work that is not `over_link` is the market's own doing, so a slow link does not hold it up.
+        """
         self.note_stamp(at)
         self.waiting += 1
-        self._turns.take(self._guarded(work), at)
+        (self._turns.take if over_link else self._turns.take_off_the_link)(self._guarded(work), at)
 
     def note_stamp(self, stamp: Time) -> None:
         """Count a message that is stamped in the past. The day's log ends with the total."""
@@ -88,7 +101,8 @@ class Client:
             self._report(error)
         self.waiting -= 1
 
-    def _own_name(self, name: str) -> str:
+    def own_name(self, name: str) -> str:
+        """One of this client's ids or firms, as the exchange knows it."""
         if not 0 < len(name) <= MAX_ID:
             raise ValueError(f"an id or a firm has 1 to {MAX_ID} characters")
         return self._prefix + name

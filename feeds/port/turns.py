@@ -25,9 +25,26 @@ class Turns:
         """How late market data reaches the other end of the link, jitter apart."""
         return self._link.latency_in + self._link.data_lag
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether time must pass before work that is taken now can have its answer."""
+        link, line, now = self._link, self._inbox.line, self._port.now
+        on_the_way = link.last_arrival > now or (line is not None and line.last_report_due > now)
+        return bool(link.latency_out or link.latency_in or link.jitter or on_the_way)
+
     def take(self, work: Iterable[Command], at: Time) -> None:
         """Send some work over the link now, or `at` a time."""
         self._port.stream(self._turn(work, at))
+
+    def take_off_the_link(self, work: Iterable[Command], at: Time) -> None:
+        """Do some work now, or `at` a time, however slow the link is and whatever is on its way."""
+        self._port.stream(self._own_turn(work, at))
+
+    def _own_turn(self, work: Iterable[Command], at: Time) -> Iterator[Command | Time]:
+        yield (time := max(at, self._port.now))
+        for command in work:
+            command.time = time
+            yield command
 
     def _turn(self, work: Iterable[Command], at: Time) -> Iterator[Command | Time]:
         yield (time := max(at, self._port.now))

@@ -6,12 +6,12 @@ from typing import Any, Protocol
 
 from msgspec import msgpack, structs
 
-from ....engine import Accepted, Command, NewOrder, OrderEvent, Rejected, TradeBroken
+from ....engine import Accepted, Bust, Command, NewOrder, OrderEvent, Rejected, TradeBroken
 from ....engine.units import DOLLAR, Time, format_time
 from ...human import to_human
 from ...port import Port
 from ...tracking import Fill, Orders, OrderState
-from ..client import Client
+from ..client import Client, is_about_an_order
 from ..limits import Limits, RateLimiter, remember
 
 Json = dict[str, Any]
@@ -44,7 +44,7 @@ class JsonAccount:
 
     def send(self, command: Command, at: Time, done: Callable[[Json], None]) -> None:
         """Send a command, and call `done` with the answer once the exchange has handled it."""
-        self.client.request(self._work(self.client.own(command), done), at)
+        self.client.request(self._work(self.client.own(command), done), at, over_link=is_about_an_order(command))
 
     def events_after(self, seq: int) -> list[Json]:
         """Those of the remembered events whose `seq` is higher."""
@@ -66,8 +66,14 @@ class JsonAccount:
         before = self._count
         if isinstance(command, NewOrder):
             self._entering = command
+        elif isinstance(command, Bust) and command.id and self._owns(command.id, command.feed):
+            command.id = self.client.own_name(command.id)
         yield command
         done({"type": "done", "time": format_time(command.time), "events": self.events_after(before)})
+
+    def _owns(self, id: str, feed: str | None) -> bool:
+        """Whether a step that may name anyone's order names one of this account's."""
+        return feed in (None, self.client.port.name) and (id in self.orders.live or id in self._finished)
 
     def _hear(self, event: OrderEvent | TradeBroken) -> None:
         if isinstance(event, OrderEvent):

@@ -8,15 +8,12 @@ import msgspec
 from msgspec import Meta, Struct
 
 from ....engine import (
-    Cancel,
     Command,
     Index,
     MarketHalt,
     NewOrder,
     Print,
     Quote,
-    Replace,
-    Review,
     SetBands,
     Shock,
     clock,
@@ -25,6 +22,7 @@ from ....engine.units import DOLLAR, WHOLE, Time, format_price, format_time
 from ...human import to_human
 from ...port import Port
 from ..access import Right
+from ..client import is_about_an_order
 from ..limits import Limits
 from .account import Json, JsonAccount
 
@@ -147,7 +145,11 @@ class JsonApi:
         except ValueError as error:
             raise Refusal("bad_message", str(error)) from None
         if not is_about_an_order(command):
-            _need("market", rights, "halt symbols or send market data on a server with a token")
+            _need(
+                "market",
+                rights,
+                "play the market, break trades or change links on a server with a token",
+            )
             if self._ends_trading(command):
                 _need("clock", rights, "halt the market for the rest of the day")
             self._check_market_data(command)
@@ -163,6 +165,10 @@ class JsonApi:
             account.send(command, at, done)
         except ValueError as error:
             raise Refusal("bad_message", str(error)) from None
+
+    def waits_for_the_clock(self, account: JsonAccount, command: Command) -> bool:
+        """Whether a step cannot be answered until someone resumes the clock."""
+        return self._pace.paused and is_about_an_order(command) and account.client.has_slow_link
 
     def set_clock(self, step: Json, rights: tuple[Right, ...]) -> Time:
         """Pause, resume, change speed or skip, all or nothing. Returns the time skipped to, or 0."""
@@ -212,11 +218,6 @@ def decode(data: bytes | str) -> Json:
         raise Refusal("bad_message", "the message is nested too deeply") from None
     except ValueError as error:
         raise Refusal("bad_message", f"a message is one JSON object: {error}") from None
-
-
-def is_about_an_order(command: Command) -> bool:
-    """Whether a command needs an owner."""
-    return isinstance(command, NewOrder | Cancel | Replace | Review)
 
 
 def _need(right: Right, rights: tuple[Right, ...], what: str) -> None:

@@ -15,11 +15,12 @@ from starlette.websockets import WebSocket
 from ....engine import format_time
 from ...port import Port
 from ..access import Endpoint
+from ..client import is_about_an_order
 from ..connection import until_the_end
 from ..web_guard import BodyError, read_body, respond
 from ..web_server import WebServer
 from .account import Json
-from .api import ClockControls, JsonApi, ReadStep, Refusal, decode, is_about_an_order
+from .api import ClockControls, JsonApi, ReadStep, Refusal, decode
 from .guard import WebGuard
 from .stream import JsonStream
 
@@ -98,8 +99,8 @@ class JsonGateway:
             if not account.rate.allows():
                 raise Refusal("rate_limit", account.rate.refusal)
             api.send(account, command, at, done)
-            if at > api.port.now:
-                done({"type": "scheduled", "time": format_time(at)})
+            if at > api.port.now or api.waits_for_the_clock(account, command):
+                done({"type": "scheduled", "time": format_time(max(at, api.port.now))})
         self._answers.add(answer)
         answer.add_done_callback(self._answers.discard)
         return await answer

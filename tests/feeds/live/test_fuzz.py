@@ -154,22 +154,25 @@ SOUND = {
 
 @pytest.mark.parametrize("seed", SEEDS)
 async def test_no_json_step_can_stop_the_day(seed, caplog):
+    async def send(step):
+        await stream.send(json.dumps(step | {"ref": 1}))
+        while "ref" not in (answer := json.loads(await stream.recv())):
+            pass
+        outcomes.append(answer["type"])
+
     draw, outcomes = random.Random(seed), []
-    # On a paused clock, a slow or a broken link would hold every answer.
-    answered_at_once = [do for do in STEPS if do not in ("link", "outage")]
     async with serving("http", "pitch", at="06:10", text=LIVELY_DAY) as day, day.stream("types=phase") as stream:
         with capture_logs() as logs:
             for time in TIMES:
                 for _ in range(100):
-                    do = draw.choice([*answered_at_once, "order", "order", "replace", "resume"])
+                    do = draw.choice([*STEPS, "order", "order", "replace", "resume"])
                     keys = [key for key in step_keys(STEPS[do]) if key != "at"]
                     sound = SOUND | {"id": f"O{draw.randrange(9)}", "side": draw.choice(["buy", "sell"])}
                     step = {key: sound[key] for key in keys if key in sound and (key != "venue" or "id" not in keys)}
                     step |= {draw.choice(keys): draw.choice(JSON_VALUES) for _ in range(draw.randrange(3))}
-                    await stream.send(json.dumps(step | {"do": do, "ref": 1}))
-                    while "ref" not in (answer := json.loads(await stream.recv())):
-                        pass
-                    outcomes.append(answer["type"])
+                    await send(step | {"do": do})
+                    if do == "link":  # On a paused clock, a slow link would hold the answers to orders.
+                        await send({"do": do, "latency_out": 0, "latency_in": 0, "jitter": 0})
                 await day.skip_to(time)
             await day.end()
             assert (await heard(stream, "goodbye"))[-1]["reason"] == "the day is over"
