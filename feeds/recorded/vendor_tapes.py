@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from ..built_in import ONLY_SERVED
 from ..errors import BadInput
+from ..impact import check_impact
 from ..port import Port
 from ..vendors.keys import origin_of
 from .files import vendor_rows
@@ -31,6 +32,7 @@ class VendorTape(TapeFeed, frozen=True):
             raise ValueError("a feed plays files or a url, not both")
         else:
             origin_of(self.url)
+        check_impact(self.impact)
 
     @property
     def live(self) -> bool:

@@ -43,6 +43,7 @@ async def test_a_purchase_lifts_a_tapes_quotes_and_prints_by_what_impact_says(ta
     assert rises[0] > rises[1] > rises[2] > 0.35 * rises[0]
 
 
-def test_a_tapes_impact_has_limits(taq):
+@pytest.mark.parametrize("kind", ["taq", "polygon", "alpaca"])
+def test_a_tapes_impact_has_limits(taq, kind):
     with pytest.raises(BadInput, match="impact must be from 0 to 10"):
-        scenario(symbol(), taq(", impact = 11"))
+        scenario(symbol(), [feed.replace("'taq'", repr(kind)) for feed in taq(", impact = 11")])
