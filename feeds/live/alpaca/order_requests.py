@@ -8,7 +8,7 @@ from msgspec import Meta, Struct, structs
 
 from ....engine import Instructions, format_price
 from ....engine.commands import Route, Tif
-from ....engine.units import DOLLAR, MINUTE, PERCENT, Percent, Price
+from ....engine.units import DOLLAR, HOUR, MINUTE, PERCENT, Percent, Price
 from ...broker import Terms
 from ...port import Port
 from ..client import MAX_ID
@@ -24,6 +24,7 @@ ClientOrderId = Annotated[str, Meta(max_length=MAX_ID)] | None
 
 _TIFS: dict[str, Tif] = {"day": "rho", "gtc": "rho", "opg": "open", "cls": "close", "ioc": "ioc", "fok": "fok"}
 _CLOSE_CUTOFF = 10 * MINUTE
+_FOR_TOMORROW_FROM = 19 * HOUR  # From then, an order for an auction is held for the next day's.
 _OPTION = re.compile(r"[A-Z]{1,6}\d{6}[CP]\d{8}")
 
 
@@ -189,9 +190,9 @@ def _check_prices(request: OrderRequest) -> None:
 
 def _check_moment(request: OrderRequest, port: Port) -> None:
     tif, rules, now = request.time_in_force, port.rules, port.now
-    if tif == "opg" and now >= rules.open_lock_at:
+    if tif == "opg" and rules.open_lock_at <= now < _FOR_TOMORROW_FROM:
         raise AlpacaError("unprocessable", "opg orders must be submitted before 9:28am")
-    if tif == "cls" and now >= rules.close_at - _CLOSE_CUTOFF:
+    if tif == "cls" and rules.close_at - _CLOSE_CUTOFF <= now < _FOR_TOMORROW_FROM:
         raise AlpacaError("unprocessable", "cls orders must be submitted more than 10 minutes before the close")
     if tif in ("ioc", "fok") and not rules.open_at <= now < rules.close_at:
         raise AlpacaError("unprocessable", f"{tif} orders are only accepted during market hours")

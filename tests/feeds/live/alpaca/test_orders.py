@@ -8,7 +8,7 @@ from alpaca.trading.requests import ClosePositionRequest, GetOrderByIdRequest, R
 
 from bzxsim.engine import NewOrder, Review, dollars
 from bzxsim.feeds.live.limits import Limits
-from tests.feeds.live.alpaca.bots import Bot, move, quote, refusal, trading
+from tests.feeds.live.alpaca.bots import DAY, Bot, move, quote, refusal, trading
 
 EXITS = {"take_profit": {"limit_price": 26}, "stop_loss": {"stop_price": 24}}
 
@@ -335,3 +335,11 @@ async def test_a_bad_order_is_refused_in_alpacas_form(change, code, words):
         assert (status, got) == (422, code)
         assert words in message
         assert len(await bot.orders(status="all")) == 1
+
+
+@pytest.mark.parametrize("tif", ["opg", "cls"])
+async def test_from_seven_in_the_evening_an_auction_order_is_held_for_the_next_day(tif):
+    async with trading("18:59", DAY.replace("2017-10-16", '2026-03-02\nrules = { preset = "dated" }')) as bot:
+        assert (await refusal(bot.order("buy", 100, tif=tif)))[0] == 422
+        await bot.day.skip_to("19:00")
+        assert (await bot.order("buy", 100, tif=tif)).status == "accepted"
