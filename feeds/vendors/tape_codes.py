@@ -38,6 +38,11 @@ def venue(text: str) -> Venue | None:
     return _VENUES[name]
 
 
+def tape_of(listing: str) -> str:
+    """The consolidated tape that carries a market's listings."""
+    return {"NYSE": "A", "NASDAQ": "C"}.get(listing, "B")
+
+
 def shares_per_unit(date: datetime.date, sizes: QuoteSizes | None = None) -> int:
     """How many shares a quote's size of 1 stands for. Unless `sizes` says, the date decides."""
     return LOT if sizes == "lots" or (sizes is None and date < SHARES_FROM) else 1

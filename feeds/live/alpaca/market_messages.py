@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from ....engine import Security
 from ....engine.units import DOLLAR, Price, Time
 from ...vendors import tape_codes
 from .errors import Json
@@ -80,11 +79,6 @@ class Bar(NamedTuple):
         price, qty = trade.price, trade.qty
         priced = qty if trade.sets_prices and not (daily and "T" in trade.conditions) else 0
         return self.then(Bar(trade.time, price, price, price, price, qty, 1, priced, float(price * priced)))
-
-
-def tape_of(security: Security) -> str:
-    """The consolidated tape that carries a symbol."""
-    return {"NYSE": "A", "NASDAQ": "C"}.get(security.listing, "B")
 
 
 def quote_fields(quote: QuoteRow, tape: str) -> Json:

@@ -18,7 +18,7 @@ from ....engine import (
 )
 from ....engine.units import DOLLAR, MINUTE, NEVER, Price, Time
 from ...port import Port
-from ...vendors.tape_codes import shares_per_unit
+from ...vendors.tape_codes import shares_per_unit, tape_of
 from .errors import Json
 from .history import History
 from .market_messages import (
@@ -29,7 +29,6 @@ from .market_messages import (
     bar_fields,
     quote_fields,
     status_fields,
-    tape_of,
     trade_fields,
 )
 
@@ -44,7 +43,8 @@ class SymbolTape:
     """The latest of everything in one symbol. `minute` is the bar that is forming, and `bar` the last whole one."""
 
     def __init__(self, security: Security, port: Port) -> None:
-        self.symbol, self.tape, self.state = security.symbol, tape_of(security), port.status(security.symbol).state
+        self.symbol, self.tape = security.symbol, tape_of(security.listing)
+        self.state = port.status(security.symbol).state
         self.round_lot = port.rules.round_lot_of(security)
         self.size_unit = shares_per_unit(port.date)
         self.bids: dict[str, tuple[Price | None, int]] = {}

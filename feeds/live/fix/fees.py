@@ -5,9 +5,9 @@ from decimal import Decimal
 from ....engine import NewOrder, Rulebook, Security
 from ....engine.units import DOLLAR
 from ...tracking import Fill
+from ...vendors.tape_codes import tape_of
 
-# By tape: A is NYSE's listings, C is Nasdaq's, and B all others.
-_TAPES = {"NYSE": "A", "NASDAQ": "C"}
+# The codes by tape.
 _ADDED = {"A": "V", "B": "B", "C": "Y"}
 _REMOVED = {"A": "W", "B": "BB", "C": "N"}
 
@@ -19,7 +19,7 @@ def access_fee(fill: Fill) -> str:
 
 def fee_code(fill: Fill, order: NewOrder, security: Security, rules: Rulebook) -> str:
     """The code for how the shares traded. The amount is the rulebook's, whatever the schedule charges for that code."""
-    tape, terms = _TAPES.get(security.listing, "B"), order.instructions
+    tape, terms = tape_of(security.listing), order.instructions
     if fill.liquidity == "routed":
         return "X"
     if fill.liquidity == "removed":
