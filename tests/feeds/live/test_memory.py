@@ -5,25 +5,12 @@ import tracemalloc
 
 import pytest
 
-from bzxsim.engine.state import reviewable, sales
-from bzxsim.engine.trading import trades
-from bzxsim.feeds.live import spool
 from bzxsim.feeds.live.limits import Limits
-from bzxsim.session.results import prices
 from bzxsim.session.runtime import postponed
 from tests.feeds.live.served import ALICE, Served, serving
 
 FILLS = 200
-
-
-@pytest.fixture(autouse=True)
-def _small_pages(monkeypatch):
-    for module in (reviewable, sales, trades):
-        monkeypatch.setattr(module, "PAGE", 10)
-    monkeypatch.setattr(prices, "_RUNS_A_PAGE", 100)
-    monkeypatch.setattr(spool, "_PAGE_BYTES", 8000)
-    monkeypatch.setattr(postponed, "_FILLS_AT_ONCE", 10)
-    monkeypatch.setattr(postponed, "_RECORDS_A_PAGE", 20)
+pytestmark = pytest.mark.usefixtures("small_pages")
 
 
 async def test_more_fills_leave_next_to_nothing_more_in_memory(monkeypatch):
