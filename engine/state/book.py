@@ -61,10 +61,7 @@ class BookSide:
 
     def add(self, order: LiveOrder) -> None:
         """Put an order last in line at its price. Its rank, display price and shown shares are already set."""
-        try:
-            level = self.levels[order.rank]
-        except KeyError:
-            level = self._open(order.rank)
+        level = self.levels.get(order.rank) or self._open(order.rank)
         if shares := order.shown:
             if level.gaps > level.most_gaps:
                 level.close_gaps()
@@ -118,14 +115,6 @@ class BookSide:
                 level.reserve.add(order)
         self._unindex(order)
         self._index(order)
-
-    def update_bounds(self, away: int) -> int:
-        """Work out the side's bounds, for an away quote and its own levels. Returns its `quote`."""
-        self.away = away
-        self.clear = away - 1 if away <= self.band else self.band
-        self.reach = self.keys[-1] if self.keys else NO_PRICE
-        self.quote = quote = self.quoted[-1]
-        return quote
 
     def levels_from(self, worst: int) -> Iterator[Level]:
         """The levels from the best down to `worst`."""

@@ -2,7 +2,7 @@
 
 from ..state.book import BookSide
 from ..state.symbol import SymbolState
-from ..units import NO_LIMIT
+from ..units import NO_LIMIT, NO_PRICE
 from .peg_pricing import followed_prices
 
 
@@ -10,7 +10,15 @@ def update_nbbo(symbol: SymbolState) -> None:
     """Bring the NBBO, and each side's bounds, up to date. They hold still while one order trades."""
     bids, asks, nbbo = symbol.bids, symbol.asks, symbol.nbbo
     bid, ask = symbol.away.bid, symbol.away.ask
-    own_bid, own_ask = bids.update_bounds(ask), asks.update_bounds(-bid or NO_LIMIT)
+    # The two sides are written out, and not given to a function, because every change at a book's top comes here.
+    bids.away = away = ask
+    bids.clear = away - 1 if away <= bids.band else bids.band
+    bids.reach = bids.keys[-1] if bids.keys else NO_PRICE
+    bids.quote = own_bid = bids.quoted[-1]
+    asks.away = away = -bid or NO_LIMIT
+    asks.clear = away - 1 if away <= asks.band else asks.band
+    asks.reach = asks.keys[-1] if asks.keys else NO_PRICE
+    asks.quote = own_ask = asks.quoted[-1]
     if symbol.lifecycle.halt is None:
         if own_bid > bid:
             bid = own_bid

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from msgspec import Struct
+
 from ...engine import (
     Accepted,
     Cancel,
@@ -28,10 +30,10 @@ _GRANTED = ("user", "replaced_below_filled")
 class Order(OrderState):
     """An order as its owner knows it. `reason` says why it was rejected or cancelled, or last refused a change."""
 
-    def __init__(self, command: NewOrder, outbox: Outbox, requests: dict[int, "_Request"]) -> None:
-        OrderState.__init__(self, command)
-        self._outbox, self._requests = outbox, requests
-        self._waiters: list[Waiter] = []
+    # `Account.place` sets these, which spares each order a second constructor.
+    _account: "Account"
+    _entry: NewOrder | None  # The command that it was sent with, until that is answered.
+    _waiters: tuple[Waiter, ...]
 
     def __repr__(self) -> str:
         at = "" if self.price is None else f" at {format_price(self.price)}"
@@ -53,7 +55,7 @@ class Order(OrderState):
             self._wake()
 
         if until is not None:
-            self._outbox.call_at(as_time(until), expire)
+            self._account.outbox.call_at(as_time(until), expire)
         while not (self.is_done or expired):
             await self._next_change().park()
         return self.is_done
@@ -65,44 +67,38 @@ class Order(OrderState):
     async def replace(self, qty: int | None = None, price: PriceLike | None = None, **terms: Any) -> bool:
         """Ask to change it, and say whether this request did. Keywords are the fields of `Replace`."""
         command = Replace(0, self.id, qty, as_price(price), symbol=self.symbol, **with_prices(terms))
-        return await self._ask(checked(command, self._outbox.host.securities))
+        return await self._ask(checked(command, self._account.outbox.host.securities))
 
     def review(self) -> None:
         """Ask for a clearly erroneous review of its latest trade."""
-        self._outbox.send(Review(0, self.id, self.symbol))
+        self._account.outbox.send(Review(0, self.id, self.symbol))
 
     async def _ask(self, command: Cancel | Replace) -> bool:
         """An order that ends while the request is on its way needs no answer: the exchange can only refuse."""
         if self.ended is not None:
             return False
-        request = self._send(command)
+        request = self._account.request(self, command)
         while request.granted is None and self.ended is None:
             await self._next_change().park()
         return bool(request.granted)
 
-    def _send(self, command: Command) -> "_Request":
-        request = self._requests[id(command)] = _Request(command, self)
-        self._outbox.send(command)
-        return request
-
     def _next_change(self) -> Waiter:
-        waiter = self._outbox.host.waiter()
-        self._waiters.append(waiter)
+        waiter = self._account.outbox.host.waiter()
+        self._waiters += (waiter,)
         return waiter
 
     def _wake(self) -> None:
-        while self._waiters:
-            self._waiters.pop(0).wake()
+        waiters, self._waiters = self._waiters, ()
+        for waiter in waiters:
+            waiter.wake()
 
 
-class _Request:
+class _Request(Struct):
     """A cancel or a replace, from when it is sent until its answer reaches the port."""
 
-    __slots__ = ("command", "granted", "order")
-
-    def __init__(self, command: Command, order: Order) -> None:
-        self.command, self.order = command, order
-        self.granted: bool | None = None
+    command: Command
+    order: Order
+    granted: bool | None = None
 
 
 class Account:
@@ -117,25 +113,30 @@ class Account:
         """The orders from `place` that are not done."""
         self.orders = Orders()
         self.positions = Positions(outbox.sender.name.__eq__, outbox.host.carried.positions_of(outbox.sender.name))
-        self._outbox, self._follows_every_order = outbox, follows_every_order
+        self.outbox, self._follows_every_order = outbox, follows_every_order
         self._requests: dict[int, _Request] = {}  # By the command's identity.
-        self._entering: dict[int, tuple[NewOrder, Order]] = {}  # The same, for new orders.
 
     def place(self, command: NewOrder) -> Order:
         """Send a checked order and follow it."""
-        outbox = self._outbox
+        outbox = self.outbox
         if command.id in self.placed:
             raise ValueError(f"this port already has a live order {command.id!r}")
         outbox.send(command)
-        order = self.placed[command.id] = Order(command, outbox, self._requests)
-        self._entering[id(command)] = command, order
+        order = self.placed[command.id] = Order(command)
+        order._account, order._entry, order._waiters = self, command, ()
         if outbox.host.over:
             self.close()
         return order
 
     def cancel(self, order: Order) -> None:
         """Ask to cancel an order, with no wait."""
-        order._send(Cancel(0, order.id, order.symbol))
+        self.request(order, Cancel(0, order.id, order.symbol))
+
+    def request(self, order: Order, command: Cancel | Replace) -> _Request:
+        """Send a checked request about an order."""
+        request = self._requests[id(command)] = _Request(command, order)
+        self.outbox.send(command)
+        return request
 
     def leaves(self, id: str) -> int:
         """An order's open shares."""
@@ -144,14 +145,17 @@ class Account:
 
     def held(self) -> dict[str, Position]:
         """The position in each symbol that it has traded or started with."""
-        return self.positions.by_owner.get(self._outbox.sender.name, {})
+        return self.positions.by_owner.get(self.outbox.sender.name, {})
 
-    def apply(self, event: OrderEvent, cause: Command | None) -> None:
-        """Take in one of the owner's order events or fills, which came of handling the command `cause`."""
+    def apply(self, event: OrderEvent, cause: Command | None = None) -> None:
+        """Take in one of the owner's order events or fills. Its `cause` is by default the command in hand."""
+        if cause is None:
+            cause = self.outbox.host.handling
         order: OrderState | None
         if type(event) is Accepted or type(event) is Rejected:
-            if entering := self._entering.pop(id(cause), None):
-                self.orders.enter(order := entering[1], event)
+            if (order := self.placed.get(event.id)) is not None and order._entry is cause:
+                order._entry = None
+                self.orders.enter(order, event)
             elif self._follows_every_order and type(event) is Accepted:
                 self.orders.enter(order := OrderState(event), event)
             else:
@@ -161,7 +165,8 @@ class Account:
             if self._requests and id(cause) in self._requests and (granted := _grants(event)) is not None:
                 request = self._requests.pop(id(cause))
                 request.granted = granted
-                request.order._wake()
+                if request.order is not order:
+                    request.order._wake()
         if type(order) is Order:
             if order.ended is not None:
                 del self.placed[order.id]
@@ -171,10 +176,9 @@ class Account:
     def close(self) -> None:
         """The day is over, so an order that has not been answered never will be."""
         for order in [order for order in self.placed.values() if order.state == "sent"]:
-            order.apply(Rejected(self._outbox.now(), order.symbol, order.id, order.owner, "exchange_closed"))
+            order.apply(Rejected(self.outbox.now(), order.symbol, order.id, order.owner, "exchange_closed"))
             del self.placed[order.id]
         self._requests.clear()
-        self._entering.clear()
 
 
 def _grants(event: OrderEvent) -> bool | None:

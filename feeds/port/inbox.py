@@ -79,7 +79,7 @@ class Inbox:
         # Without latency the port asks the exchange about streamed orders. With it, the port must follow them itself.
         self._follows_every_order = outbox.link.delays_news
         self.account = Account(outbox, self._follows_every_order)
-        host.listen_to_owner(self._name, _TRADES, lambda trade: self._receive(trade, host.handling))
+        host.listen_to_owner(self._name, _TRADES, self._receive_now)
         if outbox.link.delays_news:
             self._delay_line()
         for change in host.link_changes:
@@ -102,7 +102,7 @@ class Inbox:
         """Start to hear the port's order events. A feed that only streams orders is spared them."""
         if not self.follows_orders:
             self.follows_orders = True
-            self._host.listen_to_owner(self._name, _ORDER_EVENTS, self._receive_now)
+            self._host.listen_to_owner(self._name, _ORDER_EVENTS, self.account.apply)
 
     def subscribe(self, kinds: Sequence[type[M]], symbol: str | None, until: Time | None) -> Subscription[M]:
         """Keep messages of these kinds for an async reader."""
@@ -141,6 +141,8 @@ class Inbox:
     def _listen_to(self, kind: type, listener: Listener, symbol: str | None) -> Callable[[], None]:
         if self._is_own(kind):
             self.follow_orders()
+            if self.line is None and kind in _ORDER_EVENTS:  # Until now it has gone straight to the account.
+                self._host.listen_to_owner(self._name, (kind,), self._receive_now)
             if symbol is not None and kind is not LinkStatus:
                 listener = partial(_if_about, symbol, listener)
             return self._own.setdefault(kind, Listeners()).add(listener, None, self._name)
@@ -185,11 +187,8 @@ class Inbox:
             self._reaches_exchange = up
             self._delay_line().send_status(LinkStatus(self._host.now, self._name, up))
 
-    def _receive_now(self, event: OrderEvent) -> None:
-        """`_receive`, for an order event that is no trade and has no way to travel."""
-        self.account.apply(event, self._host.handling)
-        if type(event) in self._own:
-            self._own[type(event)].deliver(event)
+    def _receive_now(self, event: Event) -> None:
+        self._receive(event, self._host.handling)
 
     def _receive(self, event: Event, cause: Command | None) -> None:
         """One of the port's own events. The account takes all of it in before any listener hears a part."""

@@ -140,9 +140,11 @@ class Orders:
 
     def enter(self, order: OrderState, answer: Accepted | Rejected) -> None:
         """Follow an order from the exchange's answer to it. A rejection leaves a live order with the same id alone."""
-        order.apply(answer)
         if type(answer) is Accepted:
+            order.state = "live"
             self._live[order.id] = order
+        else:
+            order.apply(answer)
 
     def follow(self, event: OrderEvent) -> OrderState | None:
         """Apply a later event or a fill to its live order, and return that order, if it is one of these."""

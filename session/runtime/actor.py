@@ -34,6 +34,7 @@ those types. Most quotes have none.
 """
 
 _STEPS = tuple(range(1, 2_000))  # The most between turns of the caller's event loop.
+_BURST = 256  # Records that wait for the late recorders.
 _SPENT = NEVER + 2  # Stands for the next item of a stream that has no more.
 _NO_MORE: Stream = iter(())
 _STANDSTILL = 5_000_000  # Steps at one instant after which the feeds are taken to be in a loop.
@@ -46,6 +47,10 @@ class Actor:
     The day lasts until the rules' end, or `until` if that is later, and then until what was sent by that time has had
     its answer. A feed's `BadInput` comes out of `run` as it is, and any other error as a `FeedError`. What a recorder
     raises ends the day too, and comes out as it is.
+
+    Fast path: `late_recorders` get the same records in bursts, the last as `run` ends. A burst finds a recorder's code
+    in the processor's cache, which a strategy's order would have pushed out. Held equal by
+    `test_a_late_recorder_has_every_record_however_the_day_ends`.
     """
 
     def __init__(
@@ -58,6 +63,7 @@ class Actor:
         seed: int = 0,
         clock: Clock | None = None,
         recorders: Sequence[Recorder] = (),
+        late_recorders: Sequence[Recorder] = (),
         until: Time = 0,
         carried: Carried | None = None,
     ) -> None:
@@ -77,8 +83,9 @@ class Actor:
         self.on_no_wait: Callable[[str], object] | None = None
         """Called with a strategy's name each time that it asks for something to happen at once."""
         self._clock = clock or VirtualClock()
-        # Python calls a bound method faster than it calls an object.
-        self._recorders = [record if isroutine(record) else record.__call__ for record in recorders]  # type: ignore[operator]
+        self._recorders = list(map(_as_function, recorders))
+        self._late_recorders = list(map(_as_function, late_recorders))
+        self._backlog: list[tuple[Command, list[Event]]] = []
         self._log = Log(lambda: self.now)
         # Each entry is [time, the feed's rank, sequence, command drawn but not yet due, stream, the port's name].
         # The one that is never due keeps the heap from being empty.
@@ -91,7 +98,9 @@ class Actor:
         self.waiter: Callable[[], Waiter] = self._tasks.waiter
         self._standstill = self._idle_turns = 0
         self._waits_for_the_clock = False
-        wanted = (getattr(record, "eventless_commands", get_args(AnyCommand)) for record in recorders)
+        wanted = (
+            getattr(record, "eventless_commands", get_args(AnyCommand)) for record in (*recorders, *late_recorders)
+        )
         self._recorded = frozenset(chain.from_iterable(wanted))  # Even when they have no events.
         self._switchboard = Switchboard(self.exchange)
         self._feed_ports = [Port(self, feed, rank) for rank, feed in enumerate(feeds)]
@@ -102,7 +111,10 @@ class Actor:
 
     async def run(self) -> None:
         """Run the day to its end."""
-        await self._tasks.run(self._feed_ports, self._run_day)
+        try:
+            await self._tasks.run(self._feed_ports, self._run_day)
+        finally:
+            self._record_backlog()
         for name, sender in self._senders.items():
             if sender.late:
                 self._log.warning("messages stamped in the past were applied late", feed=name, count=sender.late)
@@ -210,13 +222,13 @@ class Actor:
 
     def _advance(self) -> bool:
         """Take the steps that are due, until a task is woken or the slice is used. Says whether any was due."""
-        horizon = self._clock.now()
-        if horizon > self.end:
-            horizon = self.end
+        horizon = self.end if type(self._clock) is VirtualClock else min(self._clock.now(), self.end)
         if self._agenda[0][0] > horizon and self.exchange.next_wake > horizon:
             return False
         before, handled = self.now, self.handling
         steps, name = self._work(horizon)
+        if len(self._backlog) >= _BURST:
+            self._record_backlog()
         if self.now != before:
             self._standstill = self._idle_turns = 0
             return True
@@ -229,6 +241,12 @@ class Actor:
             raise Spin(name, self.now, f"it waited {_IDLE_TURNS:,} times for no time, so time cannot pass")
         return True
 
+    def _record_backlog(self) -> None:
+        backlog, self._backlog = self._backlog, []
+        for record in self._late_recorders:
+            for command, events in backlog:
+                record(command, events)
+
     def _work(self, horizon: Time) -> tuple[int, str]:
         """Take steps up to a time, until a task is woken or the slice is used. Returns how many, and for whom last.
 
@@ -237,19 +255,19 @@ class Actor:
         has no events skips the recorders that allow it. `test_streams_are_merged_as_a_plain_sort_would` holds this
         equal to sorting every command by time, feed and sequence.
         """
-        agenda, exchange, busy, switchboard = self._agenda, self.exchange, self._tasks.busy, self._switchboard
-        handle, recorders, lines, recorded = exchange.handle, self._recorders, switchboard.lines, self._recorded
+        agenda, exchange, busy = self._agenda, self.exchange, self._tasks.busy
+        lines, recorded = self._switchboard.lines, self._recorded
         wake = exchange.next_wake
         stop = wake if wake <= horizon else horizon + 1
         entry: list[Any] = [wake, -1, 0, Tick(wake), _NO_MORE, ""] if wake <= agenda[0][0] else heappop(agenda)
         time, _, _, command, stream, name = entry
         due: Time
-        for steps in _STEPS:  # noqa: B007
+        for steps in _STEPS:
             self.now = time
             if command is not None:
                 try:
                     command.owner = name
-                    events = handle(command)
+                    events = exchange.handle(command)
                 except Exception as error:
                     raise blame(name, time, error)  # noqa: B904
                 if exchange.next_wake is not wake:
@@ -258,9 +276,11 @@ class Actor:
                 kind = type(command)
                 if events or kind in recorded:
                     self.handling = command
-                    kept = _without_book(events) if switchboard.has_book else events
-                    for record in recorders:
+                    kept = _without_book(events) if self._switchboard.has_book else events
+                    for record in self._recorders:
                         record(command, kept)
+                    if self._late_recorders:
+                        self._backlog.append((command, kept))
                 try:
                     if kind in lines:
                         self.handling = command
@@ -285,6 +305,11 @@ class Actor:
                 raise blame(name, time, _explained(error, command))  # noqa: B904
             except FEED_FAULTS as error:
                 raise blame(name, time, error)  # noqa: B904
+            if busy:
+                if due is not _SPENT:
+                    entry[0], entry[3] = due, command
+                    heappush(agenda, entry)
+                return steps, name
             if due < agenda[0][0]:
                 time = due
             elif due is _SPENT:
@@ -292,11 +317,16 @@ class Actor:
             else:
                 entry[0], entry[3] = due, command
                 time, _, _, command, stream, name = entry = heappushpop(agenda, entry)
-            if busy or time >= stop:
+            if time >= stop:
                 break
         entry[0], entry[3] = time, command
         heappush(agenda, entry)
         return steps, name
+
+
+def _as_function(record: Recorder) -> Recorder:
+    """Python calls a bound method faster than it calls an object."""
+    return record if isroutine(record) else record.__call__  # type: ignore[operator]
 
 
 def _explained(error: AttributeError, item: object) -> Exception:

@@ -128,13 +128,12 @@ class Session:
         with ExitStack() as stack:
             stack.enter_context(self._modules.visible())
             recording: list[Recorder] = [self.tally, *([referee] if referee else []), *recorders]
-            if self.conduct is not None:
-                recording.append(self.conduct)
+            late: list[Recorder] = [self.conduct] if self.conduct else []  # They are read only after the day.
             postponed = None
             if costs := self._cost_recorder():
                 if self._store is not None:
                     postponed = Postponed(costs, self._store, [feed.name for feed in self.feeds if feed.background])
-                recording.append(postponed or costs)
+                late.append(postponed or costs)
             if out is not None:
                 from ..journal.writer import JournalWriter
 
@@ -149,6 +148,7 @@ class Session:
                 seed=scenario.seed,
                 clock=clock,
                 recorders=recording,
+                late_recorders=late,
                 until=max((step.time for step in scenario.script), default=0),
                 carried=self._carried,
             )

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sized
 from contextvars import copy_context
 from time import monotonic
 
-LONGEST_TURN = 0.002
+LONGEST_TURN = 0.005
 """Wall-clock seconds after which the event loop gets its turn, for its sockets and timers."""
 _UNSEEN = ()
 

@@ -12,6 +12,7 @@ from typing import NoReturn, Protocol
 import anyio
 import anyio.lowlevel
 from anyio.abc import TaskGroup
+from msgspec import Struct
 
 from ...engine.units import Time
 from ...feeds import DayOver, Port
@@ -67,19 +68,17 @@ class _Task:
 _current: ContextVar[_Task | None] = ContextVar("bzxsim_task", default=None)
 
 
-class _Waiter:
-    __slots__ = ("_event", "_tasks", "_woken", "task")
+class _Waiter(Struct, eq=False):
+    """It is a struct because a strategy makes one for each wait, and no class is quicker to make."""
 
-    task: _Task | None
-    _event: _Signal
-
-    def __init__(self, tasks: "FeedTasks") -> None:
-        self._tasks = tasks
-        self._woken = False
+    tasks: "FeedTasks"
+    task: _Task | None = None
+    woken: bool = False
+    event: _Signal | None = None
 
     async def park(self) -> None:
-        tasks = self._tasks
-        if self._woken:
+        tasks = self.tasks
+        if self.woken:
             return
         task = _current.get()
         if task is not None and task.tasks is not tasks:
@@ -91,7 +90,7 @@ class _Waiter:
         if task is not None and not task.sender.live:
             if (native := tasks.current_task()) is not task.native:
                 await _let_family_finish(task, native)
-                if self._woken:
+                if self.woken:
                     return
             elif len(tasks.busy) == 1 and time.monotonic() < tasks.stand_in.until:
                 may_stand_in = not native.cancelling()  # type: ignore[attr-defined]
@@ -104,32 +103,32 @@ class _Waiter:
         tasks.waiters[self] = None
         if may_stand_in and tasks.stand_in.work(self):
             return
-        self._event = tasks.signal()
+        self.event = tasks.signal()
         try:
-            await self._event.wait()
+            await self.event.wait()
         finally:
-            self.unpark()
-        if not self._woken:
+            self.wake(woken=False)
+        if not self.woken:
             raise DayOver
 
-    def wake(self) -> None:
-        self._woken = True
-        self.unpark()
-
-    def unpark(self) -> None:
-        tasks = self._tasks
+    def wake(self, woken: bool = True) -> None:
+        """End the wait. One that was not `woken` raises DayOver."""
+        tasks, task = self.tasks, self.task
+        if woken:
+            self.woken = True
         if self in tasks.waiters:
             del tasks.waiters[self]
-            if self.task is not None and not self.task.sender.live:
-                tasks.busy.add(self.task)
+            if task is not None and not task.sender.live:
+                tasks.busy.add(task)
             if (held_back := tasks.stand_in.held_back) is None:
-                self._event.set()
+                self()
             else:
                 held_back.append(self)
 
     def __call__(self) -> None:
-        """Let the task go on, once its waking is no longer held back."""
-        self._event.set()
+        """Let the task go on."""
+        assert self.event is not None
+        self.event.set()
 
 
 async def _let_family_finish(task: _Task, child: object) -> None:
@@ -267,7 +266,7 @@ class FeedTasks:
         self.over = True
         told = {waiter.task for waiter in self.waiters}
         for waiter in list(self.waiters):
-            waiter.unpark()
+            waiter.wake(woken=False)
         await self.all_parked()
         with anyio.move_on_after(_GRACE):
             while told & self._running:

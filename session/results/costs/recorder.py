@@ -31,7 +31,7 @@ from ....engine.commands import Side
 from ....engine.units import NEVER, Price, Time
 from ....feeds.tracking import Fill, FillSide, Orders, OrderState, fills_of, in_auction_print
 from ..summary import Day
-from .benchmarks import SymbolBenchmarks
+from .benchmarks import SymbolBenchmarks, Traded
 from .figures import Basis, Displacement, Role, in_order
 from .shortfall import Arrival, Execution, Parent
 
@@ -49,7 +49,7 @@ class CostRecorder:
         self._markets: dict[str | None, SymbolBenchmarks] = {each.symbol: SymbolBenchmarks(each) for each in securities}
         self._orders = Orders()
         self._parents: dict[tuple[str, str, FillSide], list[Parent]] = {}
-        self._children: dict[str, tuple[Parent, Arrival]] = {}  # By the id of a live order.
+        self._children: dict[str, tuple[Parent, float, Price]] = {}  # By a live order's id, with its `Arrival`.
         self._breakable: dict[tuple[str, int], tuple[int, list[Parent]]] = {}  # The volume before it, and its parents.
         self._worked: list[tuple[Parent, SymbolBenchmarks, Price | None]] = []  # In this command, with a fill's price.
         self._on_command: dict[type, Callable[[Any], object]] = {
@@ -126,7 +126,7 @@ class CostRecorder:
         return course[-1].shift if course else 0
 
     def _arrival(self, owner: str, symbol: str) -> Arrival:
-        return Arrival(self._markets[symbol].price, self._shift(owner, symbol) if self._displacements else 0)
+        return Arrival(self._markets[symbol].price, self._shift(owner, symbol))
 
     def _state_parent(self, stated: ParentOrder) -> None:
         if stated.owner not in self._background:
@@ -162,8 +162,8 @@ class CostRecorder:
         key: tuple[str, str, FillSide] = owner, symbol, "buy" if order.side == "buy" else "sell"
         if key not in self._parents:
             self._begin_parent(time, *key, None)
-        parent = self._parents[key][-1]
-        self._children[order.id] = parent, self._arrival(owner, symbol)
+        parent, shift = self._parents[key][-1], self._shift(owner, symbol) if self._displacements else 0
+        self._children[order.id] = parent, self._markets[symbol].price, shift
         parent.working += 1
         parent.commit(leaves)
 
@@ -176,8 +176,9 @@ class CostRecorder:
     def _extend_intervals(self, time: Time) -> None:
         """This waits for the end of a command, so that an interval holds the whole of an auction that ends it."""
         for parent, market, price in self._worked:
-            parent.end = market.traded(time)
-            market.last = price or market.last
+            parent.end = Traded(time, market.volume, market.value)
+            if price:
+                market.last = price
         self._worked.clear()
 
     def _trade(self, trade: Trade) -> None:
@@ -208,7 +209,8 @@ class CostRecorder:
         if fill.id not in self._children:  # A stop order that a replace has made an ordinary one.
             self._adopt(order, order.leaves, fill.time)
         self._orders.follow(fill)
-        parent, arrival = self._children[fill.id]
+        parent, price, shift = self._children[fill.id]
+        arrival = Arrival(price, shift)
         touch = market.nbbo.ask if fill.side == "buy" else market.nbbo.bid
         book = market.auction_book
         auction = book if fill.liquidity == "auction" and book and book.time == fill.time else None

@@ -1,6 +1,7 @@
 import datetime
 import random
 import time
+from contextlib import nullcontext
 
 import anyio
 import pytest
@@ -243,3 +244,27 @@ async def test_streams_are_merged_as_a_plain_sort_would(seed):
     records = await day(*map(feed, range(3)))
     handled = [(quote.time, quote.bid_size, quote.ask_size) for quote, _ in records if isinstance(quote, Quote)]
     assert handled == sorted((time, rank, n) for rank in range(3) for n in range(2) for time in times[rank][n])
+
+
+@pytest.mark.parametrize("fails", [False, True])
+async def test_a_late_recorder_has_every_record_however_the_day_ends(fails):
+    async def trader(port):
+        await port.sleep_until(TEN)
+        for _ in range(300):
+            await (await port.buy("ABC", 100, "9.00")).cancel()
+        if fails:
+            raise ZeroDivisionError
+
+    at_once, late = [], []
+    actor = Actor(
+        datetime.date(2017, 10, 16),
+        [Security("ABC", "NASDAQ", dollars(10))],
+        Rulebook(),
+        [Feed(trader, "trader")],
+        recorders=[lambda *record: at_once.append(record)],
+        late_recorders=[lambda *record: late.append(record)],
+    )
+    with pytest.raises(FeedError) if fails else nullcontext():
+        await actor.run()
+    assert len(at_once) > 600
+    assert late == at_once
