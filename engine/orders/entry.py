@@ -12,6 +12,7 @@ from ..state.order import LiveOrder, by_time, counted_minimum, limit_key
 from ..state.symbol import SymbolState
 from ..trading import continuous
 from ..trading.matching import take_plain_orders
+from ..trading.nbbo import settle_if_behind
 from ..trading.pricing import announce_price, late_limit
 from ..units import NO_PRICE
 from . import routing
@@ -56,7 +57,10 @@ def submit(exchange: ExchangeState, command: NewOrder) -> SymbolState | None:
             key, key, key,  # It ranks and displays at its limit.
             qty, next(symbol.stamps), "book",  # It shows them all.
         )  # fmt: skip
+        was_changed = symbol.changed
         own.add(order)
+        if symbol.changed and not was_changed:
+            settle_if_behind(symbol, own, contra, key)
     else:
         order = exchange.orders[id] = LiveOrder(id, owner, name, side, buy, qty, qty, price, tif, key)
         order.has_rested = False
@@ -210,7 +214,10 @@ def cancel(exchange: ExchangeState, command: Cancel) -> SymbolState | None:
     if order.place == "book":
         # Fast path: an order on the book is never locked, so this skips that check and `SymbolState.cancel`.
         # tests/engine/test_fast_paths.py holds the two equal.
-        (symbol.bids if order.buy else symbol.asks).remove(order)
+        own, was_changed = symbol.bids if order.buy else symbol.asks, symbol.changed
+        own.remove(order)
+        if symbol.changed and not was_changed and order.plain:
+            settle_if_behind(symbol, own, symbol.asks if order.buy else symbol.bids, order.rank)
         del exchange.orders[id]
         exchange.events.append(Cancelled(command.time, order.symbol, id, owner, order.leaves, "user", 0))
         order.leaves = 0

@@ -33,6 +33,22 @@ def update_nbbo(symbol: SymbolState) -> None:
         _extend_reach(symbol, asks)
 
 
+def settle_if_behind(symbol: SymbolState, own: BookSide, contra: BookSide, key: int) -> None:
+    """A plain order at `key` has joined or left the top of a side, and nothing else has changed.
+
+    Fast path: unless it betters the away quote, the NBBO stands. If no order follows BZX's own prices either, there are
+    no consequences to look for. tests/engine/test_fast_paths.py holds this equal to always looking.
+    """
+    if (
+        key + contra.away <= 0
+        and own.reach + contra.reach < 0
+        and not (own.held or contra.held or own.pegs.count or contra.pegs.count or own.discretionary)
+        and symbol.lifecycle.call is None
+    ):
+        own.quote, own.reach = own.quoted[-1], own.keys[-1] if own.keys else NO_PRICE
+        symbol.changed = False
+
+
 def _extend_reach(symbol: SymbolState, side: BookSide) -> None:
     """Raise a side's `reach` to the best price at which one of its pegs or discretionary orders could trade.
 
