@@ -24,6 +24,7 @@ def blocks(language):
     return [
         pytest.param(code, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page.stem != "tutorial"  # Its blocks depend on each other, so test_walkthroughs.py runs them in order.
         for number, code in enumerate(re.findall(rf"^```{language}\n(.*?)^```", read(page), re.M | re.S), 1)
     ]
 

@@ -1,6 +1,8 @@
 """`bzxsim demo`."""
 
 import shlex
+import shutil
+import sys
 from importlib.resources import as_file, files
 from itertools import count
 from pathlib import Path
@@ -41,10 +43,23 @@ def command(
 
     from ..report import write_report
 
-    shown = printable(str(out))
-    print(f"\nJournal  {shown}", flush=True)
+    print(f"\nJournal  {printable(str(out))}", flush=True)
     print(f"Report   {printable(str(write_report(out, report).resolve()))}")
-    print(f"\nNext: open the report, try `bzxsim explain {shlex.quote(shown)}`, or start a day with `bzxsim new`.")
+    print("\nOpen the report in a browser. Next, watch a drill find the flaw in a strategy:")
+    print(f"  {printable(shlex.join([*_program(), 'drill', _flawed_example(), '--seeds', '1']))}")
+
+
+def _program() -> list[str]:
+    """How to start bzxsim again. After `make demo` it is in a virtual environment that is not on the PATH."""
+    started_as, on_path = Path(sys.argv[0]), shutil.which("bzxsim")
+    if started_as.stem != "bzxsim":
+        return [sys.executable, "-m", "bzxsim"]
+    return ["bzxsim" if on_path and Path(on_path).parent == started_as.parent else sys.argv[0]]
+
+
+def _flawed_example() -> str:
+    path = Path(str(files("bzxsim.examples") / "flawed_bidder.toml"))
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
 def _unused_folder() -> Path:
