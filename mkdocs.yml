@@ -52,10 +52,11 @@ plugins:
 # A page of docs/ that is not named here is listed under "More".
 nav:
   - Home: index.md
+  - Start: [installing.md, tutorial.md, run-days.md, inject-a-halt.md, plug-in-a-feed.md]
   - Write a strategy: [strategies.md, broker-orders.md, link.md]
   - Judge it: [drills.md, conduct.md, costs.md, report.md, analysis.md, journal.md]
   - Make the days: [scenarios.md, simulated-market.md, bars.md, recorded-data.md, days.md, scale.md]
   - Connect: [protocols.md, alpaca.md, streams.md]
   - The exchange: [trading-day.md, orders.md, halts.md, dated-rules.md]
-  - Look up: [commands.md, events.md, reference.md]
+  - Look up: [glossary.md, commands.md, events.md, reference.md]
   - The project: [performance.md, architecture.md, CONTRIBUTING.md]
