@@ -124,6 +124,7 @@ class Strategies:
         self._rules, self._background, self._limit = rules, background, limit
         self._lots = {security.symbol: rules.round_lot_of(security) for security in securities}
         self._holders: dict[str, dict[str, Strategy]] = {}
+        self._last_sales: dict[str, tuple[Price, int | None]] = {}  # With the match number of one that BZX made.
 
     def __call__(self, command: Command, events: list[Event]) -> None:
         if type(command) is Print and command.regular_way:
@@ -150,7 +151,8 @@ class Strategies:
             self._revalue(time, symbol, price)
 
     def _sale(self, sale: Print | Trade) -> None:
-        if sale.symbol in self._holders and sale.qty >= self._lots[sale.symbol] and sale.time <= self._rules.close_at:
+        if sale.qty >= self._lots[sale.symbol] and sale.time <= self._rules.close_at:
+            self._last_sales[sale.symbol] = sale.price, sale.match if isinstance(sale, Trade) else None
             self._revalue(sale.time, sale.symbol, sale.price)
 
     def _revalue(self, time: Time, symbol: str, price: Price) -> None:
@@ -171,4 +173,8 @@ class Strategies:
         for owner, shares, fee in position_changes(broken):
             if owner in self.owners:
                 self.owners[owner].take_back(broken, shares, fee)
-        self._revalue(broken.time, broken.symbol, broken.last_sale)
+        price, match = self._last_sales.get(broken.symbol, (broken.last_sale, None))
+        if match == broken.match:  # No sale has come since, so the one before it stands again.
+            price = broken.last_sale
+            self._last_sales[broken.symbol] = price, None
+        self._revalue(broken.time, broken.symbol, price)

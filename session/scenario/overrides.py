@@ -11,6 +11,7 @@ from .values import folded
 
 _PART = r'"([^"]+)"|([^.\[\]"]+)'
 _NAMING_KEYS = ("name", "kind", "id", "symbol")
+_LISTS = ("feeds",), ("folders",), ("positions",), ("script",), ("symbols",)
 
 
 def override(document: dict[str, Any], setting: str) -> Place:
@@ -32,7 +33,7 @@ def override(document: dict[str, Any], setting: str) -> Place:
             raise Problem((), f"{dotted(place)} is {shown(holder)}, which has no key {part!r}")
         place += (folded(step) if isinstance(step, str) else step,)
         if isinstance(holder, dict) and step not in holder:
-            holder[step], made = [] if place in (("feeds",), ("script",), ("symbols",)) else {}, made or place
+            holder[step], made = [] if place in _LISTS else {}, made or place
         if depth == len(parts):
             holder[step] = _value(text)
         holder = holder[step]

@@ -92,6 +92,25 @@ async def test_a_broken_trade_is_marked_and_leaves_the_position(tmp_path):
     assert data["symbol-0"]["broken"]["price"] == [40.0]
 
 
+@pytest.mark.parametrize(("later_sales", "exposure"), [([], 2_500), ([27], 2_700)])
+async def test_a_bust_takes_the_mark_back_only_if_no_sale_has_come_since(later_sales, exposure, tmp_path):
+    async def holder(port):
+        for time, price in (("10:01", "25.00"), ("10:03", "26.00")):
+            await port.sleep_until(time)
+            await port.buy("ABC", 100, price=price)
+
+    scenario = scripted(
+        order("10:00:00", "S1", "sell", 100, "25.00"),
+        order("10:02:00", "S2", "sell", 100, "26.00"),
+        *(f'at = 10:04:00, do = "print", venue = "ARCA", price = {price}' for price in later_sales),
+        'at = 10:05:00, do = "bust", id = "S2"',
+    )
+    _, path = await report_of(tmp_path, scenario, [holder])
+    data = contents(path)
+    course = data[f"strategy-{data['report']['strategies'].index('holder')}"]["course"]
+    assert dict(zip(course["time"], course["exposure"], strict=True))[at("10:05")] == exposure
+
+
 async def test_a_routed_fill_counts_and_background_feeds_do_not(tmp_path):
     async def scenery(port):
         await port.sleep_until("10:02")

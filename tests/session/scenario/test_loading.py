@@ -176,6 +176,8 @@ class TestOverrides:
             ("rules.halt_collars=maybe", "rules.halt_collars: expected true or false, not 'maybe'"),
             ("feeds.flw.messages=1", "feeds has no item 'flw'; did you mean 'flow'?"),
             ("feeds.2.messages=1", "feeds has no item '2'"),
+            ("positions.0.shares=1", "positions has no item '0'; it has 0"),
+            ("folders.0=data", "folders has no item '0'; it has 0"),
             ("sip.on=1", "sip is false, which has no key 'on'"),
             ("feeds=[{", "not valid TOML"),
         ],
