@@ -11,6 +11,8 @@ PhaseName = Literal["closed", "queueing", "early", "pre_open", "open_lock", "reg
 State = Literal["trading", "halted", "quote_only", "waiting"]
 Auction = Literal["open", "close", "halt", "ipo", "volatility_close", "midpoint_open", "midpoint_reopen"]
 Liquidity = Literal["added", "removed", "routed", "auction"]
+ExtensionReason = Literal["market_orders_unfilled", "outside_collar", "price_moved"]
+TriggerName = Literal["trade_and_quote", "quote_alone", "trade", "quote"]
 
 
 class Event(Struct, frozen=True, gc=False):
@@ -221,7 +223,7 @@ class AuctionExtended(Event, frozen=True, tag="auction_extended"):
     auction: Auction
     lower: Price | None
     upper: Price | None
-    reason: Literal["market_orders_unfilled", "outside_collar", "price_moved"]
+    reason: ExtensionReason
     due: Time
 
 
@@ -251,7 +253,7 @@ class AuctionResult(Event, frozen=True, tag="auction_result"):
     auction: Auction
     price: Price
     qty: int
-    trigger: Literal["trade_and_quote", "quote_alone", "trade", "quote"] | None = None
+    trigger: TriggerName | None = None
 
 
 class OfficialClose(Event, frozen=True, tag="official_close"):

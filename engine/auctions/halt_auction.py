@@ -8,7 +8,6 @@ from ..state.lifecycle import AuctionCall, HaltCollars
 from ..state.symbol import SymbolState
 from ..units import WHOLE, Time
 from . import allocation, terms
-from .allocation import assume_bands
 from .halt_extension import extend, note_indicative_price, reason_to_extend
 from .reopening import reopen
 
@@ -78,7 +77,7 @@ def _check(symbol: SymbolState, call: AuctionCall) -> None:
 
 
 def _run(symbol: SymbolState, call: AuctionCall) -> None:
-    assume_bands(symbol, allocation.run(symbol, call, terms.final_last_sale(symbol)))
+    allocation.assume_bands(symbol, allocation.run(symbol, call, terms.final_last_sale(symbol)))
     for order in symbol.resting() + terms.auction_book(symbol, call):
         if order.is_market or order.tif == "open":
             symbol.cancel(order, "auction_unfilled")

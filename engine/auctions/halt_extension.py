@@ -1,14 +1,10 @@
 """Rule 11.23(d)(2) and (e)(2): when a halt or IPO auction is put off, and how its collars widen."""
 
-from typing import Literal
-
-from ..events import AuctionExtended
+from ..events import AuctionExtended, ExtensionReason
 from ..state.lifecycle import AuctionCall
 from ..state.symbol import SymbolState
 from ..units import WHOLE, Price
 from . import terms
-
-ExtensionReason = Literal["market_orders_unfilled", "outside_collar", "price_moved"]
 
 
 def extend(symbol: SymbolState, call: AuctionCall, reason: ExtensionReason, upward: bool) -> None:

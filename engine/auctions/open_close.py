@@ -7,7 +7,6 @@ from ..state.order import limit_key
 from ..state.symbol import SymbolState
 from ..trading.phase import apply_phase
 from . import allocation, terms
-from .allocation import assume_bands
 
 
 def call_scheduled_auction(symbol: SymbolState) -> None:
@@ -34,7 +33,7 @@ def run_open(symbol: SymbolState) -> None:
     price = allocation.run(symbol, call, symbol.security.base_price)
     # Where the bands come from the quote that an opening with no trade leaves, there are none until it has been made.
     if symbol.sales.matches > matches_before or not symbol.rules.reference_from_opening_quote:
-        assume_bands(symbol, price)
+        allocation.assume_bands(symbol, price)
     queue = symbol.parked["queue"]
     for order in list(queue.values()):
         if order.tif == "open" or order.is_market:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 from ..commands import Cancel, NewOrder, Outage, Replace, Review
 from ..events import CancelRejected, LinkStatus, Rejected, ReviewRefused
@@ -50,6 +51,6 @@ def refuses(exchange: ExchangeState, request: NewOrder | Cancel | Replace | Revi
     if isinstance(request, Review):
         exchange.events.append(ReviewRefused(now, symbol, id, owner, "link_down"))
     else:
-        asked = isinstance(request, Cancel)
-        exchange.events.append(CancelRejected(now, symbol, id, owner, "link_down", "cancel" if asked else "replace"))
+        kind: Literal["cancel", "replace"] = "cancel" if isinstance(request, Cancel) else "replace"
+        exchange.events.append(CancelRejected(now, symbol, id, owner, "link_down", kind))
     return True

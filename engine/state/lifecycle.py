@@ -8,11 +8,10 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ..events import Auction, AuctionUpdate, Status
+from ..events import Auction, AuctionUpdate, Status, TriggerName
 from ..units import Price, Time
 
 HaltState = Literal["trading", "reopening", "paused", "halted", "market halted", "halted twice"]
-TriggerName = Literal["trade_and_quote", "quote_alone", "trade", "quote"]
 
 
 class HaltPeriod(Struct):

@@ -148,7 +148,7 @@ def _trade(symbol: SymbolState, contra: BookSide, order: LiveOrder, resting: Liv
         resting.leaves -= qty
         contra.shrink(resting, qty if qty < resting.shown else resting.shown, match)
     if order.buy:
-        report_trade(symbol, order, resting, -key, qty, None, taker=True)
+        report_trade(symbol, order, resting, -key, qty, None, buyer_took=True)
     else:
         report_trade(symbol, resting, order, key, qty, None)
 

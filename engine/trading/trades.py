@@ -14,9 +14,9 @@ def report_trade(
     price: Price,
     qty: int,
     kind: Auction | None,
-    taker: bool = False,
+    buyer_took: bool = False,
 ) -> None:
-    """Publish a trade. With no auction `kind` it is continuous, and `taker` says whether the buyer took."""
+    """Publish a trade. With no auction `kind` it is continuous, and `buyer_took` says which side took."""
     day, sales = symbol.day, symbol.sales
     fees = day.fees
     sales.matches += 1
@@ -25,7 +25,7 @@ def report_trade(
     if kind is not None:
         bought = sold = "auction"
         buy_fee, sell_fee = fees.in_auction(kind, buy.tif, qty), fees.in_auction(kind, sell.tif, qty)
-    elif taker:
+    elif buyer_took:
         bought, sold = "removed", "added"
         buy_fee, sell_fee = fees.in_trade(price, qty)
     else:

@@ -86,7 +86,8 @@ class Audit:
             if event.time != self._now:
                 yield from self._advance(event.time)
             if not heard and event.time >= command.time:
-                heard = self._hear(command)
+                self._hear(command)
+                heard = True
             if self._cross is not None and type(event) is not Trade:
                 yield from self._end_cross(self._cross)
             orders.next_event()
@@ -112,7 +113,7 @@ class Audit:
                 if not symbol.opened and symbol.state == "trading":
                     self._open(symbol)
 
-    def _hear(self, command: Command) -> bool:
+    def _hear(self, command: Command) -> None:
         """Market data is taken from the commands, and not from what the exchange made of it."""
         if isinstance(command, Quote | SetBands | Restrict) and (symbol := self._symbols.get(command.symbol)):
             if type(command) is Quote:
@@ -126,7 +127,6 @@ class Audit:
                 self._note_if_crossed(symbol)
             elif type(command) is Restrict:
                 symbol.restricted = command.active
-        return True
 
     def _note_if_crossed(self, symbol: LedgerSymbol) -> None:
         if symbol.is_crossed():

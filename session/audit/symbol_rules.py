@@ -31,7 +31,7 @@ def opening_bands(security: Security, price: Price, time: Time, rules: Rulebook)
 
 
 def _close(security: Security) -> Price:
-    return security.prev_close or 0 if security.ipo is None else security.ipo.price
+    return security.ipo.price if security.ipo else (security.prev_close or 0)
 
 
 def _rounded(price: Fraction, rules: Rulebook) -> Price:

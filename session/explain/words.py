@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from ...engine import format_price, format_time
 from ...engine.events import Auction
+from ...engine.reasons import REASONS
 from ...engine.units import SECOND, Duration, Price, Time
 from ...feeds import BadInput
 from ...feeds.advice import advice
@@ -19,9 +20,9 @@ _TIE = "\N{NO-BREAK SPACE}"
 _MOST = 10  # The most orders, auctions or halts that one answer tells of.
 _T = TypeVar("_T")
 
-MIN_QTY = "Rule 11.9(c)(5), SR-BatsBZX-2017-62"
-ROUTING = "Rule 11.13(b)"
-SHORTS = "Regulation SHO Rule 201, SR-BatsBZX-2016-65"
+MIN_QTY = REASONS["min_qty"].rule
+ROUTING = REASONS["not_routable"].rule
+SHORTS = REASONS["short_sale"].rule
 
 AUCTIONS: dict[Auction, tuple[str, str]] = {
     "open": ("opening auction", "Rule 11.23(b)(2)(B)"),

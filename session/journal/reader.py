@@ -119,9 +119,9 @@ def _header(path: Path, block: Block | None) -> Header:
         raise BadInput(f"{path} is from a newer release, {writer.release!r}, that records {min(unknown)!r}: {_UPGRADE}")
     with _decoding("its header", writer.release):
         header = msgspec.convert(msgspec.json.decode(line) | {"rules": _with_later_rules(writer.rules)}, Header)
-    if len({security.symbol for security in header.securities}) < len(header.securities):
-        raise DamagedBlock("its header lists a symbol twice")
     symbols = {security.symbol for security in header.securities}
+    if len(symbols) < len(header.securities):
+        raise DamagedBlock("its header lists a symbol twice")
     if any(start.symbol not in symbols for start in header.positions):
         raise DamagedBlock("its header has a position in a symbol that it does not list")
     return header

@@ -33,8 +33,7 @@ _FEWEST_ROWS, _MOST_ROWS = 240, 12_000  # The limits on one symbol's share of th
 class SymbolChart:
     """One symbol's day. Quotes, bands and trades are thinned; states, auctions and volume are exact."""
 
-    def __init__(self, security: Security, limit: int) -> None:
-        self.security = security
+    def __init__(self, limit: int) -> None:
         self.auctions: list[AuctionChart] = []
         self.calling: AuctionChart | None = None
         self.limit_state: Json | None = None
@@ -163,7 +162,7 @@ class MarketCharts:
 
     def __init__(self, securities: Sequence[Security]) -> None:
         self.limit = min(max(_ROWS // max(len(securities), 1), _FEWEST_ROWS), _MOST_ROWS)
-        self.symbols = {security.symbol: SymbolChart(security, self.limit) for security in securities}
+        self.symbols = {security.symbol: SymbolChart(self.limit) for security in securities}
         self.phases: list[Json] = []
 
     def __call__(self, command: Command, events: list[Event]) -> None:

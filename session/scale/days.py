@@ -10,15 +10,13 @@ from msgspec import structs
 from ...engine.units import DOLLAR
 from ...feeds import Feed
 from ...feeds.port.feed import FeedFunction
+from ..results.costs.figures import PARTS
 from ..results.summary import Day
 from ..runtime.days import DaySequence
 from ..scenario import Scenario
 from .figures import Measure, figures_of
 
-_SUMMED = frozenset((
-    "messages", "trades", "volume", "auction_volume", "pnl", "fees", "findings",
-    "shortfall", "spread", "impact", "timing", "unfilled",
-))  # fmt: skip
+_SUMMED = frozenset(("messages", "trades", "volume", "auction_volume", "pnl", "findings", "shortfall", *PARTS))
 
 
 async def figures_of_days(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from statistics import fmean
 
 from ...engine import NewOrder
+from ...engine.commands import SCRIPT
 from ...engine.units import DOLLAR
 from ..results.costs.figures import HORIZONS, ROLES
 from ..results.summary import Day
@@ -36,12 +37,12 @@ def _usual_figures(day: Day, scenario: Scenario) -> dict[str, float]:
     }
     script_trades = any(isinstance(step, NewOrder) for step in scenario.script)
     for owner, held in day.positions.items():
-        if owner == "script" and not (script_trades or held):
+        if owner == SCRIPT and not (script_trades or held):
             continue
         figures[f"pnl.{owner}"] = day.pnl(owner) / DOLLAR
         figures[f"fees.{owner}"] = day.fees(owner) / DOLLAR
         figures |= {f"{name}.{owner}": value for name, value in _cost_figures(day, owner) if value is not None}
-        if owner != "script":
+        if owner != SCRIPT:
             figures[f"findings.{owner}"] = sum(finding.owner == owner for finding in day.findings)
     if scenario.expect is not None:
         figures["unmet"] = len(day.unmet)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...engine import Command, Index, MarketHalt, Security, Shock
+from ...engine.commands import SCRIPT
 from ...feeds import BadInput
 from ...feeds.built_in import BuiltIn
 from ...feeds.dated_paths import on_date
@@ -169,7 +170,7 @@ def _read_feeds(reader: ValueReader, items: list[Any]) -> tuple[BuiltIn | Python
     if len(items) > MAX_FEEDS:
         raise Problem(("feeds",), f"a scenario may have at most {MAX_FEEDS:,} feeds")
     feeds = []
-    names = {"sip", "script"}
+    names = {"sip", SCRIPT}
     for index, item in enumerate(items):
         place = ("feeds", index)
         table = as_table(item, place)
