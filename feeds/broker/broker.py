@@ -36,8 +36,7 @@ class Broker:
     """Works orders that the exchange does not have, through one port and with that port's latency.
 
     `on_change(group, order, change, cause)` is called as they change, with the fill or the broken trade if it is one.
-    A gateway that has its own way to the exchange
-    gives it as `send`, and passes the answers to `hear`.
+    A gateway that has its own way to the exchange gives it as `send`, and passes the answers to `hear`.
     """
 
     def __init__(
@@ -186,9 +185,8 @@ class Broker:
             group.hear(event)
 
     def _changed(self, group: OrderGroup, order: BrokerOrder, change: Change, cause: Fill | TradeBroken | None) -> None:
-        if (
-            change == "fill"
-        ):  # Weak both ways: a finished group follows broken trades for as long as its owner keeps it.
+        if change == "fill":
+            # Weak both ways: a finished group follows broken trades for as long as its owner keeps it.
             self._by_part[order.parts[-1]] = ref(group)
         if group.is_done:
             self._open[group.symbol].pop(group, None)
