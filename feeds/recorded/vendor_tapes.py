@@ -30,6 +30,8 @@ class VendorTape(TapeFeed, frozen=True):
                 raise ValueError(f"the {self.__struct_config__.tag} feed needs quotes, trades or both, or else a url")
         elif self.quotes or self.trades:
             raise ValueError("a feed plays files or a url, not both")
+        elif self.impact:
+            raise ValueError("impact is for files: users' trades do not move a live stream's prices")
         else:
             origin_of(self.url)
         check_impact(self.impact)

@@ -38,6 +38,7 @@ class Credentials:
                 f"if you trust this one with them, add {FLAG} {value}"
             )
         self.url, self.dialect, self._keys = url, dialect, []
+        self.go_to_the_vendor = origin.host in dialect.hosts
         used = []
         for names in dialect.key_names:
             if not (name := next((name for name in names if os.environ.get(name, "").strip()), None)):

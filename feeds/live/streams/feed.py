@@ -32,7 +32,9 @@ class VendorStream:
 
     async def __call__(self, port: Port) -> None:
         counts = FileLog(self._credentials.url)
-        arrivals = _Arrivals(port, self._listed, counts)
+        # A vendor sends today's market, in shares, whatever the scenario's date. A served day goes by its own.
+        sizes = self._listed.quote_sizes or ("shares" if self._credentials.go_to_the_vendor else None)
+        arrivals = _Arrivals(port, self._listed, counts, shares_per_unit(port.date, sizes))
         await port.sleep_until(self._start)
         try:
             symbols = list(arrivals.players)
@@ -44,13 +46,12 @@ class VendorStream:
 class _Arrivals:
     """The messages that have been read and not yet played. All that come before the day's next turn share its time."""
 
-    def __init__(self, port: Port, listed: VendorTape, counts: FileLog) -> None:
+    def __init__(self, port: Port, listed: VendorTape, counts: FileLog, unit: int) -> None:
         self._port = port
         self._waiting: list[Data] = []
         # A live port's time moves between any two readings. The players need the instant that is being played.
         playing = copy(port)
         playing.feed = structs.replace(port.feed, live=False)
-        unit = shares_per_unit(port.date, listed.quote_sizes)
         self.players = {
             symbol: SymbolPlayer(playing, symbol, counts, shares_per_unit=unit, bzx_orders=listed.bzx_orders)
             for symbol in listed.played_symbols(port.securities)

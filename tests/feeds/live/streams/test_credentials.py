@@ -113,3 +113,8 @@ def test_a_feed_has_files_or_a_url(tmp_path):
     (tmp_path / "q.csv").touch()
     with pytest.raises(BadInput, match="files or a url, not both"):
         Scenario.loads(day(), ["feeds.alpaca.quotes='q.csv'"], folder=tmp_path)
+
+
+def test_a_stream_takes_no_impact():
+    with pytest.raises(BadInput, match="impact is for files"):
+        Scenario.loads(day(), ["feeds.alpaca.impact=1"])

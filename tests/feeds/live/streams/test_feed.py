@@ -1,14 +1,17 @@
 """What a stream does to a served day."""
 
 import asyncio
+import re
 import subprocess
 import sys
 
 import pytest
 
 from bzxsim.engine import Halt, Print, Quote, SetBands, clock, dollars
+from bzxsim.feeds.live.streams import feed
 from tests.feeds.live.served import serving, until
 
+from . import vendors
 from .vendors import DAY, Alpaca
 
 
@@ -66,6 +69,17 @@ async def test_each_quote_withdraws_the_last_ones_venues(vendor):
         assert nbbo(day) == (None, 10.04)
         await vendor.play(vendor.quote(9.99, 10.01, firm=False))
         assert nbbo(day) == (None, None)
+
+
+@pytest.mark.parametrize(("is_the_vendor", "shares"), [(True, 300), (False, 30_000)])
+async def test_on_an_old_date_only_a_served_day_quotes_in_lots(vendor, monkeypatch, is_the_vendor, shares):
+    monkeypatch.setattr(vendors, "DAY", re.sub(r"date = \S+", "date = 2017-10-16", DAY))
+    if is_the_vendor:  # The test's own server stands for it.
+        dialect = feed._DIALECTS[vendor.kind]
+        monkeypatch.setitem(feed._DIALECTS, vendor.kind, dialect._replace(hosts=frozenset(["127.0.0.1"])))
+    async with vendor.feeding() as day:
+        await vendor.play(vendor.quote(9.99, 10.01))
+        assert day.house.nbbo_sizes("NDQ")[0] == shares
 
 
 async def test_bzxs_own_quote_is_an_order_that_a_user_can_trade_with(vendor):
