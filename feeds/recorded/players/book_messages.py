@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from ....engine import Command, Halt, Print, Restrict, Resume
 from ....engine.security import Venue
 from ....engine.units import Price, Time, format_time
+from ...errors import BadInput
 from ...port import Port
 from ..files.file_log import FileLog
 from ..files.ordering import Row
 from .book import Commands, RecordedBook
 from .depth import RecordedDepth
+from .moving_tape import MovingTape, answer_users
 from .pauses import end_pauses
 from .stand_ins import AuctionLot, ListingQuote
 from .tape import TapePlayer
@@ -25,6 +27,26 @@ async def play_book_messages(
     """
     player = _ConsolidatedPlayer if consolidated else _BookPlayer
     await port.play(*(player(port, symbol, file_log).play(rows) for symbol, rows in streams.items()))
+
+
+async def play_moving_tape(port: Port, streams: Mapping[str, Iterator[Row]], file_log: FileLog, impact: float) -> None:
+    """Play a consolidated recording whose prices the users' trades move."""
+    rows = {symbol: [_as_a_venue(row, file_log) for row in stream] for symbol, stream in streams.items()}
+    players = {symbol: _ConsolidatedPlayer(port, symbol, file_log) for symbol in rows}
+    answer_users(port, {symbol: player.move(rows[symbol], impact) for symbol, player in players.items()})
+    await port.play(*(player.play(rows[symbol]) for symbol, player in players.items()))
+
+
+def _as_a_venue(row: Row, file_log: FileLog) -> Row:
+    """BZX's quotes and trades in the form of the other venues', which is the only one that can be displaced."""
+    time, symbol, action, *terms = row
+    if action in ("quote", "clear"):
+        return time, symbol, "venue_quote", "BZX", *(terms or (None, None, 0, 0))
+    if action == "trade_at_quote":
+        return time, symbol, "venue_trade", "BZX", terms[2], terms[1], False, True
+    if action not in ("venue_quote", "venue_trade", "listing_trade"):
+        raise BadInput(f"{file_log.path}: impact moves quotes and trades, and this file has BZX's single orders")
+    return row
 
 
 def _by_name(book: RecordedBook, *others: Callable[..., Commands]) -> dict[str, Callable[..., Commands]]:
@@ -51,6 +73,23 @@ class _ConsolidatedPlayer:
             if row[0] != now:
                 yield (now := row[0])
             yield from actions[row[2]](*row[3:])
+
+    def move(self, rows: Iterable[Row], impact: float) -> MovingTape:
+        """Send every quote and trade by way of a tape that moves."""
+        listing = self._port.securities[self._symbol].listing
+
+        def trade(venue: Venue, price: Price, qty: int, auction: bool, regular_way: bool) -> Commands:
+            play = self.listing_trade if venue == listing != "BZX" else self._tape.venue_trade
+            return play(venue, price, qty, auction, regular_way)
+
+        trades = (row[:2] + row[3:] for row in rows if row[2] != "venue_quote")
+        moving = MovingTape(self._port, self._symbol, self._tape.venue_quote, trade, trades, impact)
+        self._actions = {
+            "venue_quote": moving.on_quote,
+            "venue_trade": moving.on_trade,
+            "listing_trade": moving.on_trade,
+        }
+        return moving
 
     def listing_trade(self, venue: Venue, price: Price, qty: int, may_be_auction: bool, regular_way: bool) -> Commands:
         """The listing market's first trade from the open, a resumption or the close is its auction, if it can be."""

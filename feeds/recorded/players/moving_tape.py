@@ -1,16 +1,15 @@
 """A tape that answers the users' trades: all its prices are displaced by their impact."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from heapq import merge
 from itertools import pairwise, repeat
 from math import log, sqrt
-from typing import Protocol
 
 from ....engine import Command, Rulebook, Security
 from ....engine.away_quotes import AwayQuotes
 from ....engine.security import LEAST_VOLUME, Venue
 from ....engine.units import MINUTE, WHOLE, Price, Time
-from ...impact import Footprint, SquareRootLaw
+from ...impact import Footprint, SquareRootLaw, watch_users
 from ...port import Port
 from ..files.ordering import Row
 from .book import Commands
@@ -19,23 +18,20 @@ _USUAL_VOLUME, _USUAL_VOLATILITY = 1_000_000, 0.012  # For a tape with too few t
 _INTERVAL, _FEWEST_INTERVALS = 5 * MINUTE, 6
 
 
-class RowPlayer(Protocol):
-    """Turns a tape's rows into commands."""
-
-    def venue_quote(
-        self, venue: Venue | None, bid: Price | None, ask: Price | None, bid_size: int, ask_size: int
-    ) -> Commands:
-        """A venue's quote."""
-
-    def venue_trade(self, venue: Venue, price: Price, qty: int, auction: bool, regular_way: bool | None) -> Commands:
-        """A venue's trade."""
+VenueQuote = Callable[[Venue | None, Price | None, Price | None, int, int], Commands]
+VenueTrade = Callable[[Venue, Price, int, bool, bool], Commands]
 
 
 class MovingTape:
-    """One symbol's. Prices move by whole ticks, so the recording keeps its spreads and the order of its venues."""
+    """One symbol's. Prices move by whole ticks, so the recording keeps its spreads and the order of its venues.
 
-    def __init__(self, port: Port, symbol: str, player: RowPlayer, trades: Iterable[Row], impact: float) -> None:
-        self._port, self._player, self._trades = port, player, list(trades)
+    `quote` and `trade` turn a displaced row into commands.
+    """
+
+    def __init__(
+        self, port: Port, symbol: str, quote: VenueQuote, trade: VenueTrade, trades: Iterable[Row], impact: float
+    ) -> None:
+        self._port, self._play_quote, self._play_trade, self._trades = port, quote, trade, list(trades)
         self._security = port.securities[symbol]
         volume, volatility = _size_of_day(self._security, self._trades, port.rules)
         self.footprint = Footprint(port, symbol, SquareRootLaw(volume, volatility * impact), self._price, self._move)
@@ -49,14 +45,16 @@ class MovingTape:
         rows = merge(zip(self._trades, repeat(True)), zip(quotes, repeat(False)), key=lambda pair: pair[0][0])
         for row, is_trade in rows:
             yield row[0]
-            yield from self._on_trade(*row[2:]) if is_trade else self._on_quote(*row[2:])
+            yield from self.on_trade(*row[2:]) if is_trade else self.on_quote(*row[2:])
 
-    def _on_trade(self, venue: Venue, price: Price, qty: int, auction: bool, regular_way: bool | None) -> Commands:
+    def on_trade(self, venue: Venue, price: Price, qty: int, auction: bool, regular_way: bool) -> Commands:
+        """A recorded trade, displaced."""
         self._last_sale = price
         shifted = self._shifted(price, self._shifts[price > self._price()])
-        return self._player.venue_trade(venue, shifted, qty, auction, regular_way)
+        return self._play_trade(venue, shifted, qty, auction, regular_way)
 
-    def _on_quote(self, venue: Venue | None, bid: Price | None, ask: Price | None, bids: int, offers: int) -> Commands:
+    def on_quote(self, venue: Venue | None, bid: Price | None, ask: Price | None, bids: int, offers: int) -> Commands:
+        """A recorded quote, displaced."""
         if venue is not None:
             self._latest[venue] = bid, ask, bids, offers
             self._recorded.update(venue, bid, ask, bids, offers)
@@ -87,11 +85,17 @@ class MovingTape:
             bid = rules.tick_down(self._shifted(bid, bid_shift))
         if ask and ask_shift:
             ask = rules.tick_up(self._shifted(ask, ask_shift))
-        return self._player.venue_quote(venue, bid, ask, bids, offers)
+        return self._play_quote(venue, bid, ask, bids, offers)
 
     def _shifted(self, price: Price, shift: int) -> Price:
         """A stub quote that the shift would take to zero stays where it is."""
         return price + shift if price + shift > 0 else price
+
+
+def answer_users(port: Port, tapes: Mapping[str, MovingTape]) -> None:
+    """Let the users' fills move these symbols' tapes."""
+    if tapes:
+        watch_users(port, lambda symbol, *fill: tapes[symbol].footprint.add(*fill) if symbol in tapes else None)
 
 
 def _size_of_day(security: Security, trades: Sequence[Row], rules: Rulebook) -> tuple[float, float]:

@@ -6,12 +6,11 @@ from itertools import chain
 from ....engine import Command, Phase, Print, Quote, SetBands, Status
 from ....engine.security import AWAY_VENUES, Venue
 from ....engine.units import NEVER, NO_LIMIT, Price, Time, format_time
-from ...impact import watch_users
 from ...port import Port
 from ..files.file_log import FileLog
 from ..files.ordering import Row
 from .book import Commands, RecordedBook
-from .moving_tape import MovingTape
+from .moving_tape import MovingTape, answer_users
 from .pauses import end_pauses
 
 Streams = Mapping[str, Iterator[Row]]
@@ -28,19 +27,18 @@ async def play_tape(
     some `impact` do the users' trades move its prices.
     """
     streams = []
-    footprints = {}
+    moving = {}
     for symbol in port.securities:
         if symbol in quotes or symbol in trades:
             book = RecordedBook(port, symbol, file_log, leaves_in_halts=True) if bzx_orders else None
             player = TapePlayer(port, symbol, file_log, book)
             if impact:
-                moving = MovingTape(port, symbol, player, trades.get(symbol, ()), impact)
-                footprints[symbol] = moving.footprint
-                streams.append(moving.play(quotes.get(symbol, ())))
+                played = player.venue_quote, player.venue_trade
+                moving[symbol] = MovingTape(port, symbol, *played, trades.get(symbol, ()), impact)
+                streams.append(moving[symbol].play(quotes.get(symbol, ())))
             else:
                 streams.append(player.play(quotes.get(symbol, ()), iter(trades.get(symbol, ()))))
-    if footprints:
-        watch_users(port, lambda symbol, *fill: footprints[symbol].add(*fill) if symbol in footprints else None)
+    answer_users(port, moving)
     await port.play(*streams)
 
 

@@ -47,3 +47,30 @@ async def test_a_purchase_lifts_a_tapes_quotes_and_prints_by_what_impact_says(ta
 def test_a_tapes_impact_has_limits(taq, kind):
     with pytest.raises(BadInput, match="impact must be from 0 to 10"):
         scenario(symbol(), [feed.replace("'taq'", repr(kind)) for feed in taq(", impact = 11")])
+
+
+def databento(folder, publishers, more):
+    """The same day as `taq`, from publishers' best quotes."""
+    rows = ["ts_event,publisher_id,action,side,price,size,flags,bid_px_00,ask_px_00,bid_sz_00,ask_sz_00,symbol"]
+    for minute in range(810, 1200):
+        time = f"2017-10-16T{minute // 60}:{minute % 60:02}:00Z"
+        rows += [f"{time},{publisher},A,A,50.01,100,128,49.99,50.01,20000,20000,A" for publisher in publishers]
+        rows += [f"{time},{publisher},T,B,50.01,1250,128,49.99,50.01,20000,20000,A" for publisher in publishers]
+    (folder / "mbp1.csv").write_text("\n".join(rows))
+    return [f"{{ kind = 'databento', path = '{folder}/mbp1.csv' {more} }}"]
+
+
+async def test_a_tape_of_several_databento_publishers_moves_too_with_bzxs_quote(tmp_path):
+    stock = symbol("NYSE", price=50, more=", volatility = 2")
+    still, moving = [await simulate(stock, databento(tmp_path, (5, 9), more)) for more in ("", ", impact = 1")]
+    assert moving.of(Nbbo) == still.of(Nbbo)
+    assert moving.of(Print) == still.of(Print)
+    tape = await simulate(stock, databento(tmp_path, (5, 9), ", impact = 1"), [BUY])
+    nbbo, impact = (tape.of(kind, end=clock("11:30:30"))[-1] for kind in (Nbbo, Impact))
+    assert impact.shift > dollars("0.05")
+    assert (nbbo.bid + nbbo.ask) / 2 - dollars(50) == pytest.approx(impact.shift, abs=dollars("0.01"))
+
+
+async def test_one_publishers_book_cannot_be_given_impact(tmp_path):
+    with pytest.raises(BadInput, match="several publishers"):
+        await simulate(symbol("NYSE", price=50), databento(tmp_path, (5,), ", impact = 1"))
