@@ -6,8 +6,8 @@ from ...feeds.log import printable
 from ..audit import Audit
 from ..journal import Journal
 from ..results.conduct.days import judge
+from .findings import print_verdict
 from .journals import Directory, note_other_version, open_journal
-from .verdict import print_verdict
 
 _SHOWN = 20
 

@@ -1,13 +1,13 @@
 """The summary's tables of what trading cost."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
 from ...engine import format_price
-from ...engine.units import Price
 from ..results.costs.figures import HORIZONS, PARTS, ROLES, Costs
 from ..results.summary import Day
+from ..results.words import money
 
 MOST_PARENTS = 6
 """An owner with more parent orders than this has one row for them all."""
@@ -16,7 +16,7 @@ Table = tuple[str, list[list[str]]]
 """A title, and rows under a heading. The first two columns name a row, and the rest are numbers."""
 
 
-def cost_tables(day: Day, money: Callable[[Price], str]) -> Iterator[Table]:
+def cost_tables(day: Day) -> Iterator[Table]:
     """Prices against their benchmarks, the shortfall, markouts, and the day without each owner. Some may be empty."""
     by_owner = groupby(sorted(day.parent_costs, key=attrgetter("owner")), attrgetter("owner"))
     owners = {owner: costs for owner, parents in by_owner if (costs := Costs(parents)).qty}

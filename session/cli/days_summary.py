@@ -7,11 +7,11 @@ import typer
 
 from ...engine import format_price
 from ..calendar import closes_early
-from ..results.amounts import money
 from ..results.days import DayFigures, Days
+from ..results.words import counted, money, wrapped
 from ..scenario import Scenario
-from .summary import MAX_ROWS, Section, counted, expectations, fitted, print_sections, wrapped
-from .verdict import print_findings
+from .findings import print_findings
+from .summary import MAX_ROWS, Section, expectations, fitted, print_sections
 
 
 def print_days(days: Days, scenario: Scenario, out: Path | None = None) -> None:

@@ -11,6 +11,7 @@ import typer
 
 from ...engine import format_time
 from ...feeds.log import printable
+from ..results.words import wrapped
 from ..scenario import Scenario
 from .endings import complain
 from .options import Overwrite, ScenarioFile, Seed, Set
@@ -73,8 +74,7 @@ def _line(found: "DrillFinding") -> str:
 
 
 def _print(drills: "Drills", scenario: Scenario, seeds: int) -> None:
-    from ..drill.wording import wrapped
-    from .verdicts import print_verdicts
+    from .drill_verdicts import print_verdicts
 
     which = f"seeds {scenario.seed} to {scenario.seed + seeds - 1}" if seeds > 1 else f"seed {scenario.seed}"
     title = f"Drills for {', '.join(drills.strategies)} on {Path(scenario.name).name}, {which}"

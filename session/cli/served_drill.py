@@ -11,10 +11,10 @@ from ...engine.units import Time
 from ...feeds import FeedError
 from ..drill import Drills
 from ..drill.served import ServedDrill
-from ..drill.wording import wrapped
+from ..results.words import wrapped
 from ..scenario import Scenario
 from ..serve import Server, usual_start
-from .verdicts import print_verdicts
+from .drill_verdicts import print_verdicts
 
 _TURNS = 6  # After so many seeds, the directions and the re-openings have all come round.
 
@@ -27,8 +27,8 @@ def rehearse(scenario: Scenario, name: str, start: Time | None, seeds_up: int) -
 
 def announce(served: ServedDrill) -> None:
     """Say what will happen."""
-    story = f"{served.name}. {served.story}"
-    typer.echo("\n".join(wrapped(story, shutil.get_terminal_size().columns, "drill  ", " " * 7)))
+    story = f"drill  {served.name}. {served.story}"
+    typer.echo("\n".join(wrapped(story, shutil.get_terminal_size().columns, len("drill  "))))
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """A day in a screen or two, however many symbols it has."""
 
 import shutil
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,13 +11,13 @@ from ...engine import NewOrder, format_price
 from ...engine.units import Price
 from ...feeds.log import printable
 from ..calendar import closes_early
-from ..results.amounts import money
 from ..results.prices import SymbolDay
 from ..results.summary import Day
+from ..results.words import counted, money, wrapped
 from ..scenario import Scenario
 from .costs import cost_tables
+from .findings import print_verdict
 from .timeline import timeline
-from .verdict import print_verdict
 
 MAX_ROWS = 20
 _GAP = "  "
@@ -55,13 +54,6 @@ def table(rows: Rows, align: str) -> list[str]:
     return [
         _GAP.join(map(format, row, (f"{a}{w}" for a, w in zip(align, widths, strict=True)))).rstrip() for row in cells
     ]
-
-
-def wrapped(line: str, width: int, indent: int = 2) -> list[str]:
-    """Break a line between words, so never inside a number."""
-    return textwrap.wrap(
-        printable(line), max(width, 1), subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
-    )
 
 
 def fitted(rows: Rows, align: str, width: int, keys: int) -> list[Section]:
@@ -143,7 +135,7 @@ def _amounts(day: Day, owner: str, symbol: str | None) -> list[str]:
 
 def _costs(day: Day, width: int) -> list[Section]:
     sections: list[Section] = []
-    for title, (heading, *rows) in cost_tables(day, money):
+    for title, (heading, *rows) in cost_tables(day):
         if rows:
             first, *others = fitted([heading, *rows[:MAX_ROWS]], "<<".ljust(len(heading), ">"), width, keys=2)
             sections += [*wrapped(title, width), *first], *others
@@ -162,8 +154,3 @@ def expectations(unmet: Sequence[str], scenario: Scenario, width: int) -> list[S
 
 def _price(price: Price | None) -> str:
     return "-" if price is None else format_price(price)
-
-
-def counted(count: int, noun: str) -> str:
-    """A number with its noun, in the plural if need be."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

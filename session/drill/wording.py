@@ -1,11 +1,11 @@
 """The drills' findings in words, for a terminal or a test's failure."""
 
 import shlex
-import textwrap
 from collections.abc import Iterator, Sequence
 
 from ...engine import format_time
 from ...feeds.log import printable
+from ..results.words import counted, wrapped
 from .verdicts import DrillFinding, Drills
 
 
@@ -26,7 +26,7 @@ def note_lines(drills: Drills, width: int) -> list[str]:
     lines = []
     for (_, code), sightings in kinds.items():
         (name, message), days = sightings[0], counted(len(sightings), "day")
-        lines += wrapped(f"{code}, on {days}. In {name}: {message}", width, "", "  ")
+        lines += wrapped(f"{code}, on {days}. In {name}: {message}", width)
     return lines
 
 
@@ -35,27 +35,14 @@ def untested_line(name: str) -> str:
     return f"{name} is untested: it sent no order on any day."
 
 
-def counted(number: int, noun: str) -> str:
-    """`1 day`, `2 days`."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def wrapped(text: str, width: int, first: str = "", rest: str | None = None) -> list[str]:
-    """Text broken between words, with a margin."""
-    return textwrap.wrap(
-        printable(text), max(width, 20), initial_indent=first, subsequent_indent=first if rest is None else rest,
-        break_long_words=False, break_on_hyphens=False,
-    )  # fmt: skip
-
-
 def _paragraph(sightings: Sequence[DrillFinding], width: int) -> Iterator[str]:
     first, detail = sightings[0], sightings[0].detail
     heading = f"{first.finding}: {first.owner}, in {first.drill}, seed {first.seed}, at {format_time(first.time)[:8]}"
-    yield from wrapped(heading, width, "", "  ")
+    yield from wrapped(heading, width)
     for text in (first.story, first.message, f"{detail.rule} {detail.remedy}"):
-        yield from wrapped(text, width, "  ")
+        yield from wrapped(text, width, first=2)
     if others := [name for name in dict.fromkeys(found.drill for found in sightings) if name != first.drill]:
-        yield from wrapped(f"Also in {', '.join(others)}.", width, "  ")
+        yield from wrapped(f"Also in {', '.join(others)}.", width, first=2)
     if first.scenario is not None:
         path = printable(shlex.quote(str(first.scenario)))
         yield f"    bzxsim check {path}"

@@ -1,7 +1,6 @@
 """A finding, its wording, and how repeats of it become one."""
 
 import shlex
-import textwrap
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ from msgspec import Struct, structs
 
 from ....engine.units import Price, Time, format_time
 from ....feeds.log import printable
-from ..amounts import money
+from ..words import money, wrapped
 from .kinds import KINDS, Code
 
 
@@ -67,11 +66,10 @@ class Finding(Struct, frozen=True, kw_only=True):
     def lines(self, folder: str = "DIR", width: int = 80) -> list[str]:
         """A heading, what happened, the rule and the remedy, and the command, which is never broken across lines."""
         heading = f"{format_time(self.time)[:8]}  {self.owner}: {self.finding}"
-        wrap = textwrap.TextWrapper(max(width, 20), "  ", "  ", break_long_words=False, break_on_hyphens=False).wrap
         return [
             printable(f"{heading} ({self.repeats})" if self.repeats else heading),
-            *wrap(printable(self.message)),
-            *wrap(f"{self.rule} {self.remedy}"),
+            *wrapped(self.message, width, first=2),
+            *wrapped(f"{self.rule} {self.remedy}", width, first=2),
             printable(f"  {self.command(folder)}"),
         ]
 

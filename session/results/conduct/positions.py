@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from ....engine.units import Price, Time
 from ....feeds.tracking import Position
 from ...scenario.limits import RiskLimits
-from ..amounts import money
+from ..words import money
 from .finding import Finding, Findings
 
 

@@ -34,7 +34,7 @@ from ....engine.units import Price, Time
 from ....feeds import FeedError
 from ....feeds.tracking import Fill, Orders, OrderState, Position, Positions, fills_of
 from ...scenario.limits import RiskLimits
-from ..amounts import money
+from ..words import money
 from .failures import failure, silent
 from .finding import Finding, Findings, Verdict
 from .kinds import Code

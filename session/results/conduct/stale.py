@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from ....engine import CancelRejected, Outage, TradeBroken, format_price
 from ....engine.units import NEVER, SECOND, Price, Time
 from ....feeds.tracking import Fill, OrderState
-from ..amounts import money
+from ..words import money
 from .finding import Finding, Findings
 
 _AFTERMATH = SECOND

@@ -8,7 +8,7 @@ from ....engine import CancelRejected, Rejected, ReviewRefused, format_time
 from ....engine.reasons import REASONS
 from ....engine.units import MINUTE, Price, Time
 from ...scenario.limits import RiskLimits
-from ..amounts import money
+from ..words import counted, money
 from .finding import Finding
 
 Refusal = Rejected | CancelRejected | ReviewRefused
@@ -84,7 +84,7 @@ class _Storms:
         example, total = self._examples[reason], self._reasons.total()
         began, ended = format_time(self._began)[:8], format_time(self._ended)[:8]
         message = (
-            f"Had {total:,} request{'s' * (total > 1)} refused "
+            f"Had {counted(total, 'request')} refused "
             f"{f'at {began}' if began == ended else f'from {began} to {ended}'}, "
             f"{'mostly ' * (len(self._reasons) > 1)}{because(reason)}."
         )

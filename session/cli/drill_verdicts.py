@@ -8,7 +8,8 @@ import typer
 from ..drill import Drills
 from ..drill.plans import DRILLS
 from ..drill.verdicts import remark
-from ..drill.wording import counted, finding_lines, note_lines, untested_line, wrapped
+from ..drill.wording import finding_lines, note_lines, untested_line
+from ..results.words import counted, wrapped
 
 _COLOURS = {"failed": "red", "untested": "yellow", "passed": "green", "skipped": None}
 _NAME, _VERDICT = max(map(len, DRILLS)) + 2, 10  # The widths of the first two columns.
@@ -20,7 +21,7 @@ def print_verdicts(drills: Drills) -> None:
     typer.secho(f"{'Drill':{_NAME}}{'Verdict':{_VERDICT}}Why, or what it came through", bold=True)
     for name, days in drills.by_drill():
         verdict = verdicts[name]
-        first, *rest = wrapped(remark(days) or DRILLS[name].about, width, " " * (_NAME + _VERDICT))
+        first, *rest = wrapped(remark(days) or DRILLS[name].about, width, _NAME + _VERDICT, first=_NAME + _VERDICT)
         word = typer.style(f"{verdict.upper() if verdict == 'failed' else verdict:{_VERDICT}}", _COLOURS[verdict])
         typer.echo("\n".join([f"{name:{_NAME}}{word}{first.lstrip()}", *rest]))
     for heading, lines in (("Findings", finding_lines(drills, width)), ("Notes", note_lines(drills, width))):
