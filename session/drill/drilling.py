@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 
 from ...feeds import BadInput, Feed, FeedError
 from ...feeds.advice import advice
@@ -57,13 +58,14 @@ async def drill(
         )
     folder = None if out is None else Folder(out, overwrite, scenario.name)
     drafts = [draft.with_keys(seed=scenario.seed + turn) for turn in range(seeds)]
-    outcomes = await _run_days(drafts, names, folder is not None, workers, progress)
-    # A calm day that spins leaves nothing to drill, so it is told of even if it was not asked for.
-    if "calm" not in names and any(_spun(outcomes["calm", turn]) for turn in range(seeds)):
-        names = ["calm", *names]
-    days = [_day(name, turn, scenario.seed + turn, outcomes, folder) for name in names for turn in range(seeds)]
-    strategies = list(dict.fromkeys(name for turn in range(seeds) for name in outcomes["calm", turn].strategies))
-    return Drills(strategies, days) if folder is None else folder.write(Drills(strategies, days))
+    with nullcontext() if folder is None else folder.held():
+        outcomes = await _run_days(drafts, names, folder is not None, workers, progress)
+        # A calm day that spins leaves nothing to drill, so it is told of even if it was not asked for.
+        if "calm" not in names and any(_spun(outcomes["calm", turn]) for turn in range(seeds)):
+            names = ["calm", *names]
+        days = [_day(name, turn, scenario.seed + turn, outcomes, folder) for name in names for turn in range(seeds)]
+        strategies = list(dict.fromkeys(name for turn in range(seeds) for name in outcomes["calm", turn].strategies))
+        return Drills(strategies, days) if folder is None else folder.write(Drills(strategies, days))
 
 
 def drill_names(only: Iterable[str] | None) -> list[str]:

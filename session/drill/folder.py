@@ -3,13 +3,17 @@
 import os
 import re
 import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from msgspec import structs
 
 from ...engine import format_time
 from ...feeds import BadInput
-from ..journal.drafts import replace_file
+from ..journal.drafts import replace_files
+from ..journal.locks import locked
 from .draft import comment
 from .jobs import Reproduction
 from .page import drill_page
@@ -19,20 +23,31 @@ PAGE = "drills.html"
 
 
 class Folder:
-    """Refuses a bad folder when it is made, and changes nothing in it until every day has run."""
+    """Changes nothing in the folder until every day has run.
+
+    A run's `OutputFolder` would not do: it knows its files by their names, and moves them away at the start. A drill
+    knows its own by their first line, and the scenario that it is reading may be one of them.
+    """
 
     def __init__(self, path: str | os.PathLike[str], overwrite: bool, scenario: str) -> None:
         self._path, self._overwrite, self._scenario = Path(path), overwrite, scenario
         self._files: dict[Path, Reproduction] = {}
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep other writers out while the block runs. Raises `BadInput` for a folder that cannot be used."""
         nearest = next(
             each for each in (self._path.absolute(), *self._path.absolute().parents) if os.path.lexists(each)
         )
         if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
             raise BadInput(f"{self._path}: cannot be written: {nearest} is not a folder that you may write in")
-        if self._earlier() and not overwrite:
-            raise BadInput(
-                f"{self._path} holds an earlier drill; choose another folder, or replace it with --overwrite"
-            )
+        with self._refusing():
+            self._path.mkdir(parents=True, exist_ok=True)
+        with locked(self._path):
+            if self._earlier() and not self._overwrite:
+                advice = "choose another folder, or replace it with --overwrite"
+                raise BadInput(f"{self._path} holds an earlier drill; {advice}")
+            yield
 
     def add(self, drill: str, seed: int, reproduction: Reproduction) -> Path:
         """The path that a finding's scenario will have. It takes no name from a file that is not a drill's."""
@@ -46,18 +61,23 @@ class Folder:
         return path
 
     def write(self, drills: Drills) -> Drills:
-        """Write the new files, and only then remove what is left of an earlier drill."""
+        """Write the new files, all or none, and only then remove what is left of an earlier drill."""
         earlier = self._earlier() if self._overwrite else []
         page = self._path / PAGE
-        try:
-            for path, reproduction in self._files.items():
-                replace_file(path, self._text(path, reproduction).encode())
-            replace_file(page, drill_page(os.path.basename(self._scenario), drills, self._files).encode())
-            for path in set(earlier) - {page, *self._files}:
+        texts = {path: self._text(path, reproduction) for path, reproduction in self._files.items()}
+        texts[page] = drill_page(os.path.basename(self._scenario), drills, self._files)
+        replace_files({path: partial(Path.write_bytes, data=text.encode()) for path, text in texts.items()})
+        with self._refusing():
+            for path in set(earlier) - set(texts):
                 path.unlink()
+        return structs.replace(drills, page=page)
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             raise BadInput(f"{error.filename or self._path}: cannot be written: {error.strerror}") from None
-        return structs.replace(drills, page=page)
 
     def _earlier(self) -> list[Path]:
         return [*self._path.glob(PAGE), *filter(self._is_ours, self._path.glob("*.toml"))]

@@ -7,6 +7,7 @@ import pytest
 
 from bzxsim.examples import flawed_bidder
 from bzxsim.session.cli import main
+from bzxsim.session.journal.locks import locked
 
 from .corpus import ABC, LIGHT, XYZ, text
 
@@ -137,6 +138,22 @@ def test_bad_input_gets_one_message_and_leaves_an_earlier_drill_alone(bzxsim, tm
     status, out, err = bzxsim("drill", "flawed_bidder.toml", "--out", "found", "--overwrite", *arguments)
     assert (status, out, err.count("bzxsim: "), cause in err) == (2, "", 1, True)
     assert (tmp_path / "found/drills.html").read_text() == "earlier"
+
+
+def test_a_folder_that_another_run_is_writing_is_refused(bzxsim, tmp_path):
+    (tmp_path / "found").mkdir()
+    with locked(tmp_path / "found"):
+        status, _, err = bzxsim("drill", "flawed_bidder.toml", *ONE_HALT, "--out", "found", "--overwrite")
+    assert (status, "being written by another run" in err) == (2, True)
+    assert not list((tmp_path / "found").iterdir())
+
+
+def test_a_page_that_cannot_be_written_leaves_the_earlier_scenarios_as_they_were(bzxsim, tmp_path):
+    (tmp_path / "found/drills.html").mkdir(parents=True)
+    earlier = tmp_path / "found/news_halt-1-bidder-stale_order.toml"
+    earlier.write_text(written := f"# Written by bzxsim drill as {earlier.name}\n")
+    assert bzxsim("drill", "flawed_bidder.toml", *ONE_HALT, "--out", "found", "--overwrite")[0] == 2
+    assert earlier.read_text() == written
 
 
 def test_overwrite_replaces_only_what_a_drill_wrote(bzxsim, tmp_path):
