@@ -1,5 +1,6 @@
 """`bzxsim sweep`."""
 
+import shutil
 from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
@@ -11,6 +12,7 @@ import msgspec
 import typer
 
 from ...feeds.log import printable
+from ..results.words import counted
 from .options import DayCount, LogFormat, Overwrite, ScenarioFile, start_logging
 
 if TYPE_CHECKING:
@@ -72,21 +74,31 @@ def command(
 
 
 def _summary(results: "Sweep") -> Iterator[str]:
-    from .summary import table
-
     runs, failed = results.runs, results.failed
     keys = [key for key, value in runs[0].settings.items() if any(run.settings[key] != value for run in runs)]
-    rows = [["Figure", *keys, "Runs", "Mean", "95% interval"]]
+    rows = []
     for _, estimates in groupby(results.estimates(), lambda estimate: estimate.figure):
         rows += _figure_rows(list(estimates), keys)
-    yield f"{len(runs):,} run{'s' * (len(runs) > 1)}{f', {len(failed):,} failed' if failed else ''}"
-    if len(rows) > 1:
-        yield from ("", *table(rows, "<" * (1 + len(keys)) + ">>>"))
+    yield f"{counted(len(runs), 'run')}{f', {len(failed):,} failed' if failed else ''}"
+    if rows:
+        yield from _table("Figure", keys, ["Runs", "Mean", "95% interval"], rows, ">>>")
     if failed:
         rows = [[str(run.seed), *(run.settings[key] for key in keys), run.error or ""] for run in failed[:MAX_FAILURES]]
-        yield from ("", *table([["Seed", *keys, "Error"], *rows], "<" * (2 + len(keys))))
+        yield from _table("Seed", keys, ["Error"], rows, "<")
         if len(failed) > MAX_FAILURES:
             yield f"and {len(failed) - MAX_FAILURES:,} more, which --json and --out list"
+
+
+def _table(first: str, keys: list[str], last: list[str], rows: list[list[str]], align: str) -> Iterator[str]:
+    """A table within the terminal's width. If it is too wide, the keys go by their last words where those differ."""
+    from .summary import fitted, table
+
+    width, align = shutil.get_terminal_size().columns, "<" * (1 + len(keys)) + align
+    short = [key.rpartition(".")[2] for key in keys]
+    if len(set(short)) == len(keys) and max(map(len, table([[first, *keys, *last], *rows], align))) > width:
+        keys = short
+    for section in fitted([[first, *keys, *last], *rows], align, width, keys=1 + len(keys)):
+        yield from ("", *section)
 
 
 def _figure_rows(estimates: list["Estimate"], keys: list[str]) -> Iterator[list[str]]:

@@ -29,7 +29,7 @@ def test_sweep_prints_one_table_with_failures_and_exits_1_for_them(in_threads, d
     lines = table.splitlines()
     assert lines[0] == "4 runs, 2 failed"
     assert lines[2].split() == ["Figure", "feeds.flow.messages", "Runs", "Mean", "95%", "interval"]
-    assert "expected a number" in table
+    assert "expected a number" in " ".join(table.split())
     assert "\x1b" not in table
     assert progress.splitlines()[-1] == "4 of 4 runs done"
 
@@ -39,6 +39,15 @@ def test_sweep_prints_one_table_with_failures_and_exits_1_for_them(in_threads, d
     assert counts[2:] == [None, None]
     assert float(lines[3].split()[3]) == sum(counts[:2]) / 2
     assert progress.splitlines()[0] == "2 of 4 runs done"
+
+
+def test_the_tables_of_a_sweep_with_long_keys_fit_the_terminal(in_threads, day_file, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    grid = "feeds.flow.messages=40,many", "rules.minimize_imbalance=true,false", "rules.halt_collars=true,false"
+    assert main(["sweep", str(day_file), "--seeds=2", "--workers=1", *(f"--set={each}" for each in grid)]) == 1
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[2].split()[:4] == ["Figure", "messages", "minimize_imbalance", "halt_collars"]
+    assert max(len(line) for line in lines if day_file.name not in line) <= 80
 
 
 @pytest.mark.parametrize("command", ["sweep", "run"])
