@@ -23,6 +23,7 @@ from .verdicts import DrillDay, DrillFinding, Drills
 
 _TIME_TO_CONNECT = 2 * MINUTE
 _BUST_AFTER = 10 * SECOND
+_NOTHING_TO_BREAK = "no trade was broken: only one on BZX can be, and not a routed fill"
 
 
 class ServedDrill:
@@ -67,7 +68,8 @@ class ServedDrill:
         findings = [DrillFinding.of(each, self.name, self.scenario.seed, self.story) for each in trial.findings]
         strategies = trial.strategies or ["the client"]
         idle = trial.idle if trial.strategies else strategies
-        skipped = "" if idle or self._plan.happened(self.trace) else "the day ended without it having happened"
+        why = _NOTHING_TO_BREAK if self.name == "broken_trade" else "the day ended before it happened"
+        skipped = "" if idle or self._plan.happened(self.trace) else why
         served = DrillDay(
             drill=self.name, seed=self.scenario.seed, story=self.story, findings=findings, notes=trial.notes, idle=idle,
             skipped=skipped,

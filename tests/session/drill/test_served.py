@@ -42,6 +42,28 @@ async def test_a_clients_first_trade_is_broken_if_it_has_one(order, verdict):
     assert (await served_with_an_order("broken_trade", **order))[0].verdicts == {"broken_trade": verdict}
 
 
+@pytest.mark.parametrize(
+    ("name", "price", "tif", "verdict"), [("news_halt", 0.99, "day", "failed"), ("broken_trade", 1.09, "cls", "passed")]
+)
+async def test_an_alpaca_bot_is_judged_too(name, price, tif, verdict):
+    served = await ServedDrill.rehearse(Scenario.loads(DAY), name, clock("10:00"))
+    with Server(served.scenario, alpaca=0, start=clock("10:00"), paused=True) as server:
+        running = asyncio.create_task(server.run(served.feeds, recorders=[served.trace]))
+        async with asyncio.timeout(PATIENCE), httpx.AsyncClient(trust_env=False, verify=False) as http:
+            await server.ready.wait()
+            limit = f"{served.trace.price('ABC', clock('10:00')) * price / 10_000:.2f}"
+            order = {"symbol": "ABC", "side": "buy", "qty": 100, "type": "limit", "time_in_force": tif}
+            answer = await http.post(
+                f"http://{server.address('alpaca')}/v2/orders",
+                headers={"APCA-API-KEY-ID": "bot", "APCA-API-SECRET-KEY": "any"},
+                json=order | {"limit_price": limit},
+            )
+            assert answer.status_code == 200
+            server.clock.skip_to(clock("17:00"))
+            drills = served.verdict(await running)
+    assert (drills.verdicts, len(drills.strategies)) == ({name: verdict}, 1)
+
+
 def test_the_command_says_what_will_happen_and_ends_with_the_verdict(tmp_path, capsys):
     (tmp_path / "day.toml").write_text(DAY)
     (tmp_path / "own.toml").write_text(f"folders = ['{FOLDER}']\n{text('flawed.py:leaves_its_bid')}")
