@@ -11,10 +11,12 @@ from ...feeds import BadInput, FeedError
 from ...feeds.errors import describe
 from ...feeds.log import printable
 from ..results.conduct import Finding, failure
+from ..runtime.day import Session
 from ..scenario import Scenario
 from .endings import complain
 from .options import DayCount, LogFormat, Logs, Seed, Set, start_logging
-from .progress import run_days_with_progress, run_with_progress
+from .progress import run_days_with_progress, watch_day
+from .scenario_days import is_scenario
 
 _INDENT = " " * 8
 
@@ -35,7 +37,8 @@ def command(
     for path in [found for given in paths for found in _scenarios_at(given)]:
         try:
             scenario = Scenario.load(path, settings or (), seed)
-            unmet, findings = _judge(scenario, days or scenario.days_needed(), quiet=log is LogFormat.json)
+            count = days or scenario.days_needed()
+            unmet, findings = _judge(scenario, count, quiet=log is LogFormat.json)
         except BadInput as error:
             complain(str(error))
             unusable += 1
@@ -45,7 +48,9 @@ def command(
         fails = bool(unmet or (findings and scenario.limits))
         note = "" if fails or scenario.expect or scenario.limits else " (it ran, but has no [expect] table)"
         print(f"{'FAIL' if fails else 'ok':4}  {printable(str(path))}{note}")
-        for line in [*unmet, *_lines_on(findings, scenario)]:
+        # `explain` runs a file's first day as it is written, so any other day needs its journal.
+        as_written = count == 1 and seed is None and not settings and is_scenario(path)
+        for line in [*unmet, *_lines_on(findings, scenario, path if as_written else None)]:
             print(f"{_INDENT}{printable(line)}")
         passed, failed = passed + (not fails), failed + fails
     if passed or failed:
@@ -55,20 +60,27 @@ def command(
 
 def _judge(scenario: Scenario, count: int, quiet: bool) -> tuple[list[str], list[Finding]]:
     if count == 1:
-        day = run_with_progress(scenario, quiet=quiet)
+        session = Session(scenario, keep_events=False)
+        try:
+            day = watch_day(session, session.run, quiet=quiet)
+        except FeedError as error:
+            if scenario.limits is None:
+                raise
+            return [], [*session.tally.day().findings, failure(error)]
         return day.unmet, day.findings
     days = run_days_with_progress(scenario, count, quiet=quiet)
     return days.unmet, [structs.replace(each, message=f"On {date}: {each.message}") for date, each in days.findings]
 
 
-def _lines_on(findings: list[Finding], scenario: Scenario) -> list[str]:
+def _lines_on(findings: list[Finding], scenario: Scenario, path: Path | None) -> list[str]:
     if not findings:
         return []
     if scenario.limits is None:
         kinds = ", ".join(dict.fromkeys(finding.finding for finding in findings))
         return [f"a [limits] table would fail it for {kinds}"]
     width = shutil.get_terminal_size().columns - len(_INDENT)
-    return [*(line for finding in findings for line in finding.lines(width=width)), "DIR is written by run --out DIR."]
+    lines = [line for finding in findings for line in finding.lines(str(path or "DIR"), width)]
+    return lines if path else [*lines, "DIR is written by run --out DIR, with the same options."]
 
 
 def _scenarios_at(path: Path) -> list[Path]:

@@ -35,7 +35,11 @@ def run_with_progress(
 ) -> Day:
     """Run a day in a new event loop. If it takes a while, show on standard error how far it has got."""
     session = Session(scenario, keep_events=False)
-    run = partial(session.run, recorders=recorders, out=out, overwrite=overwrite)
+    return watch_day(session, partial(session.run, recorders=recorders, out=out, overwrite=overwrite), quiet=quiet)
+
+
+def watch_day(session: Session, run: Callable[[], Awaitable[Day]], *, quiet: bool) -> Day:
+    """The same, for a caller that needs the session afterwards."""
     return _watch(run, None if quiet else partial(_position, session))
 
 

@@ -70,6 +70,21 @@ def test_check_fails_on_findings_only_under_a_limits_table(careless, capsys):
     assert "careless: stale_order" in capsys.readouterr().out
 
 
+def test_check_names_an_explain_command_that_works_unless_its_options_change_the_day(careless, capsys):
+    assert main(["check", "day.toml"]) == 1
+    _, *arguments = shlex.split(capsys.readouterr().out.splitlines()[-2])
+    assert (arguments[:2], main(arguments)) == (["explain", "day.toml"], 0)
+    assert main(["check", "day.toml", "--seed", "4"]) == 1
+    assert "bzxsim explain DIR" in capsys.readouterr().out
+
+
+def test_check_keeps_the_findings_that_came_before_a_strategy_raised(careless, tmp_path, capsys):
+    (tmp_path / "algo.py").write_text(f"{CARELESS}    raise ValueError")
+    assert main(["check", "day.toml"]) == 1
+    headings = [line.split()[2] for line in capsys.readouterr().out.splitlines() if "  careless: " in line]
+    assert headings == ["self_trade", "reject_storm", "raised"]
+
+
 async def test_a_day_with_no_strategy_is_not_watched():
     assert Session(scenario(*cross("10:00:00", "", 100, 25), limits=""), keep_events=False).conduct is None
 
