@@ -76,7 +76,7 @@ def command(
 def _summary(results: "Sweep") -> Iterator[str]:
     runs, failed = results.runs, results.failed
     keys = [key for key, value in runs[0].settings.items() if any(run.settings[key] != value for run in runs)]
-    rows = []
+    rows: list[list[str]] = []
     for _, estimates in groupby(results.estimates(), lambda estimate: estimate.figure):
         rows += _figure_rows(list(estimates), keys)
     yield f"{counted(len(runs), 'run')}{f', {len(failed):,} failed' if failed else ''}"
