@@ -14,6 +14,7 @@ import typer
 from ...feeds.log import printable
 from ..results.words import counted
 from .options import DayCount, LogFormat, Overwrite, ScenarioFile, start_logging
+from .summary import fitted, table
 
 if TYPE_CHECKING:
     from ..scale import Estimate, Sweep
@@ -74,31 +75,39 @@ def command(
 
 
 def _summary(results: "Sweep") -> Iterator[str]:
-    runs, failed = results.runs, results.failed
+    runs, failed, width = results.runs, results.failed, shutil.get_terminal_size().columns
     keys = [key for key, value in runs[0].settings.items() if any(run.settings[key] != value for run in runs)]
     rows: list[list[str]] = []
     for _, estimates in groupby(results.estimates(), lambda estimate: estimate.figure):
         rows += _figure_rows(list(estimates), keys)
     yield f"{counted(len(runs), 'run')}{f', {len(failed):,} failed' if failed else ''}"
     if rows:
-        yield from _table("Figure", keys, ["Runs", "Mean", "95% interval"], rows, ">>>")
+        yield from ("", *_figures_table(_headings(keys, width), rows, width))
     if failed:
         rows = [[str(run.seed), *(run.settings[key] for key in keys), run.error or ""] for run in failed[:MAX_FAILURES]]
-        yield from _table("Seed", keys, ["Error"], rows, "<")
+        heading = ["Seed", *_headings(keys, width), "Error"]
+        for section in fitted([heading, *rows], "<" * len(heading), width, keys=1 + len(keys)):
+            yield from ("", *section)
         if len(failed) > MAX_FAILURES:
             yield f"and {len(failed) - MAX_FAILURES:,} more, which --json and --out list"
 
 
-def _table(first: str, keys: list[str], last: list[str], rows: list[list[str]], align: str) -> Iterator[str]:
-    """A table within the terminal's width. If it is too wide, the keys go by their last words where those differ."""
-    from .summary import fitted, table
+def _figures_table(keys: list[str], rows: list[list[str]], width: int) -> Iterator[str]:
+    """Where it is too wide, each figure's name gets a line of its own, so that a mean stays beside its interval."""
+    rows, align = [["Figure", *keys, "Runs", "Mean", "95% interval"], *rows], "<" * (1 + len(keys)) + ">>>"
+    if max(map(len, lines := table(rows, align))) <= width:
+        yield from lines
+        return
+    heading, *lines = table([["", *row[1:]] for row in rows], align)
+    yield heading
+    for (figure, *_), line in zip(rows[1:], lines, strict=True):
+        yield from (printable(figure), line) if figure else (line,)
 
-    width, align = shutil.get_terminal_size().columns, "<" * (1 + len(keys)) + align
+
+def _headings(keys: list[str], width: int) -> list[str]:
+    """Keys that would take over half of the width go by their last words, if those tell them apart."""
     short = [key.rpartition(".")[2] for key in keys]
-    if len(set(short)) == len(keys) and max(map(len, table([[first, *keys, *last], *rows], align))) > width:
-        keys = short
-    for section in fitted([[first, *keys, *last], *rows], align, width, keys=1 + len(keys)):
-        yield from ("", *section)
+    return short if len(set(short)) == len(keys) and len("  ".join(keys)) > width // 2 else keys
 
 
 def _figure_rows(estimates: list["Estimate"], keys: list[str]) -> Iterator[list[str]]:

@@ -46,7 +46,8 @@ def test_the_tables_of_a_sweep_with_long_keys_fit_the_terminal(in_threads, day_f
     grid = "feeds.flow.messages=40,many", "rules.minimize_imbalance=true,false", "rules.halt_collars=true,false"
     assert main(["sweep", str(day_file), "--seeds=2", "--workers=1", *(f"--set={each}" for each in grid)]) == 1
     lines = capsys.readouterr().out.splitlines()
-    assert lines[2].split()[:4] == ["Figure", "messages", "minimize_imbalance", "halt_collars"]
+    assert " ".join(lines[2].split()) == "messages minimize_imbalance halt_collars Runs Mean 95% interval"
+    assert (lines[3], lines[4].split()[:4]) == ("messages", ["40", "true", "true", "2"])
     assert max(len(line) for line in lines if day_file.name not in line) <= 80
 
 
