@@ -124,7 +124,7 @@ def test_a_scripted_day_imports_nothing_that_it_does_not_use(bzxsim):
         (["run", "day.toml", "--out", "day.toml"], "day.toml: a file is in the way"),
         (["check", "empty"], "empty: this folder has no .toml file"),
         (["new", "day.toml"], "day.toml exists"),
-        (["new", "day.toml/inside.toml"], "day.toml: "),
+        (["new", "day.toml/inside.toml"], "day.toml/inside.toml cannot be written: a file is in the way"),
         (["rnu"], "there is no command 'rnu'; did you mean 'run'?"),
     ],
 )
