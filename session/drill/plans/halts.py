@@ -18,6 +18,7 @@ _LAST_PAUSE = 45 * MINUTE  # Before the close.
 _LAST_NEWS = 20 * MINUTE
 _LAST_QUARTER = 16 * MINUTE  # A strategy that flattens later than this is counting on there being no halt.
 _MOST_FALL = 95.0  # Percent.
+_BEYOND_BAND = (2.5, 4), (2.5, 4), (6, 8)  # Percent, by turn. Some flaws show only in a move of twice the band.
 
 
 def late_open(stage: Stage) -> Plan:
@@ -59,7 +60,8 @@ def limit_move(direction: int, stage: Stage) -> Plan:
     band = "lower" if direction < 0 else "upper"
     for found in stage.moments("position", "order", "resting", "cancel", until=until, hurts=direction):
         moment, symbol = structs.replace(found, hurts=direction), found.symbol
-        size = (_to_band(stage, moment) + stage.random.uniform(2.5, 4)) * (1 + stage.attempt / 2)
+        beyond = stage.random.uniform(*_BEYOND_BAND[stage.turn % len(_BEYOND_BAND)])
+        size = (_to_band(stage, moment) + beyond) * (1 + stage.attempt / 2)
         possible = stage.follows_shocks and stage.scenario.sip and (direction > 0 or size < _MOST_FALL)
         if possible and stage.attempt < ATTEMPTS - 1:
             over = 1 if stage.attempt else stage.random.randint(2, 10)

@@ -26,15 +26,16 @@ async def test_pauses_bring_volume_and_repeat_and_run_long_at_the_real_rates():
 
 
 async def test_stress_fades():
-    tape = await simulate(
-        symbol("NYSE"), ['{ kind = "market" }'], ['at = 11:00:00, do = "shock", symbol = "A", change = 4']
-    )
-    calm = await simulate(symbol("NYSE"), ['{ kind = "market" }'])
-    ratios = [
-        sum(sale.qty for sale in tape.of(Print, start=start, end=start + seconds(600)))
-        / sum(sale.qty for sale in calm.of(Print, start=start, end=start + seconds(600)))
-        for start in map(clock, ("11:00", "13:00"))
-    ]
+    async def volumes(script):
+        """Ten minutes of one seed can be half or twice the usual, so several are added up."""
+        tapes = [await simulate(symbol("NYSE"), [LIGHT], script, seed=seed) for seed in range(6)]
+        return [
+            sum(sale.qty for tape in tapes for sale in tape.of(Print, start=start, end=start + seconds(600)))
+            for start in map(clock, ("11:00", "13:00"))
+        ]
+
+    shocked = await volumes(['at = 11:00:00, do = "shock", symbol = "A", change = 4'])
+    ratios = [stressed / calm for stressed, calm in zip(shocked, await volumes([]), strict=True)]
     assert ratios[0] > 1.7
     assert ratios[1] == pytest.approx(1, abs=0.25)
 
