@@ -146,7 +146,7 @@ def business_reject(request: Message) -> Fields:
         Tag.RefSeqNum: request[Tag.MsgSeqNum],
         Tag.RefMsgType: request[Tag.MsgType],
         Tag.BusinessRejectReason: _UNSUPPORTED_MESSAGE,
-        Tag.Text: "the gateway takes D, F, G and H",
+        Tag.Text: "this port takes only orders (35=D, F, G, H); for quotes and halts, serve --pitch or --http",
     }
 
 

@@ -249,6 +249,12 @@ async def test_a_bad_message_is_rejected_and_uses_up_its_number(day, kind, text,
     assert await client.rest() == []
 
 
+async def test_a_request_for_market_data_is_told_where_to_find_it(day):
+    client = await day.fix()
+    client.send("V", "262=1 146=1 55=ABC")
+    assert "--pitch or --http" in (await client.expect("35=j 372=V"))[58]
+
+
 @pytest.mark.parametrize(("text", "fault"), [("49=BOB", 9), ("56=ELSE", 9), ("43=Y 122=20171016-14:00:01", 10)])
 async def test_another_comp_id_or_an_impossible_time_is_rejected_and_logged_out(day, text, fault):
     client = await day.fix()
