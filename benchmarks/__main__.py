@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import sys
+import time
 from importlib import metadata
 
 from rich import box
@@ -57,8 +58,10 @@ def main() -> int:
     names = options.groups or [name for name, group in GROUPS.items() if group.by_default]
     figures: list[Figure] = []
     for name in GROUPS if "all" in names else names:
-        print(f"measuring {name}", file=sys.stderr)
+        print(f"measuring {name}", end="", file=sys.stderr, flush=True)
+        start = time.monotonic()
         figures += measure(name, options.rounds)
+        print(f": {time.monotonic() - start:.0f} s", file=sys.stderr)
     if options.markdown:
         print(markdown(figures))
     else:

@@ -28,7 +28,7 @@ GROUPS = {
     "sequence": Group(sequence.twenty_days, 1),
     "short": Group(days.short_day, 5),
     "growth": Group(days.growth, 5, by_default=False),
-    "memory": Group(days.memory, 1),
+    "memory": Group(days.memory, 1, by_default=False),
     "fix": Group(fix.loopback, 1),
     "alpaca": Group(alpaca_orders.round_trip, 1),
     "stream": Group(vendor_streams.quotes_a_second, 3),
