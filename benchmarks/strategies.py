@@ -9,7 +9,7 @@ from bzxsim.feeds import Feed, Port
 
 from .days import in_process
 from .tape import SYMBOL, UNDER, empty_day, real_quotes
-from .timing import Figure, Race, Sample, Target
+from .timing import Figure, Race, Sample, Target, Trial
 
 QUOTES_WITH_ORDERS = 10_000
 
@@ -84,10 +84,16 @@ def _peer(module: str, function: str, quotes: Sequence[Quote]) -> Sample:
     return getattr(import_module(f".{module}", __package__), function)(quotes)
 
 
+def _warm_race(trials: dict[str, Trial], rounds: int) -> Race:
+    """A contender's first run in a process is slow, NautilusTrader's most of all, and so is not counted."""
+    Race(trials, 1)
+    return Race(trials, rounds)
+
+
 def reading(rounds: int) -> Iterator[Figure]:
     """A callback that only reads each quote, beside NautilusTrader."""
     quotes = real_quotes()
-    race = Race({"bzxsim": partial(read, quotes), "nautilus": partial(_peer, "nautilus", "read", quotes)}, rounds)
+    race = _warm_race({"bzxsim": partial(read, quotes), "nautilus": partial(_peer, "nautilus", "read", quotes)}, rounds)
     work = "A callback that only reads each quote, to NautilusTrader"
     yield race.ratio(work, Target("at least", 1.0), "bzxsim", "nautilus")
 
@@ -101,7 +107,7 @@ def ordering(rounds: int) -> Iterator[Figure]:
         "awaiting": partial(follow_by_awaiting, quotes),
         "hftbacktest": partial(_peer, "hft", "follow", quotes),
     }
-    race = Race(trials, rounds)
+    race = _warm_race(trials, rounds)
     work = "A callback that cancels its bid and submits another on each quote, to NautilusTrader"
     yield race.ratio(work, Target("at least", 1.5), "callback", "nautilus")
     work = "The same with `async for`, `await order.cancel()` and `await port.buy(...)`, to NautilusTrader"
