@@ -24,6 +24,7 @@ from .stand_in import StandIn
 
 PATIENCE = 5.0
 """Wall-clock seconds for which a feed may hold the clock before it is named in a warning."""
+_LOADING = 12  # How many times as long scenery may take at midnight, when it reads its files.
 _GRACE = 3.0  # Wall-clock seconds for a live feed to say goodbye to its clients.
 _WAITS_AFTER_THE_DAY = 100  # A task that has caught `DayOver` this often is cancelled.
 _USE_SPAWN = "start each with port.spawn(function)"
@@ -282,5 +283,7 @@ class FeedTasks:
     def _name_if_slow(self, task: _Task) -> None:
         since, name = self._held_since, task.sender.name
         if since is not None and time.monotonic() - since > PATIENCE and task in self.busy and name not in self._named:
+            if task.sender.background and self._now() == 0 and time.monotonic() - since < _LOADING * PATIENCE:
+                return
             self._named.add(name)
             self._log.warning("a feed is holding the clock", feed=name, seconds=round(time.monotonic() - since, 1))

@@ -34,6 +34,7 @@ class DataRoutes:
 
     def __init__(self, port: Port, tape: Tape, calendar: Calendar) -> None:
         self._port, self._tape, self._calendar, self._times = port, tape, calendar, DayTimes(port.date)
+        self._has_warned = False
 
     def routes(self) -> Routes:
         """The API."""
@@ -85,6 +86,12 @@ class DataRoutes:
         end = self._times.read("end", query["end"], end_of_date=True) if query.get("end") else NEVER
         if end < start:
             raise AlpacaError("bad_request", "end should not be before start")
+        if (start >= _DAY or end < 0) and not self._has_warned:
+            self._has_warned = True
+            self._port.log.warning(
+                f"a client asked for {name} of another day than {self._port.date}, and got none",
+                advice="take the time from get_clock(), not from datetime.now()",
+            )
         length = _bar_length(query.get("timeframe", "")) if name == "bars" else 0
         resume_symbol, resume_at = _read_token(query.get("page_token"))
         for symbol in self._symbols(call):

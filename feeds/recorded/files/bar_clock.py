@@ -83,6 +83,7 @@ class TradingHours:
     def __init__(self) -> None:
         self.volumes = Counter[Reading]()
         self.dates: set[datetime.date] = set()
+        self.has_volume = False  # If not, `volumes` only counts the bars.
 
     def is_daily(self) -> bool:
         """Whether there is one bar a day. Vendors stamp it at midnight, in New York or in UTC, or at the close."""
@@ -116,22 +117,14 @@ class TradingHours:
     def stamped(self, zone: Zone, length: Duration) -> Stamped | None:
         """Which end is stamped, if the volume at the open or the close, or the day's ends, show it and none differs."""
         volumes = self._by_time(zone)
-        opening = OPEN - (OPEN - max(volumes, key=volumes.__getitem__)) % length
-        before, at, after, *later = (volumes[opening + step * length] for step in range(-1, 4))
-        signs: set[Stamped] = set()
-        # A listing that opens late has its surge later, which tells nothing.
-        if after > _SURGE * at and _SURGE * after > max(later):
-            signs.add("end")
-        elif at > _SURGE * before and _SURGE * at > max(later):
-            signs.add("start")
-        final = volumes[CLOSE - length]
-        if final > _SURGE * volumes[CLOSE] and final * len(volumes) > volumes.total():
-            signs.add("start")
+        signs = _signs_in_volume(volumes, length) if self.has_volume else set()
         first, last = min(volumes), max(volumes)
         if first == _EARLIEST:
             signs |= set() if last == _LATEST else {"start"}
         elif last == _LATEST:
             signs.add("end")
+        if not self.has_volume and last - first == CLOSE - OPEN - length and (first == OPEN or last == CLOSE):
+            signs.add("start" if first == OPEN else "end")
         return signs.pop() if len(signs) == 1 else None
 
     def likelier_stamp(self, zone: Zone, length: Duration) -> Stamped:
@@ -144,6 +137,23 @@ class TradingHours:
         for reading, volume in self.volumes.items():
             volumes[reading.eastern(zone) % DAY] += volume
         return volumes
+
+
+def _signs_in_volume(volumes: Counter[Time], length: Duration) -> set[Stamped]:
+    """The ends to which the surge at the open and the drop at the close point."""
+    opening = OPEN - (OPEN - max(volumes, key=volumes.__getitem__)) % length
+    before, at, after, *later = (volumes[opening + step * length] for step in range(-1, 4))
+    signs: set[Stamped] = set()
+    # A listing that opens late has its surge later, which tells nothing.
+    if after > _SURGE * at and _SURGE * after > max(later):
+        signs.add("end")
+    elif at > _SURGE * before and _SURGE * at > max(later):
+        signs.add("start")
+    final = volumes[CLOSE - length]
+    # A file with no bar at the close may have been cut there, so that can only bear out the open or cast doubt on it.
+    if (volumes[CLOSE] or signs) and final > _SURGE * volumes[CLOSE] and final * len(volumes) > volumes.total():
+        signs.add("start")
+    return signs
 
 
 def _regular_share(volumes: Counter[Time]) -> float:

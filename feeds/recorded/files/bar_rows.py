@@ -114,6 +114,7 @@ class BarFile:
         for ticker in self._table.tickers or [""]:
             prefix = f"{ticker} " if ticker else ""
             volumes = batch.read(f"{prefix}volume", self._volumes)
+            self._trading.has_volume |= any(volumes)
             for (_, reading), volume in zip(stamps, volumes, strict=True):
                 self._trading.volumes[reading] += volume or 1
             names = [sole or ticker] * len(stamps) if sole or ticker else batch.read("symbol", self._names)

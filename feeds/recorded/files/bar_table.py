@@ -34,6 +34,7 @@ _WIDE = Layout("a yfinance file", {})
 _LEAN_ROW = re.compile(r'\W*(\d{5,8}(\.0+)?|\d{8} \d\d:\d\d)"?\s*[,;|\t]\W*\d')
 _PAIR = re.compile(r"\('([^']*)', '([^']*)'\)")  # How pandas names a column of two levels in Parquet.
 _LEVELS = ("", "price", "ticker", "symbol", "symbols", "attributes")
+_TIME_HEADINGS = ("datetime", "date")
 
 
 class BarTable(Table):
@@ -68,12 +69,12 @@ class BarTable(Table):
             if any(pairs := [_PAIR.fullmatch(cell) for cell in cells]):
                 levels = [pair.groups() if pair else (cell, cell) for pair, cell in zip(pairs, cells, strict=True)]
                 upper, lower = map(list, zip(*levels, strict=True))
-            elif place + 1 < len(rows) and {cells[0].lower(), rows[place + 1][1][0].strip().lower()} <= {*_LEVELS}:
+            elif place + 1 < len(rows) and _are_levels(cells, rows[place + 1][1]):
                 index, upper, lower = rows[place + 1][0], cells, [cell.strip() for cell in rows[place + 1][1]]
             else:
                 continue
             figures, tickers = (upper, lower) if _is_header(upper) else (lower, upper)
-            if _is_header(figures) and not _is_header(tickers) and len(figures) == len(tickers) and all(tickers[1:5]):
+            if _is_header(figures) and not _is_header(tickers) and _has_tickers(figures, tickers):
                 columns = self._wide_columns(figures, tickers, block.number + index)
                 layout = _WIDE._replace(often_empty=columns.keys() - {"time"})
                 self._adopt_layout(layout, columns, len(figures), separator, block, index + 1)
@@ -82,7 +83,8 @@ class BarTable(Table):
 
     def _wide_columns(self, figures: list[str], tickers: list[str], line: int) -> dict[str, int]:
         names = [figure.lower() for figure in figures]
-        columns = {"time": next((names.index(name) for name in ("datetime", "date") if name in names), 0)}
+        headings = [name or ticker.lower() for name, ticker in zip(names, tickers, strict=True)]
+        columns = {"time": next((headings.index(name) for name in _TIME_HEADINGS if name in headings), 0)}
         for place, (name, ticker) in enumerate(zip(names, tickers, strict=True)):
             if name in _FIGURES and columns.setdefault(f"{ticker} {name}", place) != place:
                 raise BadInput(f"{self.path}, line {line}: two columns are headed {ticker} {name}: remove one")
@@ -91,6 +93,22 @@ class BarTable(Table):
             if column not in columns:
                 raise BadInput(f"{self.path}, line {line}: the header has no column for {column}")
         return columns
+
+
+def _are_levels(upper: list[str], lower: list[str]) -> bool:
+    """Whether two rows are one header: each starts with its level's name, or the time's heading has none below it."""
+    pairs = [(above.lower(), below.strip().lower()) for above, below in zip(upper, lower, strict=False)]
+    if {*pairs[0]} <= {*_LEVELS}:
+        return True
+    is_words = all(re.search("[a-z]", below) for _, below in pairs if below)
+    return is_words and any(above in _TIME_HEADINGS and not below for above, below in pairs)
+
+
+def _has_tickers(figures: list[str], tickers: list[str]) -> bool:
+    if len(figures) != len(tickers):
+        return False
+    of_prices = [ticker for figure, ticker in zip(figures, tickers, strict=True) if figure.lower() in PRICES]
+    return bool(of_prices) and all(of_prices)
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -59,6 +59,20 @@ async def test_time_waits_for_a_feed_that_awaits_something_else_and_names_it(mon
     assert [(log["event"], log["feed"]) for log in logs] == [("a feed is holding the clock", "thinker")]
 
 
+@pytest.mark.parametrize(("background", "at", "named"), [(True, 0, 0), (True, TEN, 1), (False, 0, 1)])
+async def test_scenery_is_not_named_while_it_reads_its_files_at_midnight(monkeypatch, background, at, named):
+    monkeypatch.setattr(tasks, "PATIENCE", 0.01)
+    monkeypatch.setattr(tasks, "_LOADING", 10**6)
+
+    async def reader(port):
+        await port.sleep_until(at)
+        await anyio.sleep(0.05)
+
+    with capture_logs() as logs:
+        await day(Feed(reader, "reader", background=background))
+    assert [log["feed"] for log in logs].count("reader") == named
+
+
 async def test_a_spawned_task_holds_the_clock_and_an_unspawned_one_is_refused():
     fills = []
 

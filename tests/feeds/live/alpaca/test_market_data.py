@@ -9,6 +9,7 @@ import pytest
 from alpaca.data import requests as data
 from alpaca.data.timeframe import TimeFrame, TimeFrameUnit
 from alpaca.trading.requests import GetAssetsRequest, GetCalendarRequest
+from structlog.testing import capture_logs
 
 from bzxsim.engine import MarketHalt, Restrict, Review, SetBands, dollars
 from tests.feeds.live.alpaca.bots import DAY, ask, caught_up, move, quote, refusal, trading
@@ -101,6 +102,15 @@ async def test_trades_make_bars_and_snapshots():
         assert await bot.data.get_stock_latest_bar(data.StockLatestBarRequest(**symbols)) == {"ABC": bar}
         assert await bot.data.get_stock_latest_trade(data.StockLatestTradeRequest(**symbols)) == {"ABC": trades[-1]}
         assert (await bot.raw("GET", "/v2/stocks/ABC/trades/latest")).json()["trade"]["p"] == 25
+
+
+async def test_history_by_the_wall_clock_is_empty_and_the_server_says_why_once():
+    with capture_logs() as logs:
+        async with trading() as bot:
+            for start, warnings in (("2017-10-10", 0), ("2025-01-06", 1), ("2025-01-07", 1)):
+                request = data.StockBarsRequest(symbol_or_symbols="ABC", timeframe=TimeFrame.Minute, start=start)
+                assert (await bot.data.get_stock_bars(request)).data == {}
+                assert sum("another day than 2017-10-16" in log["event"] for log in logs) == warnings
 
 
 async def test_history_reaches_back_before_the_server_opened_and_is_paged():

@@ -73,6 +73,14 @@ FORMS = {
         "Ticker" + ",X" * 5 + ",ABC" * 5 + "\nPrice" + ",Open,High,Low,Close,Volume" * 2 + "\nDatetime" + "," * 10,
         "{utc},,,,,," + OHLCV,
     ),
+    "yfinance, with its index reset": text(
+        "Price,Datetime,Open,High,Low,Close,Volume\nTicker," + ",ABC" * 5, "0,{utc}," + OHLCV
+    ),
+    "yfinance, by ticker, with its index reset": text(
+        "Ticker,Datetime" + ",ABC" * 5 + "\nPrice,,Open,High,Low,Close,Volume", "0,{utc}," + OHLCV
+    ),
+    "yfinance, with no index": text("Datetime,Open,High,Low,Close,Volume\n" + ",ABC" * 5, "{utc}," + OHLCV),
+    "yfinance, with the time last": text("Open,High,Low,Close,Volume,Datetime\n" + "ABC," * 5, OHLCV + ",{utc}"),
     "a spreadsheet's": text("Date;Time;Open;High;Low;Close;Vol", "{t:%d %b %Y};{t:%H:%M};{o};{h};{l};{c};{v}"),
     "two files joined": text(PLAIN, "{t}," + OHLCV, BARS[:3]) + text(PLAIN, "{t}," + OHLCV, BARS[2:]),
 }
@@ -159,6 +167,17 @@ async def test_a_whole_day_shows_its_zone_and_its_stamp(save, row):
     bars = [(f"{minute // 60:02}:{minute % 60:02}", *BARS[1][1:]) for minute in range(570, 960)]
     days, log = await read(save(text(PLAIN, row + OHLCV, bars)))
     assert (figures(days)[0][0], figures(days)[-1][1], warnings(log)) == (clock("09:30"), clock("16:00"), "")
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "volume", "is_told"),
+    [(600, 959, 1, False), (570, 960, 0, False), (570, 720, 0, False), (570, 959, 0, True), (571, 960, 0, True)],
+)
+async def test_where_a_file_was_cut_shows_its_stamp_only_if_it_fills_regular_hours(save, first, last, volume, is_told):
+    bars = [(f"{at // 60:02}:{at % 60:02}", 1, 1, 1, 1, at * volume) for at in range(first, last + 1)]
+    days, log = await read(save(text(PLAIN, "{t}," + OHLCV, bars)))
+    assert ("set stamped to" not in warnings(log)) == is_told
+    assert not is_told or figures(days)[0][0] == clock("09:30")
 
 
 async def test_a_late_opening_is_not_taken_for_a_sign_of_the_stamp(save):
