@@ -55,7 +55,7 @@ class Figure(NamedTuple):
             return ""
         if self.target.met_by(self.value):
             return "yes"
-        return "NO" if self.target.binding else "not yet"
+        return "NO" if self.target.binding else "aim only"
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:

@@ -16,7 +16,7 @@ from .draft import Draft
 from .drilling import awkward, drill_names
 from .moments import Calm
 from .plans import DRILLS
-from .plans.stage import NotApplicable, Plan, Strike
+from .plans.stage import NotApplicable, Plan, Strike, clock_time
 from .trace import Trace
 from .trial import add_silences, judged, try_calm, try_drill
 from .verdicts import DrillDay, DrillFinding, Drills
@@ -69,12 +69,21 @@ class ServedDrill:
         strategies = trial.strategies or ["the client"]
         idle = trial.idle if trial.strategies else strategies
         why = _NOTHING_TO_BREAK if self.name == "broken_trade" else "the day ended before it happened"
-        skipped = "" if idle or self._plan.happened(self.trace) else why
+        skipped = "" if idle else self._missed(strategies) if self._plan.happened(self.trace) else why
         served = DrillDay(
             drill=self.name, seed=self.scenario.seed, story=self.story, findings=findings, notes=trial.notes, idle=idle,
             skipped=skipped,
         )  # fmt: skip
         return Drills(strategies, [served])
+
+    def _missed(self, strategies: Collection[str]) -> str:
+        """Why the day shows nothing, if a client began only once it was all over: it may not have been connected."""
+        ends = [end for strike in self._plan.strikes if (end := strike.back(self.trace)) is not None]
+        for name in strategies:
+            first = self.trace.requests[name][0]
+            if ends and first > max(ends) and name not in python_feed_names(self.scenario).values():
+                return f"{name} sent its first request at {clock_time(first)}, when the drill was already over"
+        return ""
 
 
 async def _break_first_trades(others: Collection[str], port: Port) -> None:

@@ -37,6 +37,11 @@ async def test_a_clients_forgotten_bid_is_found():
     ]
 
 
+@pytest.mark.parametrize(("at", "verdict"), [("10:01:00", "passed"), ("12:00:00", "skipped")])
+async def test_a_client_that_begins_after_the_halt_has_not_passed(at, verdict):
+    assert (await served_with_an_order("news_halt", price=1, at=at))[0].verdicts == {"news_halt": verdict}
+
+
 @pytest.mark.parametrize(("order", "verdict"), [({"price": 25.75, "tif": "day"}, "passed"), ({"price": 1}, "skipped")])
 async def test_a_clients_first_trade_is_broken_if_it_has_one(order, verdict):
     assert (await served_with_an_order("broken_trade", **order))[0].verdicts == {"broken_trade": verdict}
