@@ -89,8 +89,8 @@ class Inbox:
         host.listen(LinkStatus, lambda status: self._check_link())
 
     def leaves(self, id: str) -> int:
-        """The open shares of one of the port's orders, as far as it can know."""
-        if self.line is not None and (self._follows_every_order or id in self.account.placed):
+        """The open shares of one of the port's orders, as far as a port with a delay can know."""
+        if self._follows_every_order or id in self.account.placed:
             return self.account.leaves(id)
         return self._host.exchange.leaves(id, self._name)
 

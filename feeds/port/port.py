@@ -142,7 +142,7 @@ class Port:
 
     def nbbo(self, symbol: str) -> Nbbo:
         """The national best bid and offer."""
-        return self._view.nbbo(self._known(symbol))
+        return self._view.nbbo(symbol if symbol in self._host.securities else self._known(symbol))
 
     def nbbo_sizes(self, symbol: str) -> tuple[int, int]:
         """The shares that all venues quote at the national best bid, and at the national best offer."""
@@ -271,6 +271,8 @@ class Port:
 
     def leaves(self, id: str) -> int:
         """The open shares of one of this port's orders, streamed ones included, as far as the port can know."""
+        if self._inbox.line is None:  # With no delay, it knows what the exchange does.
+            return self._host.exchange.leaves(id, self.name)
         return self._inbox.leaves(id)
 
     # Trading

@@ -143,7 +143,8 @@ class ContinuousTraders:
 
     def _ticks(self) -> float:
         """The ticks in each step that a maker stands behind the best price."""
-        return max(self.view.best[True] * self.caution / self.view.tick, 1.0)
+        ticks = self.view.best[True] * self.caution / self.view.tick
+        return ticks if ticks > 1 else 1.0
 
     def _make_market(self, run: int, time: Time) -> Iterator[Command | Time]:
         """The hot loop of a simulated day, which is why it is one function with its names held locally."""

@@ -114,7 +114,7 @@ class Stock:
     def _walk(self, legs: Iterable[Leg], random: Random) -> Iterator[Command | Time]:
         port, trade = self._port, self.dealer.trade
         for time, ratio, buy, dice in steps_along(legs, self.orders_a_day, random):
-            yield max(time, port.now)
+            yield time if time > (now := port.now) else now
             if self.led:
                 return
             yield from trade(ratio, buy, dice)

@@ -91,8 +91,9 @@ class AwayVenues:
     def roll(self, time: Time, dice: int) -> None:
         """Choose how to quote until the next background order."""
         self._layout = _LAYOUTS[dice & MASK]
-        profile = self.stock.profile
-        widening = min(self.activity.widening(time), profile.most_widening)
+        profile, widening = self.stock.profile, self.activity.widening(time)
+        if widening > profile.most_widening:
+            widening = profile.most_widening
         self._half_width = profile.half_spread * widening * self._layout[0]
 
     def inside(self, time: Time) -> tuple[Price, Price, Price]:
@@ -112,13 +113,14 @@ class AwayVenues:
         _, turn, places = self._layout
         leader = leader or names[turn % len(names)]
         self.best = bid, ask
-        for venue, (bid_steps, ask_steps, bid_lots, ask_lots) in zip(names, places, strict=False):
+        for number, venue in enumerate(names):
             old = quotes.get(venue)
             if venue == leader:
                 stale = old is not None and (old[0] >= ask or old[1] <= bid)
             else:
                 stale = afresh or old is None or old[0] > bid or old[1] < ask
             if stale:
+                bid_steps, ask_steps, bid_lots, ask_lots = places[number]
                 yield self.quote(
                     time, venue, bid - step * bid_steps, ask + step * ask_steps, bid_lots * lot, ask_lots * lot
                 )

@@ -101,11 +101,14 @@ class SymbolBands:
         if qty >= self.round_lot and (self.reference or self.state == "trading"):
             self.sales.append((time, price))
             self.sales_total += price
-            self.check_reference()
+            self._check_reference_at(time)
 
     def check_reference(self) -> None:
         """Move a reference that is old enough to the mean of the last five minutes, if that is far enough away."""
-        rules, sales, now = self.rules, self.sales, self.port.now
+        self._check_reference_at(self.port.now)
+
+    def _check_reference_at(self, now: Time) -> None:
+        rules, sales = self.rules, self.sales
         oldest = now - rules.reference_window
         while sales and sales[0][0] < oldest:
             self.sales_total -= sales.popleft()[1]

@@ -86,6 +86,8 @@ class Tally:
         kind = type(command)
         if kind is NewOrder or kind is Cancel or kind is Replace:
             self.messages += 1
+            if len(events) == 1 and self._events is None:
+                return  # The one event is the request's answer, which changes no result.
         elif type(command) is Print:
             self._tapes[command.symbol].print(command)
             if self._prints is not None:

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bzxsim.feeds import FeedError
-from bzxsim.session import Scenario, run
+from bzxsim.session import Scenario
 from bzxsim.session.results.conduct import failure
+from bzxsim.session.runtime.day import Session
 
 FOLDER = Path(__file__).parent / "strategies"
 ABC = '{ symbol = "ABC", listing = "BZX", prev_close = 25.00 }'
@@ -69,7 +70,8 @@ def sound(name, market=MARKET):
 
 async def findings_of(scenario):
     """What `check` would fail a scenario for."""
+    session = Session(scenario, keep_events=False)
     try:
-        return (await run(scenario, keep_events=False)).findings
+        return (await session.run()).findings
     except FeedError as error:
-        return [failure(error)]
+        return [*session.tally.day().findings, failure(error)]
