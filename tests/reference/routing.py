@@ -36,12 +36,12 @@ def sweep(stock, order):
     while order.leaves:
         limit = tightest(sign, own_limit(order), stock.band(sign))
         within = [venue for venue, (price, _) in quotes.items() if reaches(sign, limit, price)]
+        # A quote through a band is no part of the NBBO, so the sweep passes over it.
+        within = [venue for venue in within if not beyond(-sign, quotes[venue][0], stock.band(-sign))]
         if not within:
             return
         venue = min(within, key=lambda venue: (sign * quotes[venue][0], venue))
         price, shares = quotes[venue]
-        if beyond(-sign, price, stock.band(-sign)):
-            return
         take(stock, order, tightest(sign, reach(stock, order), price))
         if order.leaves:
             stock.tell(Routed, order, venue, min(order.leaves, shares), price)

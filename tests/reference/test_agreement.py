@@ -28,6 +28,12 @@ def test_both_agree_on_the_first_sequences_of_the_soak(first):
         assert disagreement(sequence) is None, f"seed {seed}:\n{report(sequence)}"
 
 
+@pytest.mark.parametrize("seed", [1419, 4228, 5459, 6415])
+def test_both_sweep_past_a_quote_that_is_through_a_band(seed):
+    sequence = draw_sequence(Random(seed))
+    assert disagreement(sequence) is None, report(sequence)
+
+
 def test_an_engine_with_a_fault_is_caught_and_its_sequence_shrunk(monkeypatch):
     def overcharging(securities, rules):
         return Exchange(securities, Rulebook(fee_removed=31) if rules == Rulebook() else rules)
